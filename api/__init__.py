@@ -1,0 +1,1 @@
+"""The thin edges: wire messages, files, WebSocket, HTTP, MQTT and the console."""

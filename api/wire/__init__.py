@@ -1,0 +1,1 @@
+"""Open-Autonomy messages: read generously, written in one form."""

@@ -1,0 +1,1 @@
+"""Which vehicles exist, and which haulage system speaks for each."""

@@ -1,0 +1,1 @@
+"""The site map: its document, revisions and routes."""

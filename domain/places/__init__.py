@@ -1,0 +1,1 @@
+"""Spots and queues, and the chains that join them."""

@@ -1,0 +1,59 @@
+"""What operators and haulage systems may ask of places."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from domain.base import Command
+from domain.places.specs import PlaceSpec
+
+
+@dataclass(frozen=True, slots=True)
+class NewPlace:
+    spec: PlaceSpec
+    place_id: int | None = None
+    open: bool = False
+    service_count: int = 0
+    label: str = ""
+    """Where it came from, such as `row 7`, to name it in a fault."""
+
+
+@dataclass(frozen=True, slots=True)
+class CreatePlaces(Command):
+    """All or nothing. The places may refer to each other in any order."""
+
+    places: tuple[NewPlace, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class PlaceCommand(Command):
+    place_id: int
+    if_sequence: frozenset[int] | None = field(default=None, kw_only=True)
+    """Refuse unless the place's `ChangeSequence` is one of these."""
+
+
+@dataclass(frozen=True, slots=True)
+class ChangePlace(PlaceCommand):
+    attributes: Mapping[str, object] = field(default_factory=dict)
+    """New values for fields of the place's spec, by their Python names."""
+    state: Literal["Open", "Closed"] | None = None
+    service_count: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DeletePlace(PlaceCommand):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class LiftFences(PlaceCommand):
+    vehicle_id: str | None = None
+    """Lift only this truck's fence."""
+
+
+@dataclass(frozen=True, slots=True)
+class SetPath(Command):
+    start_place_id: int
+    end_place_id: int
+    dynamic_path_id: int | None
+    """None: not set. 0: unreachable."""

@@ -1,0 +1,1 @@
+"""Policy zones, and what each truck has confirmed of them."""

@@ -1,0 +1,1 @@
+"""The append-only log: commit, replay, snapshots, hash chain and backup."""

@@ -1,0 +1,1 @@
+"""A simulated haulage system that drives a running service from outside."""
