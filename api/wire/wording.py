@@ -9,6 +9,7 @@ from domain.errors import Malformed
 
 _SHOWN = 60
 _LISTED = 20
+_DETAILED = 3
 
 
 def show(value: Any) -> str:
@@ -64,6 +65,7 @@ def abridged(notes: Sequence[str]) -> list[str]:
 
 
 def refusal(reason: str, faults: Sequence[str]) -> Malformed:
-    """A refusal that lists every fault, and whose detail is the first."""
-    more = f" (and {plural(len(faults) - 1, 'more fault')})" if len(faults) > 1 else ""
-    return Malformed(reason, faults[0] + more, faults)
+    """A refusal that lists every fault. Its detail has the first few, for those who see no more."""
+    more = len(faults) - _DETAILED
+    tail = f" (and {plural(more, 'more fault')})" if more > 0 else ""
+    return Malformed(reason, " | ".join(faults[:_DETAILED]) + tail, faults)
