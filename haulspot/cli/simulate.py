@@ -1,0 +1,114 @@
+"""`haulspot simulate`: play a mine's AHS and its operators against a running service."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from api.wire.wording import printable
+
+_FINDINGS_SHOWN = 20
+
+
+def _option(name: str, text: str, **details: Any) -> Any:
+    variable = f"HAULSPOT_{name.upper().replace('-', '_')}"
+    return typer.Option(f"--{name}", envvar=variable, help=text, **details)
+
+
+def simulate(
+    url: Annotated[
+        str, _option("url", "The service's address. Several, with commas, are tried in turn.")
+    ],
+    scenario: Annotated[
+        Path | None,
+        _option(
+            "scenario",
+            "An OpenMines configuration file.",
+            metavar="FILE",
+            readable=False,
+            show_default="the built-in mine",
+        ),
+    ] = None,
+    trucks: Annotated[
+        int | None, _option("trucks", "How many trucks.", show_default="the scenario's")
+    ] = None,
+    minutes: Annotated[float, _option("minutes", "The length of the shift in mine time.")] = 60,
+    seed: Annotated[int, _option("seed", "The same seed gives the same shift.")] = 1,
+    faults: Annotated[
+        bool, _option("faults", "Let trucks, connections, places and zones go wrong.")
+    ] = False,
+    api: Annotated[
+        str, _option("api", "The Spot edition, or one AHS of each.", metavar="1|2|mixed")
+    ] = "1",
+    speed: Annotated[
+        float | None,
+        _option("speed", "Mine seconds for each real second.", show_default="flat out"),
+    ] = None,
+    as_json: Annotated[bool, _option("json", "Print the result as one JSON object.")] = False,
+    token: Annotated[
+        str | None, _option("token", "An operator's token, if the site has tokens.")
+    ] = None,
+    ahs_token: Annotated[
+        list[str] | None, _option("ahs-token", "An AHS's token. Give two for --api mixed.")
+    ] = None,
+) -> None:
+    """Set a mine up on a running service, and work a shift there with simulated trucks.
+
+    It adds places, zones and a fleet to the site and replaces its map, so never point it at a
+    real mine. Exits 1 if the referee saw a violation or a truck got stuck, and 2 if the shift
+    could not be run.
+
+    Example: haulspot simulate --url http://127.0.0.1:8000 --minutes 120 --faults --api mixed
+    """
+    import asyncio
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from haulspot.simulator.run import Options, SimulationError, run
+
+    console = Console(stderr=True)
+    try:
+        with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+            bar = progress.add_task("Setting up", total=minutes)
+
+            def show(done: float) -> None:
+                stage = f"Minute {done:.0f} of {minutes:g}" if done < minutes else "Draining"
+                progress.update(bar, completed=min(done, minutes * 0.99), description=stage)
+
+            options = Options(
+                url=url,
+                scenario=scenario,
+                trucks=trucks,
+                minutes=minutes,
+                seed=seed,
+                faults=faults,
+                api=api,
+                speed=speed,
+                token=token,
+                ahs_tokens=ahs_token or (),
+                on_progress=show,
+            )
+            result = asyncio.run(run(options))
+    except SimulationError as error:
+        typer.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
+        raise typer.Exit(2) from None
+    summary = result.summary()
+    typer.echo(json.dumps(summary) if as_json else _table(summary))
+    if not result.clean:
+        raise typer.Exit(1)
+
+
+def _table(summary: dict[str, Any]) -> str:
+    lines = []
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            value = ", ".join(f"{kind} {count}" for kind, count in value.items()) or "none"
+        if key != "Findings":
+            lines.append(f"{key:<14} {value}")
+    findings = summary["Findings"]
+    lines += findings[:_FINDINGS_SHOWN]
+    if len(findings) > _FINDINGS_SHOWN:
+        lines.append(f"and {len(findings) - _FINDINGS_SHOWN} more, which --json lists")
+    return "\n".join(map(printable, lines))

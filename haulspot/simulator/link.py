@@ -1,0 +1,135 @@
+"""One AHS's WebSocket, which outlives any single connection."""
+
+import asyncio
+import json
+from collections.abc import Sequence
+
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+
+from haulspot.simulator.cache import PlaceCache
+from haulspot.simulator.endpoints import ANSWER_TIMEOUT_S, Endpoints, Outage, bearer
+from haulspot.simulator.errors import SimulationError
+from haulspot.simulator.messages import envelope, opened
+from haulspot.simulator.options import Json, Witness
+
+_POLICY_VIOLATION = 1008
+
+
+class Link:
+    def __init__(
+        self,
+        endpoints: Endpoints,
+        edition: int,
+        token: str | None,
+        cache: PlaceCache,
+        witness: Witness | None,
+    ) -> None:
+        self.edition = edition
+        self.fleet: Json = {}
+        """The body of the `FleetDefinitionV2` that opens each connection."""
+        self.up = True
+        """False while a simulated outage lasts."""
+        self.unacknowledged: list[Json] = []
+        self.messages = 0
+        self.reconnections = 0
+        self._endpoints, self._token = endpoints, token
+        self._cache, self._witness = cache, witness
+        self._socket: ClientConnection | None = None
+        self._heard: list[Json] = []
+
+    async def exchange(self, positions: Sequence[Json] = ()) -> list[Json]:
+        """Send what is unacknowledged, and return all that the service has to say by then.
+
+        The service answers a summary request after everything caused by earlier commands, so
+        that answer is a barrier. Positions go stale at once, and are not worth a second try.
+        """
+        outage = Outage(self._endpoints)
+        while True:
+            try:
+                await self._round_trip(positions)
+                break
+            except (OSError, WebSocketException) as error:
+                self._give_up_if_unwelcome(error)
+                self.reconnections += self._socket is not None
+                self.cut()
+                positions = ()
+                await outage.wait(error)
+        self.messages += len(self.unacknowledged)
+        if self._witness:
+            for message in self.unacknowledged:
+                self._witness("acknowledged", message)
+        heard, self._heard, self.unacknowledged = self._heard, [], []
+        return heard
+
+    def cut(self) -> None:
+        """Drop the connection without a goodbye, as a failing network does."""
+        if self._socket:
+            self._socket.transport.abort()
+            self._socket = None
+
+    async def close(self) -> None:
+        if self._socket:
+            await self._socket.close()
+
+    async def _round_trip(self, positions: Sequence[Json]) -> None:
+        socket = self._socket or await self._connect()
+        barrier = envelope("PlaceCommandV1", {"Method": "GET", "Scope": "/summary"})
+        for message in (*self.unacknowledged, *positions, barrier):
+            async with asyncio.timeout(ANSWER_TIMEOUT_S):
+                await socket.send(json.dumps(message))
+        summary = await self._read_until(socket, "PlaceSummaryV1")
+        if self.edition == 1:
+            self._cache.check(summary)
+
+    async def _connect(self) -> ClientConnection:
+        self._socket = socket = await connect(
+            f"ws{self._endpoints.current.removeprefix('http')}/ws/v{self.edition}",
+            additional_headers=bearer(self._token),
+            open_timeout=ANSWER_TIMEOUT_S,
+            close_timeout=1,
+            compression=None,
+            proxy=None,
+            max_size=None,
+            max_queue=None,
+        )
+        self._endpoints.reached = True
+        await self._read_until(socket, "SpotServiceV1")
+        if self.edition == 1:
+            # The greeting has a summary of its own, which must not pass for a barrier.
+            summary = await self._read_until(socket, "PlaceSummaryV1")
+            for _ in range(summary["DocumentCount"]):
+                await self._read_until(socket, "PlaceAllV1")
+        await socket.send(
+            json.dumps(envelope("FleetDefinitionV2", self.fleet, Protocol="ISO23725"))
+        )
+        return socket
+
+    async def _read_until(self, socket: ClientConnection, wanted: str) -> Json:
+        while True:
+            async with asyncio.timeout(ANSWER_TIMEOUT_S):
+                message = json.loads(await socket.recv())
+            if self._witness:
+                self._witness("received", message)
+            kind, body = opened(message)
+            self._cache.apply(kind, body)
+            if kind == wanted:
+                return dict(body)
+            self.messages += 1
+            self._heard.append(message)
+
+    def _give_up_if_unwelcome(self, error: Exception) -> None:
+        if isinstance(error, InvalidStatus) and error.response.status_code in (401, 403):
+            why = f"HTTP {error.response.status_code}"
+        elif (
+            isinstance(error, ConnectionClosed)
+            and error.rcvd
+            and error.rcvd.code == _POLICY_VIOLATION
+        ):
+            why = error.rcvd.reason
+        else:
+            return
+        raise SimulationError(
+            f"The service refused the AHS's connection ({why}). "
+            "Give a token of the ahs role with --ahs-token."
+        ) from None

@@ -1,0 +1,108 @@
+"""Runs the clock: a shift, and then a drain in which every truck must get home."""
+
+import asyncio
+import math
+import time
+
+from haulspot.simulator.audit import audit_grants, audit_permissions
+from haulspot.simulator.crew import Dozer, Operator
+from haulspot.simulator.faults import Faults
+from haulspot.simulator.options import Options
+from haulspot.simulator.world import World
+from haulspot.simulator.zoning import Zoning
+
+_DEPARTURE_GAP_S = 8
+_AUDIT_ROUND_S = 60
+_STANDSTILL_S = 20 * 60
+"""A mine in which nothing has moved for this long is stuck. Every remedy comes sooner."""
+_WIND_DOWN_S = 5 * 60
+"""Time for the operator to answer the last alerts."""
+_PACED_FRAME_S = 0.25
+_FLAT_OUT_FRAME_S = 2.0
+
+
+class Shift:
+    def __init__(self, world: World, options: Options) -> None:
+        self._world, self._options = world, options
+        self._faults, self._zoning = Faults(world), Zoning(world)
+        self._positions_due = 0.0
+
+    async def work(self) -> None:
+        world, options = self._world, self._options
+        for number, truck in enumerate(world.trucks.values()):
+            truck.start_shift(delay=number * _DEPARTURE_GAP_S)
+        world.clock.after(0, Dozer(world).make_round)
+        world.clock.after(0, self._audit)
+        if options.faults:
+            world.faulty = True
+            self._faults.begin()
+            self._zoning.begin()
+            world.clock.after(0, Operator(world).make_round)
+        end = math.inf if options.minutes is None else options.minutes * 60
+        while world.clock.now < end:
+            await self._advance(end, options.speed)
+
+    async def drain(self) -> None:
+        world, clock = self._world, self._world.clock
+        world.shift_over, world.faulty = True, False
+        trucks = world.trucks.values()
+        last_busy = clock.now
+        while True:
+            busy = self._faults.outstanding or self._zoning.live or any(t.busy for t in trucks)
+            allowed = _WIND_DOWN_S if all(truck.parked for truck in trucks) else _STANDSTILL_S
+            if not busy and clock.now - last_busy >= allowed:
+                break
+            await self._advance(math.inf, None)
+            if busy:
+                last_busy = clock.now
+        await self._send_positions()
+        for view in await self._zoning.left_behind():
+            name = view["Zone"]["properties"]["name"]
+            world.referee.violation(f"zone {name!r} was deleted but is still {view['State']}")
+
+    async def _advance(self, end: float, speed: float | None) -> None:
+        """Move to the next moment at which something happens, and let it happen."""
+        clock = self._world.clock
+        moment = min(clock.next_time, end)
+        if speed:
+            await self._keep_pace(moment, speed)
+        else:
+            clock.now = moment
+        while clock.next_time <= clock.now:
+            for action in clock.due():
+                if (request := action()) is not None:
+                    # People act on what the service knows, so it hears the trucks out first.
+                    await self._settle()
+                    await request
+            await self._settle()
+        if not speed and time.monotonic() >= self._positions_due:
+            self._positions_due = time.monotonic() + _FLAT_OUT_FRAME_S
+            await self._send_positions()
+        if self._options.on_progress:
+            self._options.on_progress(clock.now / 60)
+
+    async def _keep_pace(self, moment: float, speed: float) -> None:
+        """Go as far towards `moment` as the current frame reaches, waiting out each frame."""
+        clock, frame = self._world.clock, speed * _PACED_FRAME_S
+        frame_end = (math.floor(clock.now / frame + 1e-9) + 1) * frame
+        clock.now = min(moment, frame_end)
+        if clock.now == frame_end:
+            await asyncio.sleep(max(0, self._positions_due - time.monotonic()))
+            # After an outage the mine carries on at its pace and does not race to catch up.
+            self._positions_due = max(self._positions_due, time.monotonic() - 0.01) + _PACED_FRAME_S
+            await self._send_positions()
+
+    async def _settle(self) -> None:
+        await self._world.radio.settle()
+        await audit_grants(self._world)
+
+    async def _audit(self) -> None:
+        await audit_permissions(self._world)
+        self._world.clock.after(_AUDIT_ROUND_S, self._audit)
+
+    async def _send_positions(self) -> None:
+        world = self._world
+        for link in world.radio.links:
+            trucks = (t for t in world.trucks.values() if t.link is link and t.zones.online)
+            await world.radio.exchange(link, [truck.position() for truck in trucks])
+        await self._settle()
