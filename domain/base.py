@@ -46,6 +46,21 @@ class Event(Value):
         """The aggregate that this event belongs to."""
         return "site"
 
+    @property
+    def places(self) -> tuple[int, ...]:
+        """Every place that applying this event may change."""
+        return ()
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        """Every truck that this event is about."""
+        return ()
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        """Every zone that this event is about."""
+        return ()
+
 
 class Command:
     """A request to change the site. Subclasses are frozen dataclasses.

@@ -1,0 +1,46 @@
+"""An open alert."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+AlertKind = Literal[
+    "Exception",
+    "GrantRejected",
+    "RequestRejected",
+    "Fence",
+    "OutOfOrder",
+    "UnknownLastMile",
+    "Silence",
+    "NoChain",
+    "TaskStartUndelivered",
+    "InExclusion",
+    "ZoneRejected",
+    "SyncRejected",
+    "DeadlineMissed",
+    "SiteUnconfirmed",
+]
+
+ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(
+    {"RequestRejected", "OutOfOrder", "UnknownLastMile", "TaskStartUndelivered", "DeadlineMissed"}
+)
+"""These tell of something that happened. The others last as long as their cause."""
+
+AlertKey = tuple[AlertKind, int | None, str | None, str | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    alert_id: int
+    kind: AlertKind
+    text: str
+    since_ms: int
+    vehicle_id: str | None
+    place_id: int | None
+    zone_id: str | None
+    subject: str | None
+    """What it is about, where that is neither a truck, a place nor a zone."""
+
+    @property
+    def key(self) -> AlertKey:
+        """A truck has at most one open alert under each key."""
+        return self.kind, self.place_id, self.zone_id, self.subject

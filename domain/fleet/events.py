@@ -1,0 +1,33 @@
+"""Facts about fleets."""
+
+from domain.base import Event
+from domain.fleet.commands import Equipment
+
+
+class FleetEvent(Event, abstract=True):
+    ahs_id: str
+
+    @property
+    def stream(self) -> str:
+        return f"fleet/{self.ahs_id}"
+
+
+class FleetChanged(FleetEvent):
+    """Only the difference, so that one truck joining does not store two thousand."""
+
+    owner: str | None
+    listed: tuple[Equipment, ...]
+    """Vehicles that joined, or whose description changed."""
+    dropped: tuple[str, ...]
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        return (*(equipment.equipment_id for equipment in self.listed), *self.dropped)
+
+
+class FleetRetired(FleetEvent):
+    pass
+
+
+class OwnEquipmentDefined(FleetEvent):
+    equipment: tuple[Equipment, ...]

@@ -1,0 +1,37 @@
+"""How fleet events change the site."""
+
+from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined
+from domain.fleet.state import Fleet, Truck
+from domain.registry import evolves
+from domain.site import Site
+
+
+@evolves(FleetChanged)
+def _changed(site: Site, event: FleetChanged) -> None:
+    old = site.fleets.get(event.ahs_id)
+    members = {each.equipment_id: each for each in old.equipment} if old else {}
+    for vehicle_id in event.dropped:
+        del members[vehicle_id]
+        site.trucks[vehicle_id].ahs_id = None
+        site.index.awaited.discard(vehicle_id)
+        for zone in site.zones.values():
+            zone.forget(vehicle_id)
+    for equipment in event.listed:
+        vehicle_id = equipment.equipment_id
+        members[vehicle_id] = equipment
+        truck = site.trucks.setdefault(vehicle_id, Truck(vehicle_id))
+        truck.equipment, truck.ahs_id, truck.asked_ms = equipment, event.ahs_id, site.time_ms
+        site.index.awaited.discard(vehicle_id)
+        if truck.awaited:
+            site.index.awaited.add(vehicle_id)
+    site.fleets[event.ahs_id] = Fleet(event.ahs_id, tuple(members.values()), event.owner)
+
+
+@evolves(FleetRetired)
+def _retired(site: Site, event: FleetRetired) -> None:
+    del site.fleets[event.ahs_id]
+
+
+@evolves(OwnEquipmentDefined)
+def _own_defined(site: Site, event: OwnEquipmentDefined) -> None:
+    site.own_equipment = Fleet(event.ahs_id, event.equipment)

@@ -1,0 +1,156 @@
+"""What must hold after every command. The property tests and `haulspot verify` both ask here.
+
+Each function yields its violations in words.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+from domain.base import Event
+from domain.fleet.state import Truck
+from domain.lastmile.events import OccupyGranted
+from domain.lastmile.plan import plan_for
+from domain.lastmile.progress import halt_of, has_passed
+from domain.lastmile.state import LastMile
+from domain.places.publish import next_of
+from domain.places.specs import PrimaryQueueSpec, SpotSpec, StagingQueueSpec
+from domain.places.state import Place
+from domain.site import Site
+
+
+def violations(
+    site: Site, place_ids: Iterable[int] | None = None, vehicle_ids: Iterable[str] | None = None
+) -> Iterator[str]:
+    """Check the site between commits: all of it, or what bears on these places and trucks."""
+    trucks = set(site.trucks if vehicle_ids is None else vehicle_ids)
+    for place_id in site.places if place_ids is None else place_ids:
+        if place := site.places.get(place_id):
+            yield from _place(site, place)
+            trucks.update(claim.vehicle_id for claim in place.claims)
+            for queue_id in (place_id, *place.queues_named()):
+                trucks.update(site.index.entrants.get(queue_id, ()))
+    for vehicle_id in sorted(trucks & site.trucks.keys()):
+        yield from _truck(site, site.trucks[vehicle_id])
+        if last_mile := site.last_miles.get(vehicle_id):
+            yield from _last_mile(site, last_mile)
+
+
+def violations_by(site: Site, event: Event) -> Iterator[str]:
+    """Check an event against the site just before it is applied.
+
+    These rules bind a grant only when it is made: lowering a capacity, closing a place or
+    editing a chain evicts nobody.
+    """
+    if not isinstance(event, OccupyGranted):
+        return
+    last_mile = site.last_miles[event.vehicle_id]
+    who = site.name_of(event.vehicle_id)
+    if halt := halt_of(site, last_mile):
+        yield f"{who} is told to drive on despite {halt}."
+    if event.place_ids[: len(last_mile.held)] != last_mile.held:
+        yield f"The grant to {who} does not list all that it holds."
+    new = event.place_ids[len(last_mile.held) :]
+    route = last_mile.route + new
+    for place_id in new:
+        place = site.places[place_id]
+        for fault in _new_grant(site, last_mile, place, route[: route.index(place_id)]):
+            yield f"{who} is granted place {place_id}, {fault}."
+
+
+def _new_grant(
+    site: Site, last_mile: LastMile, place: Place, before: tuple[int, ...]
+) -> Iterator[str]:
+    vehicle_id, spec = last_mile.vehicle_id, place.spec
+    newcomer = place.claim_of(vehicle_id) is None
+    if place.excluded_by:
+        yield "which is inside an exclusion zone"
+    if newcomer and (place.state != "Open" or place.exhausted):
+        yield "which is closed or exhausted"
+    if before and place.paths.get(before[-1]) == 0:
+        yield "which is unreachable"
+    if isinstance(spec, SpotSpec):
+        if site.index.ground.others_on(place, vehicle_id):
+            yield "whose ground another truck holds"
+        if before and before not in [chain.queues for chain in spec.service_chain]:
+            yield "which has no chain by that route"
+    elif newcomer and len(place.claims) >= spec.capacity:
+        yield "which takes it over its capacity"
+    if isinstance(spec, StagingQueueSpec) and not set(before[-1:]) & set(spec.parent_queue_id):
+        yield "but not by way of a parent"
+    if before and before[-1] in site.places:
+        yield from _overtaking(site, last_mile, site.places[before[-1]])
+
+
+def _overtaking(site: Site, last_mile: LastMile, queue: Place) -> Iterator[str]:
+    if queue.place_id in last_mile.route and queue.place_id not in last_mile.held:
+        return
+    for claim in queue.claims:
+        if claim.vehicle_id == last_mile.vehicle_id:
+            return
+        if not claim.granted or site.last_miles[claim.vehicle_id].route[-1] == queue.place_id:
+            yield f"overtaking {site.name_of(claim.vehicle_id)} in queue {queue.place_id}"
+
+
+def _place(site: Site, place: Place) -> Iterator[str]:
+    name = f"Place {place.place_id}"
+    if place.state in ("PendingClosed", "PendingDelete") and not place.claims:
+        yield f"{name} is {place.state}, but nobody holds it."
+    for claim in place.claims:
+        last_mile = site.last_miles.get(claim.vehicle_id)
+        if claim.granted != (last_mile is not None and place.place_id in last_mile.held):
+            yield f"{name} and the last mile of {site.name_of(claim.vehicle_id)} disagree."
+            return
+        alerts = site.index.alerts_of.get(claim.vehicle_id, {})
+        if claim.granted == (("Fence", place.place_id, None, None) in alerts):
+            yield f"{name} has a fence without its alert, or an alert without its fence."
+    if not place.is_spot:
+        yield from _line(site, place)
+        return
+    if len(place.claims) > 1 and any(claim.granted for claim in place.claims):
+        yield f"{name} is granted while another truck holds it or is fenced on it."
+    if site.index.next_spot.get(place.next_group()) != next_of(site, place.next_group()):
+        yield f"The Next spot beside place {place.place_id} is not the one free longest."
+
+
+def _line(site: Site, queue: Place) -> Iterator[str]:
+    stalled = False
+    for claim in queue.claims:
+        if claim.granted:
+            last_mile = site.last_miles[claim.vehicle_id]
+            if last_mile.route[-1] == queue.place_id:
+                stalled = True
+            elif stalled and not has_passed(site, last_mile, queue.place_id):
+                who = site.name_of(claim.vehicle_id)
+                yield f"{who} holds a place beyond queue {queue.place_id} out of turn."
+
+
+def _last_mile(site: Site, last_mile: LastMile) -> Iterator[str]:
+    who, route = site.name_of(last_mile.vehicle_id), last_mile.route
+    for place_id in last_mile.held:
+        place = site.places.get(place_id)
+        claim = place.claim_of(last_mile.vehicle_id) if place else None
+        if claim is None or not claim.granted or claim.last_mile_id != last_mile.last_mile_id:
+            yield f"{who} holds place {place_id}, which says otherwise."
+            return
+    if last_mile.held != tuple(each for each in route if each in last_mile.held):
+        yield f"The places that {who} holds are not in the order of its route."
+    if route and last_mile.queue_id not in (None, route[0]):
+        yield f"The route of {who} does not begin at its primary queue."
+    for before, place_id in pairwise(route):
+        place = site.places[place_id] if place_id in last_mile.held else None
+        claim = place.claim_of(last_mile.vehicle_id) if place else None
+        if place and claim and (claim.via != before or isinstance(place.spec, PrimaryQueueSpec)):
+            yield f"The places that {who} holds do not lie along one chain."
+    if idle := plan_for(site, last_mile).places:
+        yield f"{who} waits for place {idle[0]}, which the rules would let it have."
+
+
+def _truck(site: Site, truck: Truck) -> Iterator[str]:
+    if not (truck.may_operate and truck.autonomous):
+        return
+    who = site.name_of(truck.vehicle_id)
+    if truck.sync or truck.excused:
+        yield f"{who} may operate although it has not synced."
+    for zone in site.zones.values():
+        if zone.state == "Active" and truck.vehicle_id not in zone.activated:
+            yield f"{who} may operate without having confirmed the active zone {zone.zone_id}."

@@ -1,0 +1,149 @@
+"""Facts about a last mile, and about a truck at a place."""
+
+from typing import Literal
+
+from domain.base import Event
+from domain.lastmile.commands import Destination, Edition, RequestKind
+from domain.lastmile.state import Wait
+from domain.places.state import FenceCause
+
+Ending = Literal["Completed", "Quit", "Dismissed", "Superseded", "Dropped"]
+LiftCause = Literal["Operator", "ReachedLaterPlace", "WithdrawalAccepted", "Quit", "Completed"]
+
+
+class LastMileEvent(Event, abstract=True):
+    vehicle_id: str
+    last_mile_id: str
+
+    @property
+    def stream(self) -> str:
+        return f"lastmile/{self.vehicle_id}/{self.last_mile_id}"
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        return (self.vehicle_id,)
+
+
+class AtPlaceEvent(LastMileEvent, abstract=True):
+    place_id: int
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return (self.place_id,)
+
+
+class ClaimEvent(AtPlaceEvent, abstract=True):
+    """A claim can outlive its last mile, so these belong to the place's stream."""
+
+    @property
+    def stream(self) -> str:
+        return f"place/{self.place_id}"
+
+
+class LastMileBegan(LastMileEvent):
+    edition: Edition
+    from_way_id: int | None
+    queue_id: int | None
+    destination: Destination
+
+
+class OccupyGranted(LastMileEvent):
+    place_ids: tuple[int, ...]
+    """Everything that the truck now holds, in driving order."""
+    spot_id: int | None
+    chain: tuple[int, ...]
+    wait: Wait | None
+    request_id: str | None
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return self.place_ids
+
+
+class OccupyWithheld(LastMileEvent):
+    """The truck was sent a grant of all zeros. It keeps whatever it holds."""
+
+    chain: tuple[int, ...]
+    wait: Wait | None
+    request_id: str | None
+
+
+class WaitChanged(LastMileEvent):
+    wait: Wait | None
+
+
+class PlaceOccupied(ClaimEvent):
+    pass
+
+
+class PlaceLeft(ClaimEvent):
+    counted: bool
+    """Whether this adds to the place's `ServiceCount`."""
+
+
+class PlaceReleased(ClaimEvent):
+    """A grant ended with its last mile, without a `LeftPlace`."""
+
+    ending: Ending
+    counted: bool
+
+
+class PlaceFenced(ClaimEvent):
+    cause: FenceCause
+    why: str
+
+
+class FenceLifted(ClaimEvent):
+    cause: LiftCause
+
+
+class ExceptionReported(LastMileEvent):
+    place_id: int | None
+    code: str
+    description: str | None
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return (self.place_id,) if self.place_id else ()
+
+
+class LastMileReissued(LastMileEvent):
+    from_way_id: int | None
+    queue_id: int | None
+    destination: Destination
+    route: tuple[int, ...]
+    """The part of its route that still stands."""
+
+
+class KickOutOrdered(AtPlaceEvent):
+    request_id: str | None
+
+
+class TaskStartOrdered(AtPlaceEvent):
+    request_id: str | None
+
+
+class TaskCompleted(AtPlaceEvent):
+    pass
+
+
+class RequestAnswered(LastMileEvent):
+    kind: RequestKind
+    request_id: str
+    accepted: bool
+    detail: str | None
+
+
+class LastMileEnded(LastMileEvent):
+    ending: Ending
+    passed: tuple[int, ...]
+    """The places that the truck had reported reaching or leaving."""
+
+
+class VehicleDismissed(LastMileEvent):
+    edition: Edition
+    exception_id: int
+    description: str
+    owed: bool
+    final: bool
+    """The id is spent: an approach that repeats it begins nothing."""

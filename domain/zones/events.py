@@ -1,0 +1,140 @@
+"""Facts about zones, and about what each truck has of them."""
+
+from domain.base import Event
+from domain.fleet.state import Bar
+from domain.zones.specs import ZoneSpec
+
+
+class ZoneEvent(Event, abstract=True):
+    zone_id: str
+
+    @property
+    def stream(self) -> str:
+        return f"zone/{self.zone_id}"
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        return (self.zone_id,)
+
+
+class ZoneCreated(ZoneEvent):
+    spec: ZoneSpec
+    replaces: str | None
+
+
+class ZoneBecameActive(ZoneEvent):
+    pass
+
+
+class ZoneDeletionBegan(ZoneEvent):
+    heir_id: str | None
+
+
+class ZoneDeleted(ZoneEvent):
+    pass
+
+
+class ZoneDeadlineMissed(ZoneEvent):
+    pass
+
+
+class CoverEvent(ZoneEvent, abstract=True):
+    place_ids: tuple[int, ...]
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return self.place_ids
+
+
+class PlacesExcluded(CoverEvent):
+    pass
+
+
+class PlacesReadmitted(CoverEvent):
+    pass
+
+
+class AnswerEvent(ZoneEvent, abstract=True):
+    vehicle_id: str
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        return (self.vehicle_id,)
+
+
+class ZoneAccepted(AnswerEvent):
+    pass
+
+
+class ZoneActivated(AnswerEvent):
+    pass
+
+
+class ZoneRejected(AnswerEvent):
+    reason: str
+
+
+class ZoneDeactivated(AnswerEvent):
+    pass
+
+
+class TruckEvent(Event, abstract=True):
+    vehicle_id: str
+
+    @property
+    def stream(self) -> str:
+        return f"truck/{self.vehicle_id}"
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        return (self.vehicle_id,)
+
+
+class OutOfSync(TruckEvent):
+    event_id: str | None
+
+
+class SyncRequested(TruckEvent):
+    """From here the truck counts as having no zone, since a sync replaces all that it has."""
+
+    request_id: str
+    zone_ids: tuple[str, ...]
+    crossing: bool
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        return self.zone_ids
+
+
+class SyncRedelivered(TruckEvent):
+    """Recorded for the first redelivery only."""
+
+    request_id: str
+
+
+class SyncRejected(TruckEvent):
+    request_id: str
+    reason: str
+
+
+class SyncConfirmed(TruckEvent):
+    request_id: str
+    zone_ids: tuple[str, ...]
+    forgotten: tuple[str, ...]
+    """Zones that the truck answered for meanwhile, and may have lost again in the sync."""
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        return self.zone_ids + self.forgotten
+
+
+class TruckExcused(TruckEvent):
+    pass
+
+
+class OperationBarred(TruckEvent):
+    reason: Bar
+
+
+class OperationAllowed(TruckEvent):
+    pass
