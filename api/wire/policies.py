@@ -17,9 +17,9 @@ _SUSPECT_SPEED_M_S = 20
 _STEMS = {
     "exclu": "exclusion",
     "speed": "speedLimit",
-    "traction": "lowTraction",
-    "rough": "roughRoad",
-    "controlled": "controlledAccess",
+    "lowtraction": "lowTraction",
+    "roughroad": "roughRoad",
+    "controlledaccess": "controlledAccess",
 }
 _SPEED_FORM = '{"type": "absolute", "value": 5} in m/s, or {"type": "percent", "value": 50}'
 
@@ -62,7 +62,7 @@ def _policy_fault(name: str, settings: Any, warnings: list[str]) -> str | None:
 
 def _meant(name: str) -> str | None:
     letters = re.sub("[^a-z]", "", name.casefold())
-    by_stem = (policy for stem, policy in _STEMS.items() if letters.startswith(stem))
+    by_stem = (policy for stem, policy in _STEMS.items() if stem in letters)
     return nearest(letters, POLICIES) or next(by_stem, None)
 
 

@@ -1,0 +1,94 @@
+"""What `check` and `import` share: reading a file, the `--policy` option, and their output."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from api.wire.wording import printable, show
+from domain.errors import Malformed, TooLarge
+
+PolicyOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--policy",
+        envvar="HAULSPOT_POLICY",
+        metavar="NAME[=VALUE]",
+        help="A policy for every zone in the file, such as exclusion, speedLimit=5 (m/s), "
+        "speedLimit=20km/h or speedLimit=50%. May be repeated.",
+    ),
+]
+
+_SPEED = re.compile(r"(\d{1,9}(?:\.\d+)?) *(m/s|km/h|%)?", re.ASCII)
+
+
+def read_policy_options(options: list[str] | None) -> dict[str, Any] | None:
+    """The policies as a zone has them, or None if there are none."""
+    if not options:
+        return None
+    from api.wire.policies import read_policies
+
+    policies: dict[str, Any] = {}
+    for option in options:
+        name, _, value = (part.strip() for part in option.partition("="))
+        settings = _settings(name, value)
+        if policies.setdefault(name, settings) != settings:
+            raise Malformed("BadPolicy", f"--policy {show(name)} is given twice, differently")
+    try:
+        return read_policies(policies, [])
+    except Malformed as error:
+        raise Malformed(error.reason, f"--policy {error.detail}") from None
+
+
+def _settings(name: str, value: str) -> Any:
+    from api.wire.jsontext import parse_json
+
+    if value.startswith("{"):
+        return parse_json(value, [])
+    if name == "speedLimit" and (speed := _SPEED.fullmatch(value)):
+        number = float(speed[1])
+        if speed[2] == "km/h":
+            # Rounded down, so that no truck is allowed more than was asked.
+            number = int(number * 10_000 / 36) / 1000
+        return {"type": "percent" if speed[2] == "%" else "absolute", "value": number}
+    if value or name == "speedLimit" or re.search(r"[\s,;]", name):
+        option = f"{name}={value}" if value else name
+        raise Malformed(
+            "BadPolicy",
+            f"--policy {show(option)}: write one name alone, speedLimit=5 (m/s), "
+            "speedLimit=20km/h, speedLimit=50%, or NAME={JSON}",
+        )
+    return {}
+
+
+def read_file(path: Path) -> bytes:
+    from api.files.detect import MAX_ANY_BYTES
+
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_ANY_BYTES + 1)
+    except OSError as error:
+        raise Malformed("Unreadable", f"can't be read: {error.strerror or error}") from None
+    if len(data) > MAX_ANY_BYTES:
+        raise TooLarge("TooLarge", f"the file is over the limit of {MAX_ANY_BYTES >> 20} MiB")
+    return data
+
+
+def report(path: Path, outcome: str, warnings: Iterable[object], *, err: bool = False) -> None:
+    """One line for the file and one for each warning. Nothing in them can act on a terminal."""
+    lines = [f"{path}: {outcome}", *(f"  warning: {warning}" for warning in warnings)]
+    typer.echo("\n".join(map(printable, lines)), err=err)
+
+
+def report_refusal(
+    path: Path, detail: str, faults: Iterable[object], warnings: Iterable[str], *, err: bool = False
+) -> None:
+    listed = [str(fault) for fault in faults]
+    if listed and listed[0] in detail:
+        # The detail only quotes the faults, which follow in full.
+        detail, listed = (f"{len(listed):,} faults", listed) if len(listed) > 1 else (detail, [])
+    report(path, f"refused: {detail}", warnings, err=err)
+    if listed:
+        typer.echo("\n".join(printable(f"  fault: {fault}") for fault in listed), err=err)
