@@ -14,7 +14,9 @@ MAX_ANY_BYTES = 128 << 20
 """The limit of the largest kind, a map."""
 
 _HEAD_BYTES = 4096
-_JSON_START = re.compile(r'[\s\ufeff]*(\{|\[\s*[\[\]{"]|\[\s*$)')
+# JSON has no comments, but its reader can say so, with the line and column.
+_COMMENTS = r"(?:(?://|/\*|#|```)[^\n]*\n\s*)*"
+_JSON_START = re.compile(r"[\s\ufeff]*" + _COMMENTS + r'(\{|\[\s*[\[\]{"]|\[\s*$)')
 _GEOJSON_KEYS = ("features", "geometry", "coordinates", "geometries")
 _ENVELOPE_KEYS = ("Protocol", "Version", "Timestamp")
 

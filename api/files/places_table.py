@@ -57,6 +57,7 @@ _HEAD_CHARACTERS = 1 << 17
 _MAX_COLUMNS = 256
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _FOREIGN_UNIT = re.compile(r"\b(ft|feet|foot|yd|km|cm|mm|rad|radians?|gons?|grads?|mils?)\b")
+_UNITS = {"", "m", "metres", "meters", "deg", "degrees", "dd", "trucks", "count"}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -84,7 +85,7 @@ def read_table(data: bytes, warnings: list[str]) -> Iterator[Row]:
     for number, record in enumerate(records, header_number + 1):
         if record is None:
             yield Row(number, {}, "a cell's quotation marks do not match")
-        elif not any(record) or record == header:
+        elif not any(record) or record == header or _is_units(record):
             continue
         elif _is_remark(record):
             warnings.append(f"row {number}: skipped {show(next(filter(None, record)))}")
@@ -187,6 +188,10 @@ def _columns(header: list[str], number: int, warnings: list[str]) -> list[str | 
 def _meant(name: str, absent: list[str]) -> str | None:
     longer = (column for column in absent if len(column) > 6 and name.startswith(column.lower()))
     return nearest(name, absent, 0.85) or next(longer, None)
+
+
+def _is_units(record: list[str]) -> bool:
+    return all(fold(cell) in _UNITS for cell in record)
 
 
 def _is_remark(record: list[str]) -> bool:

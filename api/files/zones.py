@@ -13,7 +13,7 @@ from api.files.limits import MAX_FAULTS, MAX_FILE_BYTES, file_refusal
 from api.files.zones_crs import Reproject, reprojection
 from api.files.zones_geometry import polygon_of, read_rings
 from api.wire.faults import keys_of, validated
-from api.wire.fields import UUID_PATTERN, Name, TimeMs, Uuid, same_meaning
+from api.wire.fields import UUID_PATTERN, Items, Name, TimeMs, Uuid, same_meaning
 from api.wire.jsontext import parse_json
 from api.wire.policies import POLICIES, Policies, read_policies
 from api.wire.wording import abridged, nearest, path_of, refusal, show
@@ -35,7 +35,7 @@ class DrawnPolygon(GeoJson):
     """Closed rings of longitude, latitude and optional elevation: the outline, then any holes."""
 
     type: Literal["Polygon"]
-    coordinates: Annotated[list[list[_Position]], Field(min_length=1)]
+    coordinates: Annotated[Items[Items[_Position]], Field(min_length=1)]
 
 
 class FeatureProperties(GeoJson):

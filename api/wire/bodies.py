@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from api.wire.destinations import ID_FIELDS, Bound, ToType
 from api.wire.faults import keys_of, validated
-from api.wire.fields import UUID_PATTERN, Exact, Heading, Uuid, Wire
+from api.wire.fields import MAX_LINKS, UUID_PATTERN, Exact, Heading, Uuid, Wire
 from api.wire.new_places import NewPrimaryQueue, NewSpot, NewStagingQueue, OpenOrClosed, new_place
 from api.wire.places import ONE_PLACE, PLACE_KEYS, PlaceTolerance, ServiceChain
 from api.wire.service import Machines
@@ -80,8 +80,12 @@ class PlacePatch(Exact):
     origin: Origin = Field(default_factory=_absent)
     tolerance: TolerancePatch | None = None
     capacity: Count = Field(default_factory=_absent)
-    service_chain: list[ChainPatch] = Field(default_factory=_absent, min_length=1)
-    parent_queue_id: list[PlaceId] = Field(default_factory=_absent, min_length=1)
+    service_chain: list[ChainPatch] = Field(
+        default_factory=_absent, min_length=1, max_length=MAX_LINKS
+    )
+    parent_queue_id: list[PlaceId] = Field(
+        default_factory=_absent, min_length=1, max_length=MAX_LINKS
+    )
     service_max_utilization: Count | None = None
     service_count: Count = Field(default_factory=_absent)
 

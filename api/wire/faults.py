@@ -28,6 +28,7 @@ _EXPECTED = {
     "less_than_equal": "at most {le}",
 }
 _CLOSE = 0.85
+_MAX_FAULTS = 1000
 # Guessing is slow, so a sender with thousands of unknown keys gets guesses for a few.
 _GUESSES = 32
 
@@ -37,7 +38,7 @@ def validated(model: type[M], data: Any, warnings: list[str] | None = None, at: 
     try:
         valid: M = model.__pydantic_validator__.validate_python(data, context=warnings)
     except ValidationError as error:
-        details = error.errors(include_url=False)
+        details = error.errors(include_url=False)[:_MAX_FAULTS]
         faults = [_fault(d, model, at, guess=n < _GUESSES) for n, d in enumerate(details)]
         raise refusal("BadField", faults) from None
     return valid
@@ -62,6 +63,10 @@ def keys_of(model: type[BaseModel]) -> frozenset[str]:
 @lru_cache(maxsize=1024)
 def _meant(key: str, among: frozenset[str]) -> str | None:
     return nearest(key, among, _CLOSE)
+
+
+# A file tends to repeat one misspelling on every row.
+_hint = lru_cache(maxsize=256)(suggestion)
 
 
 @cache
@@ -101,7 +106,7 @@ def _cause(error: ErrorDetails) -> str:
     if kind == "literal_error":
         choices = context["expected"].replace("'", "")
         known = choices.replace(" or ", ", ").split(", ")
-        hint = suggestion(given, known) if isinstance(given, str) and len(known) > 1 else ""
+        hint = _hint(given[:64], tuple(known)) if isinstance(given, str) and len(known) > 1 else ""
         return f"must be {choices}, not {show(given)}{hint}"
     if context.get("pattern") == UUID_PATTERN:
         return f"must be a UUID (8-4-4-4-12 hexadecimal digits), not {show(given)}"

@@ -1,6 +1,6 @@
 """The base of every wire model, and the kinds of field that the messages share."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -22,6 +22,10 @@ UUID_PATTERN = "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-[0-9a-fA-F]{4}-[0-9a-fA-F]{4}-[0-
 NO_NUL_PATTERN = r"^[^\x00]*$"
 MAX_NAME = 256
 MAX_TEXT = 16_384
+MAX_LINKS = 1024
+"""The most chains of a spot, or parents of a queue."""
+
+T = TypeVar("T")
 
 _PLACE_STATES = {"Opened": "Open", "Available": "Open", "Pending": "PendingClosed"}
 _QUEUE_STATES = {"Open": "Available"}
@@ -93,6 +97,8 @@ def _heading(value: Any) -> Any:
 
 PlaceStateSpellings = BeforeValidator(lambda value: usual_spelling("PlaceState", value))
 
+# Stops at the first bad item. A megabyte of them would otherwise take many seconds to describe.
+Items = Annotated[list[T], Field(fail_fast=True)]
 Uuid = Annotated[str, StringConstraints(pattern=UUID_PATTERN, to_lower=True)]
 Name = Annotated[str, StringConstraints(max_length=MAX_NAME, pattern=NO_NUL_PATTERN)]
 Text = Annotated[str, StringConstraints(max_length=MAX_TEXT, pattern=NO_NUL_PATTERN)]

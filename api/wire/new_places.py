@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from api.wire.faults import misspellings, validated
-from api.wire.fields import Heading, PlaceStateSpellings, Uuid, Wire
+from api.wire.fields import MAX_LINKS, Heading, PlaceStateSpellings, Uuid, Wire
 from api.wire.places import PlaceTolerance, ServiceChain
 from api.wire.wording import path_of, refusal
 from domain.errors import Malformed
@@ -47,7 +47,7 @@ class NewSpot(_NewPlace):
     action: Action
     owner_way_id: WayId
     owner_guid: Uuid | None = None
-    service_chain: Annotated[list[ServiceChain], Field(min_length=1)]
+    service_chain: Annotated[list[ServiceChain], Field(min_length=1, max_length=MAX_LINKS)]
 
 
 class _NewQueue(_NewPlace):
@@ -61,7 +61,7 @@ class NewPrimaryQueue(_NewQueue):
 
 
 class NewStagingQueue(_NewQueue):
-    parent_queue_id: Annotated[list[PlaceId], Field(min_length=1)]
+    parent_queue_id: Annotated[list[PlaceId], Field(min_length=1, max_length=MAX_LINKS)]
 
 
 NEW_PLACE_MODELS: dict[str, type[_NewPlace]] = {

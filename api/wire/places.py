@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, RootModel, model_validator
 
-from api.wire.fields import Heading, Name, PlaceState, QueueState, TimeMs, UInt64, Uuid, Wire
+from api.wire.fields import Heading, Items, Name, PlaceState, QueueState, TimeMs, UInt64, Uuid, Wire
 from domain.places.specs import (
     MAX_STAGES,
     Action,
@@ -66,7 +66,7 @@ class SpotV1(_PlaceCopy):
     action: Action | None = None
     owner_way_id: WayId | None = None
     owner_guid: Uuid | None = None
-    service_chain: Annotated[list[ServiceChain], Field(min_length=1)] | None = None
+    service_chain: Annotated[Items[ServiceChain], Field(min_length=1)] | None = None
     spot_state: SpotState | None = None
 
 
@@ -85,7 +85,7 @@ class PrimaryQueueSpotV1(_QueueCopy):
 class StagingQueueSpotV1(_QueueCopy):
     """A queue between the primary queue and the spot."""
 
-    parent_queue_id: list[PlaceId] | None = None
+    parent_queue_id: Items[PlaceId] | None = None
 
 
 class _OnePlace(Wire):
@@ -108,7 +108,7 @@ class PlaceUpdatedV1(_OnePlace):
     """One place's `PlaceId`, `ChangeSequence` and changed attributes, under its type's key."""
 
 
-class PlaceDeletedV1(RootModel[list[PlaceReference]]):
+class PlaceDeletedV1(RootModel[Items[PlaceReference]]):
     """The places that no longer exist."""
 
     model_config = ConfigDict(strict=True, frozen=True)
@@ -118,7 +118,7 @@ class PlaceSummaryV1(Wire):
     """How many places there are, and when they last changed."""
 
     timestamp: TimeMs
-    scope_list: list[Name]
+    scope_list: Items[Name]
     change_set: UInt64
     count_spot: UInt64
     count_primary_queue: UInt64
@@ -132,9 +132,9 @@ class PlaceAllV1(Wire):
     change_set: UInt64
     document_sequence: Annotated[UInt64, Field(ge=1)]
     document_count: Annotated[UInt64, Field(ge=1)]
-    spot_v1: list[SpotV1]
-    primary_queue_spot_v1: list[PrimaryQueueSpotV1]
-    staging_queue_spot_v1: list[StagingQueueSpotV1]
+    spot_v1: Items[SpotV1]
+    primary_queue_spot_v1: Items[PrimaryQueueSpotV1]
+    staging_queue_spot_v1: Items[StagingQueueSpotV1]
 
 
 class PlaceCommandV1(Wire):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, Field, create_model
 
 from api.wire import places, service, spot_v1, spot_v2, zones
-from api.wire.fields import Edition, Name, TimeMs, Uuid, Wire
+from api.wire.fields import Edition, Items, Name, TimeMs, Uuid, Wire
 
 Sender = Literal["ahs", "service", "both"]
 Subject = Literal["connection", "spot", "zone"]
@@ -31,7 +31,7 @@ class _GrantEnvelope(Envelope):
     spot_v1: places.SpotV1 | None = None
     primary_queue_spot_v1: places.PrimaryQueueSpotV1 | None = None
     staging_queue_spot_v1: Annotated[
-        list[places.StagingQueueSpotV1] | None,
+        Items[places.StagingQueueSpotV1] | None,
         BeforeValidator(
             lambda queues: [queues] if isinstance(queues, dict) else queues,
             json_schema_input_type=places.StagingQueueSpotV1 | list[places.StagingQueueSpotV1],

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from api.wire.fields import Edition, Heading, Name, Text, Uuid, Wire
+from api.wire.fields import Edition, Heading, Items, Name, Text, Uuid, Wire
 from domain.fleet.commands import Equipment
 from domain.places.specs import Elevation, Latitude, Longitude
 
@@ -43,7 +43,7 @@ def _each_once(machines: list[Machine]) -> list[Machine]:
     return machines
 
 
-Machines = Annotated[list[Machine], AfterValidator(_each_once)]
+Machines = Annotated[Items[Machine], AfterValidator(_each_once)]
 
 
 class FleetDefinitionV2(Wire):

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from api.wire.destinations import Bound, ToType
-from api.wire.fields import Heading, Name, Text, Uuid, Wire
+from api.wire.fields import Heading, Items, Name, Text, Uuid, Wire
 from api.wire.places import PlaceTolerance
 from domain.places.specs import (
     Action,
@@ -91,7 +91,7 @@ class OccupyPlaceRequestV1(LastMileV2):
     """Everything that the truck may use."""
 
     request_id: Uuid
-    queues: list[GrantedQueue]
+    queues: Items[GrantedQueue]
     spot: GrantedSpot | None = None
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic.alias_generators import to_camel
 
-from api.wire.fields import Name, Text, TimeMs, Uuid, Wire
+from api.wire.fields import Items, Name, Text, TimeMs, Uuid, Wire
 from api.wire.policies import Policies
 from api.wire.service import AboutTruck
 
@@ -28,14 +28,14 @@ def _closed(ring: list[list[float]]) -> list[list[float]]:
 
 
 Position = Annotated[list[float], Field(min_length=2, max_length=3), AfterValidator(_on_earth)]
-Ring = Annotated[list[Position], Field(min_length=4), AfterValidator(_closed)]
+Ring = Annotated[Items[Position], Field(min_length=4), AfterValidator(_closed)]
 
 
 class Polygon(GeoJson):
     """Rings of longitude, latitude and elevation: the outline, then any holes."""
 
     type: Literal["Polygon"]
-    coordinates: Annotated[list[Ring], Field(min_length=1)]
+    coordinates: Annotated[Items[Ring], Field(min_length=1)]
 
 
 class ZoneProperties(GeoJson):
@@ -96,7 +96,7 @@ class SyncActiveZonesRequestV1(AboutTruck):
     """Every active zone, to replace those that the truck has."""
 
     request_id: Uuid
-    zones: list[Zone]
+    zones: Items[Zone]
 
 
 class RejectedZone(Wire):
@@ -110,7 +110,7 @@ class SyncActiveZonesResponseV1(AboutTruck):
     response_id: Uuid | None = None
     status: Literal["Activated", "Rejected"]
     reason: Text | None = None
-    rejected_zones: list[RejectedZone] | None = None
+    rejected_zones: Items[RejectedZone] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,6 +1,7 @@
 """What `check` and `import` share: reading a file, the `--policy` option, and their output."""
 
 import re
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -76,10 +77,17 @@ def read_file(path: Path) -> bytes:
     return data
 
 
+def say(lines: Iterable[str], *, err: bool = False) -> None:
+    """Nothing in the lines can act on a terminal, or fail for want of a character."""
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    text = "\n".join(map(printable, lines))
+    typer.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
 def report(path: Path, outcome: str, warnings: Iterable[object], *, err: bool = False) -> None:
-    """One line for the file and one for each warning. Nothing in them can act on a terminal."""
+    """One line for the file and one for each warning."""
     lines = [f"{path}: {outcome}", *(f"  warning: {warning}" for warning in warnings)]
-    typer.echo("\n".join(map(printable, lines)), err=err)
+    say(lines, err=err)
 
 
 def report_refusal(
@@ -91,4 +99,4 @@ def report_refusal(
         detail, listed = (f"{len(listed):,} faults", listed) if len(listed) > 1 else (detail, [])
     report(path, f"refused: {detail}", warnings, err=err)
     if listed:
-        typer.echo("\n".join(printable(f"  fault: {fault}") for fault in listed), err=err)
+        say((f"  fault: {fault}" for fault in listed), err=err)

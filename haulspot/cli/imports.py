@@ -16,6 +16,7 @@ from haulspot.cli.file_options import (
     read_policy_options,
     report,
     report_refusal,
+    say,
 )
 
 _CONNECT_SECONDS = 10
@@ -74,7 +75,7 @@ def import_file(
     report(file, f"imported {_summary(upload, answer)}", warnings)
     for item in _listed(answer, "Items"):
         zone = item["Zone"]
-        typer.echo(printable(f"  {zone['id']}  {item['State']}  {zone['properties']['name']}"))
+        say([f"  {zone['id']}  {item['State']}  {zone['properties']['name']}"])
 
 
 def _upload(data: bytes, policies: dict[str, Any] | None, message: str) -> _Upload:

@@ -113,6 +113,11 @@ def test_a_users_text_stays_text_on_the_terminal(run):
     assert output.startswith('a\\x1b[1m: refused: feature 1 ("[red]\\x1b[2J\\nb")')
 
 
+def test_a_terminal_that_lacks_a_character_is_shown_its_code(tmp_path):
+    result = CliRunner(charset="latin-1").invoke(app, ["check", str(tmp_path / "Ж")])
+    assert "\\u0416: refused" in result.stdout
+
+
 def test_the_published_messages_are_judged_rightly(run, shared):
     folder = shared / "data" / "messages"
     paths = sorted(folder.glob("*/*.json"))

@@ -249,6 +249,21 @@ def test_the_wider_family_is_only_counted_if_well_formed():
         assert faults_of(read_message, json.dumps(whole | flaw))[0].startswith(next(iter(flaw)))
 
 
+@pytest.mark.parametrize(
+    ("kind", "key"),
+    [
+        ("FleetDefinitionV2", "Equipment"),
+        ("PlaceAllV1", "SpotV1"),
+        ("OccupyPlaceRequestV1", "Queues"),
+        ("SyncActiveZonesRequestV1", "Zones"),
+        ("SyncActiveZonesResponseV1", "RejectedZones"),
+    ],
+)
+def test_a_long_array_of_nonsense_is_refused_at_its_first_item(kind, key):
+    found = faults_of(read_message, message(kind, **{key: [{}] * 1000}))
+    assert all(fault.startswith(f"{kind}.{key}[0].") for fault in found)
+
+
 def test_a_message_is_at_most_one_mebibyte():
     with pytest.raises(TooLarge):
         read_message(message("LeftPlaceV1", Padding=" " * 2**20).encode())
