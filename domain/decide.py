@@ -5,6 +5,7 @@ import domain.fleet.decide
 import domain.lastmile.orders
 import domain.lastmile.reports
 import domain.lastmile.requests
+import domain.map.decide
 import domain.places.decide
 import domain.upkeep.decide
 import domain.zones.decide

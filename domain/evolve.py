@@ -3,6 +3,7 @@
 import domain.alerts.evolve
 import domain.fleet.evolve
 import domain.lastmile.evolve
+import domain.map.evolve
 import domain.places.evolve
 import domain.upkeep.evolve
 import domain.zones.evolve  # noqa: F401  (each registers its events)

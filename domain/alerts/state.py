@@ -18,6 +18,8 @@ AlertKind = Literal[
     "SyncRejected",
     "DeadlineMissed",
     "SiteUnconfirmed",
+    "QueuesWaiting",
+    "WayRemoved",
 ]
 
 ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(

@@ -1,8 +1,16 @@
-"""What the dispatcher needs to know of the map."""
+"""What the dispatcher needs to know of the map. The document itself stays in the log."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from domain.map.georeference import Georeference
 
 
 @dataclass(slots=True)
 class MapHead:
     revision: int = 0
+    """0 until a map is saved."""
+    version: str = ""
+    georeference: Georeference | None = None
+    ways: set[int] = field(default_factory=set)
+    terminal_ways: set[int] = field(default_factory=set)
+    """Those that lead to no other, and so need a primary queue."""

@@ -9,6 +9,7 @@ from domain.base import wire_name
 from domain.decision import Decision
 from domain.errors import Conflict, Malformed, Stale
 from domain.lastmile.fences import lift
+from domain.map.alerts import review_queues
 from domain.places.commands import (
     ChangePlace,
     CreatePlaces,
@@ -56,6 +57,7 @@ def create_places(decision: Decision, command: CreatePlaces) -> None:
         )
     places = [decision.site.places[place_id] for place_id in sorted(numbered)]
     cover_new_places(decision, places)
+    review_queues(decision, places)
     decision.wake_bound_for(places)
 
 

@@ -1,6 +1,7 @@
 """Taking a place out of service, at once or when its last truck has gone."""
 
 from domain.decision import Decision
+from domain.map.alerts import review_queues
 from domain.places.events import PathSet, PlaceDeleted, PlaceStateChanged
 from domain.places.state import Place
 
@@ -18,6 +19,7 @@ def delete(decision: Decision, place: Place) -> None:
     clear_paths(decision, place)
     decision.wake_bound_for([place])
     decision.emit(PlaceDeleted(place_id=place.place_id))
+    review_queues(decision, [place])
 
 
 def clear_paths(decision: Decision, place: Place) -> None:
