@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.service import ThreadServer  # noqa: E402
+
 _COMMON = {"deadline": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=40, derandomize=True, database=None, **_COMMON)
 settings.register_profile("long", max_examples=2000, print_blob=True, **_COMMON)
@@ -26,3 +30,10 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"In CI a skip is a failure: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def server(tmp_path):
+    """A real service on a free port, with an empty site."""
+    with ThreadServer(tmp_path / "site") as running:
+        yield running

@@ -30,6 +30,13 @@ class DefineFleet(Command):
 
 
 @dataclass(frozen=True, slots=True)
+class ResendOwed(Command):
+    """Send a fleet's trucks all that they are owed, as their way out has changed."""
+
+    ahs_id: str
+
+
+@dataclass(frozen=True, slots=True)
 class RetireFleet(Command):
     ahs_id: str
 

@@ -3,7 +3,13 @@
 from domain.alerts.decide import clear_alerts
 from domain.decision import Decision
 from domain.errors import Conflict, Forbidden, Unknown
-from domain.fleet.commands import DefineFleet, DefineOwnEquipment, Equipment, RetireFleet
+from domain.fleet.commands import (
+    DefineFleet,
+    DefineOwnEquipment,
+    Equipment,
+    ResendOwed,
+    RetireFleet,
+)
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined
 from domain.fleet.state import Fleet
 from domain.lastmile.ending import DismissalCode, abandon, dismiss
@@ -28,9 +34,14 @@ def _define(decision: Decision, command: DefineFleet) -> None:
     for equipment in command.equipment:
         was = known.get(equipment.equipment_id)
         if command.reconnected or was is None or was.autonomous != equipment.autonomous:
-            truck = site.trucks[equipment.equipment_id]
-            resend_zones(decision, truck)
-            resend_last_mile(decision, truck)
+            _resend(decision, equipment)
+
+
+@decides(ResendOwed)
+def _resend_owed(decision: Decision, command: ResendOwed) -> None:
+    if fleet := decision.site.fleets.get(command.ahs_id):
+        for equipment in fleet.equipment:
+            _resend(decision, equipment)
 
 
 @decides(RetireFleet)
@@ -47,6 +58,12 @@ def _retire(decision: Decision, command: RetireFleet) -> None:
 def _define_own(decision: Decision, command: DefineOwnEquipment) -> None:
     if decision.site.own_equipment != Fleet(command.ahs_id, command.equipment):
         decision.record(OwnEquipmentDefined(ahs_id=command.ahs_id, equipment=command.equipment))
+
+
+def _resend(decision: Decision, equipment: Equipment) -> None:
+    truck = decision.site.trucks[equipment.equipment_id]
+    resend_zones(decision, truck)
+    resend_last_mile(decision, truck)
 
 
 def _check_ownership(site: Site, command: DefineFleet, old: Fleet | None) -> None:

@@ -97,4 +97,4 @@ class Reissue(TruckCommand):
 
 @dataclass(frozen=True, slots=True)
 class NoteUndeliveredTaskStart(TruckCommand):
-    place_id: int
+    pass

@@ -15,6 +15,7 @@ def _began(site: Site, event: events.LastMileBegan) -> None:
         event.last_mile_id,
         event.edition,
         site.event_number,
+        site.event_number,
         event.from_way_id,
         event.queue_id,
         event.destination,

@@ -66,7 +66,7 @@ def _start_task(decision: Decision, command: StartTask) -> None:
 @decides(NoteUndeliveredTaskStart)
 def _undelivered(decision: Decision, command: NoteUndeliveredTaskStart) -> None:
     last_mile = decision.site.last_miles.get(command.vehicle_id)
-    if last_mile and last_mile.spot_id == command.place_id:
+    if last_mile and last_mile.task_start:
         alert_undelivered_task_start(decision, last_mile, "could not be delivered")
 
 

@@ -87,11 +87,16 @@ def _task_complete(decision: Decision, report: ReportTaskComplete) -> None:
 @decides(ReportException)
 def _exception(decision: Decision, report: ReportException) -> None:
     last_mile = _live_or_answer(decision, report)
-    if last_mile is None or last_mile.trouble == "Exception":
+    if last_mile is None:
         return
     site, vehicle_id = decision.site, report.vehicle_id
     # A wrong PlaceId must not hide that the truck is stuck.
     place_id = report.place_id if report.place_id in site.places else None
+    text = f"{site.name_of(vehicle_id)} reports exception {report.code}"
+    text += f": {report.description}" if report.description else "."
+    standing = site.index.alerts_of.get(vehicle_id, {}).get(("Exception", place_id, None, None))
+    if standing and site.alerts[standing].text == text:
+        return
     decision.record(
         ExceptionReported(
             vehicle_id=vehicle_id,
@@ -101,9 +106,7 @@ def _exception(decision: Decision, report: ReportException) -> None:
             description=report.description,
         )
     )
-    text = f"{site.name_of(vehicle_id)} reports exception {report.code}"
-    text += f": {report.description}" if report.description else "."
-    clear_alerts(decision, vehicle_id, "Silence")
+    clear_alerts(decision, vehicle_id, "Silence", "Exception")
     raise_alert(decision, "Exception", text, vehicle_id=vehicle_id, place_id=place_id)
     decision.woken.add(vehicle_id)
     decision.stir_behind(vehicle_id)

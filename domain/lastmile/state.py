@@ -53,8 +53,10 @@ class LastMile:
     vehicle_id: str
     last_mile_id: str
     edition: Edition
+    number: int
+    """The event that began it."""
     ticket: int
-    """Its place in the order of approach."""
+    """Its place in the order of approach, which it loses if it is sent round by another way."""
     from_way_id: int | None
     queue_id: int | None
     """The primary queue of its way in; None if it began inside the area."""

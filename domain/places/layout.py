@@ -79,9 +79,8 @@ class _Layout:
         try:
             TopologicalSorter(parents).prepare()
         except CycleError as error:
-            return [
-                f"ParentQueueId: the queues {' > '.join(map(str, error.args[1]))} form a cycle."
-            ]
+            ring = " > ".join(map(str, error.args[1]))
+            return [f"ParentQueueId: the queues {ring} form a cycle."]
         return []
 
     def _spec(self, place_id: int) -> PlaceSpec | None:
@@ -104,7 +103,7 @@ class _Layout:
         primary = self._spec(chain.link_queue_primary)
         if primary and not isinstance(primary, PrimaryQueueSpec):
             yield f"LinkQueuePrimary {chain.link_queue_primary} is not a primary queue."
-        elif primary and primary.link_way_id != chain.link_way_id:
+        elif isinstance(primary, PrimaryQueueSpec) and primary.link_way_id != chain.link_way_id:
             yield (
                 f"LinkWayId is {chain.link_way_id}, but queue {chain.link_queue_primary} "
                 f"is on way {primary.link_way_id}."
@@ -113,7 +112,7 @@ class _Layout:
             stage = self._spec(stage_id)
             if stage and not isinstance(stage, StagingQueueSpec):
                 yield f"LinkQueueStage {stage_id} is not a staging queue."
-            elif stage and parent_id not in stage.parent_queue_id:
+            elif isinstance(stage, StagingQueueSpec) and parent_id not in stage.parent_queue_id:
                 yield f"staging queue {stage_id} does not list {parent_id} as a parent."
 
     def _parents(self, place_id: int | None, spec: StagingQueueSpec) -> Iterator[str]:

@@ -109,7 +109,8 @@ def reject_sync(decision: Decision, truck: Truck, reason: str) -> None:
 def _confirm(decision: Decision, truck: Truck) -> None:
     site, sync, vehicle_id = decision.site, truck.sync, truck.vehicle_id
     assert sync is not None
-    confirmed, forgotten = [], []
+    confirmed: list[str] = []
+    forgotten: list[str] = []
     for zone_id, zone in site.zones.items():
         if zone_id in sync.zone_ids:
             # If it has dropped the zone meanwhile, the sync may have brought it back.

@@ -1,0 +1,189 @@
+"""Runs commands one at a time, and shows nothing of them until they are on disk.
+
+A batch is decided and synced without yielding to the event loop. So no other task can ever
+see the site ahead of the log, and commands that arrive during a sync share the next one.
+"""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from api.delivery import Delivery, Sender
+from api.links import Hub
+from domain.base import Command, Event
+from domain.decide import decide
+from domain.decision import Decision
+from domain.errors import Refusal, Unavailable
+from domain.lastmile.commands import NoteUndeliveredTaskStart
+from domain.site import Site
+from eventstore.commits import Origin
+from eventstore.errors import StoreError
+from eventstore.writer import Writer
+
+T = TypeVar("T")
+
+MAX_BATCH = 256
+
+Step = Callable[[], None]
+Job = tuple[Step, Callable[[Refusal], None]]
+
+logger = logging.getLogger(__name__)
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def own_origin(what: str) -> Origin:
+    return Origin("haulspot", "Service", what)
+
+
+class Dispatcher:
+    """A step runs in its turn and may call `apply` and `later`. Nothing else may."""
+
+    def __init__(self, hub: Hub, page_size: int) -> None:
+        self.hub = hub
+        self.position = 0
+        """The last position known to be durable."""
+        self.trouble: Unavailable | None = Unavailable("Starting", "The service is starting.")
+        """Why it takes no commands; None while it does."""
+        self._page_size = page_size
+        self._live: tuple[Writer, Delivery] | None = None
+        self._jobs: deque[Job] = deque()
+        self._after_sync: list[Step] = []
+        self._scheduled = False
+
+    @property
+    def writer(self) -> Writer:
+        return self._in_charge()[0]
+
+    @property
+    def site(self) -> Site:
+        return self._in_charge()[0].site
+
+    @property
+    def delivery(self) -> Delivery:
+        return self._in_charge()[1]
+
+    @property
+    def waiting(self) -> int:
+        return len(self._jobs)
+
+    def take_charge(self, writer: Writer) -> None:
+        delivery = Delivery(writer.site, self.hub, self._page_size, self.note_undelivered)
+        self._live, self.position, self.trouble = (writer, delivery), writer.site.position, None
+
+    def stand_down(self, trouble: Unavailable) -> None:
+        """Clients are disconnected, since reconnecting is what gets them all they are owed."""
+        self._live, self.trouble = None, trouble
+        self.hub.close_all("Unavailable")
+
+    def submit(self, step: Step, refused: Callable[[Refusal], None]) -> None:
+        """Queue a step. If it raises a refusal or cannot be committed, `refused` is told."""
+        self._jobs.append((step, refused))
+        if not self._scheduled:
+            self._scheduled = True
+            asyncio.get_running_loop().call_soon(self._drain)
+
+    async def run(self, step: Callable[[], T]) -> T:
+        """Run a step in its turn, and return its result once all that it did is durable."""
+        future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+
+        def settle(outcome: Callable[[], None]) -> None:
+            if not future.done():
+                outcome()
+
+        self.submit(
+            lambda: self.later(partial(settle, partial(future.set_result, step()))),
+            lambda refusal: settle(partial(future.set_exception, refusal)),
+        )
+        return await future
+
+    async def execute(self, command: Command, origin: Origin) -> Decision:
+        return await self.run(partial(self.apply, command, origin))
+
+    def apply(
+        self,
+        command: Command,
+        origin: Origin,
+        sender: Sender | None = None,
+        closing: Callable[[Decision], Event | None] | None = None,
+    ) -> Decision:
+        """Decide and stage a command. `closing` may add one last event to its commit."""
+        writer, delivery = self._in_charge()
+        decision = decide(writer.site, command, now_ms())
+        if closing and (event := closing(decision)):
+            decision.record(event)
+        if decision.events or decision.notices:
+            send = delivery.prepare(decision, sender)
+            writer.stage(decision, origin)
+            self.later(send)
+        return decision
+
+    def later(self, action: Step) -> None:
+        """Do this once the current step is durable, in order with all else that is sent."""
+        self._after_sync.append(action)
+
+    def note_undelivered(self, vehicle_id: str) -> None:
+        self.apply_soon(NoteUndeliveredTaskStart(vehicle_id), own_origin("Delivery"))
+
+    def apply_soon(self, command: Command, origin: Origin) -> None:
+        """For the service's own commands, whose outcome nobody waits for."""
+
+        def step() -> None:
+            self.apply(command, origin)
+
+        self.submit(step, lambda refusal: logger.info("%r: %s", command, refusal.detail))
+
+    def _in_charge(self) -> tuple[Writer, Delivery]:
+        if self._live is None:
+            assert self.trouble is not None
+            raise Unavailable(self.trouble.reason, self.trouble.detail)
+        return self._live
+
+    def _drain(self) -> None:
+        batch: list[Job] = []
+        broken = False
+        while self._jobs and len(batch) < MAX_BATCH and not broken:
+            batch.append(self._jobs.popleft())
+            broken = not self._attempt(*batch[-1])
+        self._scheduled = bool(self._jobs)
+        if self._scheduled:
+            asyncio.get_running_loop().call_soon(self._drain)
+        actions, self._after_sync = self._after_sync, []
+        try:
+            self._sync(reload=broken)
+        except StoreError as error:
+            logger.error("Refusing writes until the log can be used again: %s", error)
+            trouble = Unavailable("StoreUnavailable", f"{error} Try again later.")
+            for _, refused in batch:
+                refused(Unavailable(trouble.reason, trouble.detail))
+            self.stand_down(trouble)
+            return
+        for action in actions:
+            action()
+
+    def _attempt(self, step: Step, refused: Callable[[Refusal], None]) -> bool:
+        """False if the step broke, which may leave the site changed by half a command."""
+        try:
+            step()
+        except Refusal as refusal:
+            self.later(partial(refused, refusal))
+        except Exception:
+            logger.exception("A command failed, and none of it is kept")
+            fault = Unavailable("InternalFault", "The service failed on this; see its log.")
+            self.later(partial(refused, fault))
+            return False
+        return True
+
+    def _sync(self, *, reload: bool) -> None:
+        if self._live:
+            writer = self._live[0]
+            writer.sync()
+            self.position = writer.site.position
+            if reload:
+                self.take_charge(writer.reloaded())

@@ -1,0 +1,24 @@
+"""The REST transport, inward."""
+
+from fastapi import APIRouter, Request, Response
+
+from api.callers import caller_of
+from api.http.context import service_of
+from api.http.openapi import takes
+from api.http.writes import Closing, Reply, body_of, write_once
+from api.session import Session
+
+router = APIRouter(prefix="/api", tags=["Messages"])
+
+
+@router.post("/messages", status_code=202, openapi_extra=takes(None))
+async def post_message(request: Request) -> Response:
+    """One wire message. 202 once it is committed; replies go out as messages of their own."""
+    data = await body_of(request)
+    session = Session(service_of(request), caller_of(request), "REST", None)
+
+    def act(closing: Closing) -> None:
+        request.state.refusal_recorded = True
+        session.handle(data, closing)
+
+    return await write_once(request, act, lambda _: Reply(202))

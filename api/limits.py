@@ -1,0 +1,21 @@
+"""A token bucket, for what must not happen too often."""
+
+import time
+
+
+class Allowance:
+    def __init__(self, per_second: float, burst: float) -> None:
+        self._per_second = per_second
+        self._burst = burst
+        self._left = burst
+        self._counted_at = time.monotonic()
+
+    def take(self) -> float:
+        """Take one if there is one and return 0; else return the seconds until there is."""
+        now = time.monotonic()
+        self._left = min(self._burst, self._left + (now - self._counted_at) * self._per_second)
+        self._counted_at = now
+        if self._left < 1:
+            return (1 - self._left) / self._per_second
+        self._left -= 1
+        return 0.0

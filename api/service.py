@@ -1,0 +1,133 @@
+"""A running site: the dispatcher, its workers, and the loops that keep both going."""
+
+import asyncio
+import logging
+from contextlib import suppress
+
+from api.chores import Chores
+from api.dispatcher import Dispatcher, now_ms, own_origin
+from api.links import Hub
+from api.refusals import Refusals
+from api.settings import Settings
+from api.traffic import Traffic
+from api.workers import Workers
+from domain.errors import Unavailable
+from domain.upkeep.commands import TakeCharge, Tick
+from eventstore.errors import StoreError
+from eventstore.location import Location
+from eventstore.log import Log
+from eventstore.writer import Writer
+from projections.views import Views
+
+_RETRY_S = 0.25
+_PROJECT_EVERY_S = 0.2
+_SNAPSHOT_CHECK_S = 1.0
+
+logger = logging.getLogger(__name__)
+
+
+class Service:
+    def __init__(self, location: Location, log: Log, settings: Settings) -> None:
+        self.location = location
+        self.log = log
+        self.settings = settings
+        self.dispatcher = Dispatcher(Hub(), settings.page_size)
+        self.refusals = Refusals(self.dispatcher)
+        self.traffic = Traffic()
+        self.workers = Workers(location, processes=settings.worker_processes)
+        self.projected = 0
+        """The position that the read models are known to have reached."""
+        self.views_trouble: str | None = None
+        self.stopping = False
+        self._event_number = 0
+        self._loops: list[asyncio.Task[None]] = []
+
+    @property
+    def position(self) -> int:
+        return max(self.dispatcher.position, self.projected)
+
+    async def start(self) -> None:
+        """A log that cannot be loaded stops the start with a `StoreError`."""
+        await self._take_charge()
+        loops = (self._keep_charge(), self._keep_time(), self._project(), self._snapshot())
+        self._loops = [asyncio.create_task(loop) for loop in loops]
+
+    async def stop(self) -> None:
+        self.stopping = True
+        for loop in self._loops:
+            loop.cancel()
+        await asyncio.gather(*self._loops, return_exceptions=True)
+        while self.dispatcher.waiting:
+            await asyncio.sleep(0)
+        self.dispatcher.stand_down(Unavailable("Stopping", "The service is stopping."))
+        self.log.resign()
+        await self.workers.stop()
+
+    async def _take_charge(self) -> None:
+        if not await asyncio.to_thread(self.log.lead):
+            self.dispatcher.trouble = Unavailable("NotLeader", "Another node leads this site.")
+            return
+        writer = await asyncio.to_thread(Writer, self.log, self.location.snapshots)
+        self.dispatcher.take_charge(writer)
+        settings = self.settings
+        command = TakeCharge(settings.clearance_m, settings.silence_s, writer.just_restored)
+        # Queued at once, so that no message is decided on a restored site before it.
+        self.dispatcher.apply_soon(command, own_origin("Start"))
+        while self.dispatcher.waiting:
+            await asyncio.sleep(0)
+
+    async def _keep_charge(self) -> None:
+        reported = ""
+        while True:
+            await asyncio.sleep(_RETRY_S)
+            if self.dispatcher.trouble is None:
+                continue
+            try:
+                await self._take_charge()
+            except StoreError as error:
+                self.dispatcher.trouble = Unavailable("StoreUnavailable", str(error))
+                if reported != str(error):
+                    logger.error("%s", reported := str(error))
+            if self.dispatcher.trouble is None:
+                logger.info("Dispatching from position %d", self.dispatcher.position)
+                reported = ""
+
+    async def _keep_time(self) -> None:
+        backoff, previous_ms = self.settings.backoff, now_ms()
+
+        def tick() -> int:
+            decision = self.dispatcher.apply(Tick(previous_ms, backoff), own_origin("Tick"))
+            self.refusals.record_count()
+            return decision.now_ms
+
+        while True:
+            await asyncio.sleep(min(1.0, backoff.first_ms / 2000))
+            with suppress(Unavailable):
+                previous_ms = await self.dispatcher.run(tick)
+
+    async def _project(self) -> None:
+        """Queries catch up by themselves. This keeps what they find left to do small."""
+        views, idle_at = self.workers.of(Views), None
+        while True:
+            if self.dispatcher.trouble or idle_at != self.dispatcher.position:
+                try:
+                    self.projected, self._event_number = await views.call(Views.catch_up)
+                    idle_at, self.views_trouble = self.projected, None
+                except Exception as error:
+                    if self.views_trouble != str(error):
+                        logger.exception("The read models have stopped, and queries will fail")
+                    self.views_trouble = str(error)
+                    await asyncio.sleep(1)
+            await asyncio.sleep(_PROJECT_EVERY_S)
+
+    async def _snapshot(self) -> None:
+        chores, every = self.workers.of(Chores), self.settings.snapshot_every
+        saved_at, mend = 0, bool(self.location.snapshots.positions())
+        while True:
+            await asyncio.sleep(_SNAPSHOT_CHECK_S)
+            if mend or self._event_number - saved_at >= every:
+                try:
+                    saved_at, mend = await chores.call(Chores.snapshot, every, mend=mend), False
+                except Unavailable as error:
+                    logger.error("%s", error.detail)
+                    await asyncio.sleep(30 * _SNAPSHOT_CHECK_S)

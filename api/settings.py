@@ -1,0 +1,21 @@
+"""How a running service is tuned."""
+
+from dataclasses import dataclass, field
+
+from api.wire.cache import PAGE_SIZE
+from domain.site import DEFAULT_CLEARANCE_M, DEFAULT_SILENCE_S
+from domain.upkeep.commands import Backoff
+from eventstore.replay import SNAPSHOT_EVERY
+
+
+@dataclass(frozen=True)
+class Settings:
+    clearance_m: float = DEFAULT_CLEARANCE_M
+    silence_s: float = DEFAULT_SILENCE_S
+    backoff: Backoff = field(default_factory=Backoff)
+    page_size: int = PAGE_SIZE
+    messages_per_second: float = 20_000
+    """For each connection. A faster sender is slowed down, and loses nothing."""
+    snapshot_every: int = SNAPSHOT_EVERY
+    worker_processes: bool = True
+    """False runs the workers as threads, which starts faster and shields dispatch less."""

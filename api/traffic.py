@@ -1,0 +1,36 @@
+"""What is known of the wire in memory only: message counts and where trucks last were."""
+
+from collections import Counter
+from typing import Any
+
+from api.dispatcher import now_ms
+from api.wire.service import MachinePositionV1
+from domain.times import iso
+
+
+class Traffic:
+    def __init__(self) -> None:
+        self.received: Counter[str] = Counter()
+        self._positions: dict[str, tuple[int, MachinePositionV1]] = {}
+
+    def count(self, kind: str) -> None:
+        self.received[kind] += 1
+
+    def move(self, vehicle_id: str, position: MachinePositionV1) -> None:
+        self._positions[vehicle_id] = now_ms(), position
+
+    def positions(self) -> list[dict[str, Any]]:
+        now = now_ms()
+        return [
+            {
+                "EquipmentId": vehicle_id,
+                "Latitude": position.latitude,
+                "Longitude": position.longitude,
+                "Elevation": position.elevation,
+                "Heading": position.heading,
+                "Speed": position.speed,
+                "Received": iso(received_ms),
+                "AgeSeconds": (now - received_ms) / 1000,
+            }
+            for vehicle_id, (received_ms, position) in self._positions.items()
+        ]

@@ -1,0 +1,71 @@
+"""The WebSocket transport."""
+
+import asyncio
+import logging
+from contextlib import suppress
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+
+from api.callers import caller_of
+from api.http.context import service_of
+from api.links import Closure, Link
+from api.session import Session
+
+_CLOSE: dict[Closure, tuple[int, str]] = {
+    "TooSlow": (1008, "the client does not read its messages"),
+    "Revoked": (1008, "the token was revoked"),
+    "Unavailable": (1013, "this node is not dispatching; try again"),
+}
+_FAREWELL_S = 1.0
+
+router = APIRouter()
+logger = logging.getLogger(__name__)
+
+
+@router.websocket("/ws/v1")
+async def spot_v1(socket: WebSocket) -> None:
+    await _converse(socket, 1)
+
+
+@router.websocket("/ws/v2")
+async def spot_v2(socket: WebSocket) -> None:
+    await _converse(socket, 2)
+
+
+async def _converse(socket: WebSocket, edition: int) -> None:
+    await socket.accept()
+    link = Link(edition)
+    session = Session(service_of(socket), caller_of(socket), "WebSocket", link)
+    session.open()
+    reading = asyncio.create_task(_read(socket, session, link))
+    writing = asyncio.create_task(_write(socket, link))
+    try:
+        why = await asyncio.shield(link.closed)
+        reading.cancel()
+        if why in _CLOSE:
+            logger.info("Closing a WebSocket: %s", _CLOSE[why][1])
+            with suppress(TimeoutError, RuntimeError, WebSocketDisconnect):
+                async with asyncio.timeout(_FAREWELL_S):
+                    if why == "Unavailable":
+                        await writing  # It may hold the refusal that says why.
+                    writing.cancel()
+                    await socket.close(*_CLOSE[why])
+    finally:
+        reading.cancel()
+        writing.cancel()
+        session.close()
+
+
+async def _read(socket: WebSocket, session: Session, link: Link) -> None:
+    try:
+        while (frame := await socket.receive())["type"] == "websocket.receive":
+            text = frame.get("text")
+            await session.receive(frame["bytes"] if text is None else text)
+    finally:
+        link.close("Gone")
+
+
+async def _write(socket: WebSocket, link: Link) -> None:
+    with suppress(WebSocketDisconnect, RuntimeError):
+        async for message in link.outgoing():
+            await socket.send({"type": "websocket.send", "text": message.text})

@@ -1,0 +1,59 @@
+"""Events to stored rows and back: readable JSON under a stable name and schema version.
+
+This stands in for the library's mapper, which names events by Python path and decodes
+several times more slowly than pydantic.
+"""
+
+import json
+from collections.abc import Callable
+from functools import partial
+
+from eventsourcing.persistence import StoredEvent
+from pydantic_core import to_json
+
+import domain.evolve  # noqa: F401  (defines every event type)
+from domain.base import EVENT_TYPES, Event
+from eventstore.errors import NewerFormat
+
+
+def topic_of(event_type: type[Event]) -> str:
+    return f"{event_type.__name__}.v{event_type.schema_version}"
+
+
+def encode(event: Event, number: int) -> StoredEvent:
+    """An event's version in its stream is its number in the whole log.
+
+    So versions rise within each stream, and the writer need not remember one for every
+    stream that there has ever been.
+    """
+    state = event.__pydantic_serializer__.to_json(event)
+    return StoredEvent(event.stream, number, topic_of(type(event)), state)
+
+
+class _Decoders(dict[str, Callable[[bytes], Event]]):
+    def __missing__(self, topic: str) -> Callable[[bytes], Event]:
+        name, _, version = topic.partition(".v")
+        event_type = EVENT_TYPES.get(name)
+        if not version.isdecimal() or int(version) < 1:
+            raise ValueError(f"{topic!r} names no event")
+        if event_type is None or int(version) > event_type.schema_version:
+            raise NewerFormat(
+                f"The log holds an event {topic}, which this Haulspot does not know. "
+                "Install the version that wrote it, or a later one."
+            )
+        if int(version) == event_type.schema_version:
+            self[topic] = event_type.__pydantic_validator__.validate_json
+        else:
+            self[topic] = partial(_upcast, event_type, int(version))
+        return self[topic]
+
+
+DECODERS = _Decoders()
+"""For a topic, the function that turns its stored JSON into today's event."""
+
+
+def _upcast(event_type: type[Event], version: int, state: bytes) -> Event:
+    data = json.loads(state)
+    for step in range(version, event_type.schema_version):
+        getattr(event_type, f"upcast_v{step}_v{step + 1}")(data)
+    return event_type.model_validate_json(to_json(data))

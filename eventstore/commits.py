@@ -1,0 +1,113 @@
+"""A commit: one command's events, led by a record that chains them to all before.
+
+The record's hash is SHA-256 over the previous hash, the record without its hash, and each
+event's stream, version, topic and JSON, all as stored.
+"""
+
+from collections.abc import Sequence
+from hashlib import sha256
+from typing import NamedTuple
+
+from eventsourcing.persistence import StoredEvent
+from pydantic_core import from_json, to_json
+
+from domain.base import Event
+from eventstore.codec import DECODERS, encode
+from eventstore.errors import LogDamaged
+
+COMMIT_STREAM = "commits"
+COMMIT_TOPIC = "Commit.v1"
+NO_HASH = "0" * 64
+"""What the first commit chains to."""
+
+_HASH_KEY = b',"Hash":"'
+_HASH_TAIL = len(_HASH_KEY) + len(NO_HASH) + len(b'"}')
+
+Row = tuple[str, int, str, bytes]
+"""A stored row: stream, version, topic and JSON."""
+
+
+class Origin(NamedTuple):
+    """Who asked for a command, and in what words."""
+
+    actor: str
+    via: str
+    """WebSocket, REST, MQTT, HTTP, or Service for what it does by itself."""
+    kind: str
+    """A message type, or a method and path."""
+    text: str | None = None
+    """The message or request body as received."""
+
+
+class Record(NamedTuple):
+    position: int
+    time_ms: int
+    origin: Origin
+    event_count: int
+    hash: str
+
+
+class Commit(NamedTuple):
+    """As stored. Decoding is left to the reader, since most need only a part."""
+
+    head: Row
+    rows: list[Row]
+
+    @property
+    def position(self) -> int:
+        return self.head[1]
+
+    @property
+    def hash(self) -> str:
+        return self.head[3][-len(NO_HASH) - 2 : -2].decode("ascii", "replace")
+
+    def record(self) -> Record:
+        try:
+            data = from_json(self.head[3])
+            cause = data["Cause"]
+            origin = Origin(data["Actor"], cause["Via"], cause["Type"], cause["Text"])
+            return Record(data["Position"], data["TimeMs"], origin, data["Events"], data["Hash"])
+        except (ValueError, KeyError, TypeError) as error:
+            raise LogDamaged(self.position, "its commit record cannot be read.") from error
+
+    def events(self) -> list[Event]:
+        try:
+            return [DECODERS[topic](state) for _, _, topic, state in self.rows]
+        except (ValueError, TypeError) as error:
+            raise LogDamaged(self.position, "one of its events cannot be read.") from error
+
+    def rightful_hash(self, previous_hash: str) -> str:
+        """What `hash` must be, given the rows as they are now."""
+        return _hash(previous_hash, self.head[3][:-_HASH_TAIL], self.rows)
+
+
+def seal(
+    position: int,
+    time_ms: int,
+    origin: Origin,
+    events: Sequence[Event],
+    first_number: int,
+    previous_hash: str,
+) -> tuple[list[StoredEvent], str]:
+    """The rows to store for one command, and the new head hash."""
+    stored = [encode(event, number) for number, event in enumerate(events, first_number)]
+    record = {
+        "Position": position,
+        "TimeMs": time_ms,
+        "Actor": origin.actor,
+        "Cause": {"Via": origin.via, "Type": origin.kind, "Text": origin.text},
+        "Events": len(stored),
+    }
+    body = to_json(record)[:-1]
+    rows = [(str(s.originator_id), s.originator_version, s.topic, s.state) for s in stored]
+    digest = _hash(previous_hash, body, rows)
+    state = body + _HASH_KEY + digest.encode() + b'"}'
+    return [StoredEvent(COMMIT_STREAM, position, COMMIT_TOPIC, state), *stored], digest
+
+
+def _hash(previous_hash: str, record: bytes, rows: Sequence[Row]) -> str:
+    digest = sha256(f"{previous_hash}\n{len(record)}\n".encode() + record)
+    for stream, version, topic, state in rows:
+        digest.update(f"\n{stream}\n{version}\n{topic}\n{len(state)}\n".encode())
+        digest.update(state)
+    return digest.hexdigest()

@@ -1,0 +1,25 @@
+"""What can go wrong with stored data."""
+
+
+class StoreError(Exception):
+    """The message is written for the person who runs the service."""
+
+
+class StoreUnavailable(StoreError):
+    """The database cannot be reached, read or written just now."""
+
+
+class LogDamaged(StoreError):
+    """The log holds something that no Haulspot wrote."""
+
+    def __init__(self, position: int, fault: str) -> None:
+        super().__init__(position, fault)
+        self.position = position
+        self.fault = fault
+
+    def __str__(self) -> str:
+        return f"The log is damaged at position {self.position}: {self.fault}"
+
+
+class NewerFormat(StoreError):
+    """The data was written by a later Haulspot."""

@@ -1,0 +1,54 @@
+"""Where a site's data lives."""
+
+import fcntl
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from eventstore.errors import StoreError
+from eventstore.log import Log
+from eventstore.snapshots import Snapshots
+from eventstore.sqlite import SqliteLog
+
+
+@dataclass(frozen=True)
+class Location:
+    """Small enough to hand to another process, which opens what it needs."""
+
+    folder: Path
+    database_url: str | None = field(default=None, repr=False)
+    """A PostgreSQL database that holds the log in place of `events.db`."""
+
+    @property
+    def events_path(self) -> Path:
+        return self.folder / "events.db"
+
+    @property
+    def views_path(self) -> Path:
+        return self.folder / "views.db"
+
+    @property
+    def snapshots(self) -> Snapshots:
+        return Snapshots(self.folder / "snapshots")
+
+    def open_log(self, *, writable: bool = False) -> Log:
+        return SqliteLog(self.events_path, writable=writable)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep the folder to this process. The kernel lets go of the lock if it dies."""
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock = (self.folder / "lock").open("a")
+        except OSError as error:
+            raise StoreError(f"Cannot use the folder {self.folder}: {error.strerror}.") from error
+        with lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise StoreError(
+                    f"Another haulspot is already using {self.folder}. "
+                    "Stop it first, or give this one another --data folder."
+                ) from None
+            yield

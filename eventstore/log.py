@@ -1,0 +1,140 @@
+"""The append-only log, over any of the eventsourcing library's application recorders."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Self
+
+from eventsourcing.persistence import ApplicationRecorder, PersistenceError, StoredEvent
+
+from eventstore.commits import COMMIT_STREAM, NO_HASH, Commit, Row
+from eventstore.errors import NewerFormat, StoreError, StoreUnavailable
+
+FORMAT = 1
+"""Raised whenever an older Haulspot could no longer read what a newer one stores."""
+
+_FIRST_PAGE = 16
+_LARGEST_PAGE = 4096
+
+
+class Log(ABC):
+    """Commit records form one stream, so a second writer collides on the next position."""
+
+    def __init__(self, recorder: ApplicationRecorder) -> None:
+        self.recorder = recorder
+
+    @abstractmethod
+    def rows_from(self, notification_id: int, limit: int) -> tuple[list[Row], int]:
+        """Rows in stored order, and the notification id at which the next page starts."""
+
+    @abstractmethod
+    def notification_id_of(self, position: int) -> int | None:
+        """Where the commit's record is stored. Notification ids may skip numbers."""
+
+    @abstractmethod
+    def get_meta(self, key: str) -> str | None:
+        """A fact about the stored data that is no part of the history."""
+
+    @abstractmethod
+    def set_meta(self, key: str, value: str) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def lead(self) -> bool:
+        """Try to become the one writer. False if another node is."""
+        return True
+
+    def still_leads(self) -> bool:
+        """Asked before anything is sent, so it must be quick."""
+        return True
+
+    def resign(self) -> None:  # noqa: B027  (a log with one possible writer has nothing to do)
+        """Let another node lead."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def check_format(self) -> None:
+        found = self.get_meta("format")
+        if found is None or not found.isdecimal():
+            raise StoreError("This database is not a Haulspot log.")
+        if int(found) > FORMAT:
+            raise NewerFormat(
+                f"The log has format {found}, and this Haulspot reads up to format {FORMAT}. "
+                "Install the version that wrote it, or a later one."
+            )
+
+    def append(self, rows: Sequence[StoredEvent]) -> None:
+        """All or nothing, and synced to disk before it returns."""
+        with translated():
+            self.recorder.insert_events(rows)
+
+    def head(self) -> tuple[int, str]:
+        """The last position and its hash."""
+        with translated():
+            found = self.recorder.select_events(COMMIT_STREAM, desc=True, limit=1)
+        return (found[0].originator_version, _bare(found[0]).hash) if found else (0, NO_HASH)
+
+    def hash_at(self, position: int) -> str | None:
+        commit = self._record_at(position)
+        return commit.hash if commit else NO_HASH if position == 0 else None
+
+    def position_at(self, time_ms: int) -> int:
+        """The last position committed at or before this time. Commit times never fall."""
+
+        def time_at(position: int) -> int:
+            commit = self._record_at(position)
+            return commit.record().time_ms if commit else 0
+
+        return bisect_right(range(1, self.head()[0] + 1), time_ms, key=time_at)
+
+    def commits(self, after: int = 0, until: int | None = None) -> Iterator[Commit]:
+        """Stream the commits in order, in constant memory."""
+        start = self.notification_id_of(after + 1) if after else 0
+        if start is None or (until is not None and until <= after):
+            return
+        commit: Commit | None = None
+        limit = _FIRST_PAGE
+        while True:
+            rows, start = self.rows_from(start, limit)
+            for row in rows:
+                if row[0] != COMMIT_STREAM and commit is not None:
+                    commit.rows.append(row)
+                    continue
+                if commit is not None:
+                    yield commit
+                    if until is not None and commit.position >= until:
+                        return
+                commit = Commit(row, [])
+            if len(rows) < limit:
+                break
+            limit = min(limit * 4, _LARGEST_PAGE)
+        if commit is not None:
+            yield commit
+
+    def commit(self, position: int) -> Commit | None:
+        return next(self.commits(position - 1, position), None)
+
+    def _record_at(self, position: int) -> Commit | None:
+        with translated():
+            found = self.recorder.select_events(COMMIT_STREAM, gt=position - 1, lte=position)
+        return _bare(found[0]) if found else None
+
+
+def _bare(record: StoredEvent) -> Commit:
+    return Commit((COMMIT_STREAM, record.originator_version, record.topic, bytes(record.state)), [])
+
+
+@contextmanager
+def translated(*also: type[Exception]) -> Iterator[None]:
+    """Turn a database's own errors into `StoreUnavailable`."""
+    errors: tuple[type[Exception], ...] = (PersistenceError, *also)
+    try:
+        yield
+    except errors as error:
+        raise StoreUnavailable(f"The log cannot be used: {error}") from error

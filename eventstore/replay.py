@@ -1,0 +1,69 @@
+"""From the log back to the site. Replay applies events and never decides again."""
+
+from collections.abc import Callable
+
+from domain.base import Event
+from domain.evolve import begin_commit, evolve
+from domain.site import Site
+from eventstore.commits import Commit, Record
+from eventstore.errors import LogDamaged
+from eventstore.log import Log
+from eventstore.snapshots import Snapshots
+
+SNAPSHOT_EVERY = 20_000
+"""Events between snapshots, which bounds the replay at start-up."""
+
+
+def apply(site: Site, commit: Commit, see: Callable[[Event], None] | None = None) -> Record:
+    """Apply the next commit. `see` is shown each event just before it takes effect."""
+    record, expected = commit.record(), site.position + 1
+    if record.position != expected:
+        raise LogDamaged(expected, f"position {record.position} is stored in its place.")
+    if record.event_count != len(commit.rows):
+        found = len(commit.rows)
+        raise LogDamaged(expected, f"it has {found} events, and should have {record.event_count}.")
+    events = commit.events()
+    begin_commit(site, expected, record.time_ms)
+    try:
+        for event in events:
+            if see:
+                see(event)
+            evolve(site, event)
+    except (LookupError, AssertionError, ValueError) as error:
+        raise LogDamaged(expected, "its events do not follow from those before.") from error
+    return record
+
+
+def replay(site: Site, log: Log, until: int | None = None) -> Site:
+    for commit in log.commits(site.position, until):
+        apply(site, commit)
+    return site
+
+
+def load_site(log: Log, snapshots: Snapshots, until: int | None = None) -> Site:
+    """The site at a position, by default the last, from the nearest snapshot."""
+    return replay(snapshots.nearest(log, until), log, until)
+
+
+def keep_snapshots(log: Log, snapshots: Snapshots, every: int = SNAPSHOT_EVERY) -> int:
+    """Bring the snapshots up to the head. Returns the event number of the latest."""
+    site = snapshots.nearest(log)
+    saved_at = site.event_number
+    for commit in log.commits(site.position):
+        apply(site, commit)
+        if site.event_number - saved_at >= every:
+            snapshots.save(site, commit.hash)
+            snapshots.thin()
+            saved_at = site.event_number
+    return saved_at
+
+
+def mend_snapshots(log: Log, snapshots: Snapshots, every: int = SNAPSHOT_EVERY) -> int:
+    """Make again every snapshot that is damaged or outdated, then bring them up to the head."""
+    head, _ = log.head()
+    for position in snapshots.positions():
+        if not snapshots.is_sound(position, log):
+            snapshots.remove(position)
+            if 0 < position <= head:
+                snapshots.save(load_site(log, snapshots, position), log.hash_at(position) or "")
+    return keep_snapshots(log, snapshots, every)

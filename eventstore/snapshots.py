@@ -1,0 +1,108 @@
+"""Copies of the site at a position, so that nobody has to replay from the start.
+
+They are disposable: one that is damaged, outdated or from another history is passed over.
+"""
+
+import gzip
+import logging
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from domain.site import Site
+from eventstore.log import Log
+
+STATE_VERSION = 1
+"""Raise it when `domain.evolve` changes in a way that the shape of `Site` does not show."""
+
+_RECENT = 8
+_THINNED_TO = 10
+"""Beyond the most recent, about one snapshot in this many is kept."""
+
+_SITE = TypeAdapter(Site)
+logger = logging.getLogger(__name__)
+
+
+class Snapshots:
+    """Each file is gzipped: a line with the state's shape and the log's hash, then JSON."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def positions(self) -> list[int]:
+        names = (path.name.removesuffix(".json.gz") for path in self.folder.glob("*.json.gz"))
+        return sorted(int(name) for name in names if name.isdecimal())
+
+    def save(self, site: Site, head_hash: str) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        draft = self.folder / f"draft-{os.getpid()}"
+        try:
+            draft.write_bytes(gzip.compress(_header(head_hash) + _SITE.dump_json(site), 1))
+            draft.replace(self.path(site.position))
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def load(self, position: int, log: Log) -> Site | None:
+        """None unless the snapshot is whole and belongs to this log and this Haulspot."""
+        header = _header(log.hash_at(position) or "")
+        try:
+            data = gzip.decompress(self.path(position).read_bytes())
+            if data.startswith(header):
+                site = _SITE.validate_json(data[len(header) :])
+                return site if site.position == position else None
+        except (OSError, EOFError, ValueError, KeyError, zlib.error) as error:
+            logger.warning("The snapshot at position %d cannot be read: %s", position, error)
+        return None
+
+    def nearest(self, log: Log, until: int | None = None) -> Site:
+        """The latest usable snapshot not after `until`, or else an empty site."""
+        for position in reversed(self.positions()):
+            if (until is None or position <= until) and (site := self.load(position, log)):
+                return site
+        return Site()
+
+    def is_sound(self, position: int, log: Log) -> bool:
+        """As `load` would find, without the cost of building the site."""
+        try:
+            data = gzip.decompress(self.path(position).read_bytes())
+        except (OSError, EOFError, zlib.error):
+            return False
+        return data.startswith(_header(log.hash_at(position) or ""))
+
+    def remove(self, position: int) -> None:
+        with suppress(FileNotFoundError):
+            self.path(position).unlink()
+
+    def thin(self) -> None:
+        for position in list(self._surplus()):
+            self.remove(position)
+
+    def path(self, position: int) -> Path:
+        return self.folder / f"{position:012d}.json.gz"
+
+    def _surplus(self) -> Iterator[int]:
+        positions = self.positions()
+        if len(positions) > _RECENT:
+            usual_gap = (positions[-1] - positions[-_RECENT]) // (_RECENT - 1)
+            kept = 0
+            for position in positions[:-_RECENT]:
+                if position - kept < usual_gap * _THINNED_TO * 0.9:
+                    yield position
+                else:
+                    kept = position
+
+
+def _header(head_hash: str) -> bytes:
+    return f"{_shape()} {head_hash}\n".encode()
+
+
+@cache
+def _shape() -> str:
+    schema = repr(_SITE.json_schema()).encode()
+    return f"{STATE_VERSION}-{sha256(schema).hexdigest()[:16]}"

@@ -1,0 +1,101 @@
+"""The log in an SQLite file."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from eventsourcing.persistence import StoredEvent
+from eventsourcing.sqlite import SQLiteApplicationRecorder, SQLiteDatastore
+
+from eventstore.commits import COMMIT_STREAM, Row
+from eventstore.errors import StoreError
+from eventstore.log import FORMAT, Log, translated
+
+_REFUSE = "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
+_SCHEMA = (
+    "CREATE TABLE IF NOT EXISTS meta (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    f"INSERT OR IGNORE INTO meta VALUES ('format', '{FORMAT}')",
+    f"CREATE TRIGGER IF NOT EXISTS no_update BEFORE UPDATE ON stored_events {_REFUSE}",
+    f"CREATE TRIGGER IF NOT EXISTS no_delete BEFORE DELETE ON stored_events {_REFUSE}",
+    # INSERT OR REPLACE removes a row without firing the delete trigger.
+    "CREATE TRIGGER IF NOT EXISTS no_replace BEFORE INSERT ON stored_events WHEN EXISTS "
+    "(SELECT 1 FROM stored_events WHERE rowid = NEW.rowid) OR EXISTS "
+    "(SELECT 1 FROM stored_events WHERE originator_id = NEW.originator_id "
+    f"AND originator_version = NEW.originator_version) {_REFUSE}",
+)
+
+
+class SqliteLog(Log):
+    recorder: SQLiteApplicationRecorder
+
+    def __init__(self, path: Path, *, writable: bool = False) -> None:
+        """A writable log is created if there is none."""
+        if not writable and not path.is_file():
+            raise StoreError(f"There is no log at {path}.")
+        uri = f"{path.resolve().as_uri()}?mode={'rwc' if writable else 'ro'}"
+        self._datastore = SQLiteDatastore(uri, originator_id_type="text", pool_size=1)
+        super().__init__(SQLiteApplicationRecorder(self._datastore))
+        try:
+            tables = {name for (name,) in self._select("SELECT name FROM sqlite_master")}
+            if writable and not tables:
+                self._create()
+            elif "meta" not in tables:
+                raise StoreError(f"{path} is not a Haulspot log.")
+            self.check_format()
+        except StoreError:
+            self.close()
+            raise
+
+    def append(self, rows: Sequence[StoredEvent]) -> None:
+        with translated(sqlite3.Error):
+            self.recorder.insert_events(rows)
+
+    def rows_from(self, notification_id: int, limit: int) -> tuple[list[Row], int]:
+        # Plain tuples: the recorder's own reader spends longer on each row than decoding it takes.
+        with self._cursor() as cursor:
+            rows = cursor.execute(
+                "SELECT originator_id, originator_version, topic, CAST(state AS BLOB) "
+                "FROM stored_events WHERE rowid >= ? ORDER BY rowid LIMIT ?",
+                (notification_id, limit),
+            ).fetchall()
+            following = cursor.execute(
+                "SELECT rowid + 1 FROM stored_events WHERE rowid >= ? "
+                "ORDER BY rowid LIMIT 1 OFFSET ?",
+                (notification_id, limit - 1),
+            ).fetchone()
+        return rows, following[0] if following else notification_id
+
+    def notification_id_of(self, position: int) -> int | None:
+        found = self._select(
+            "SELECT rowid FROM stored_events WHERE originator_id = ? AND originator_version = ?",
+            (COMMIT_STREAM, position),
+        )
+        return int(found[0][0]) if found else None
+
+    def get_meta(self, key: str) -> str | None:
+        found = self._select("SELECT value FROM meta WHERE key = ?", (key,))
+        return str(found[0][0]) if found else None
+
+    def set_meta(self, key: str, value: str) -> None:
+        with self._cursor(commit=True) as cursor:
+            cursor.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, value))
+
+    def close(self) -> None:
+        self._datastore.close()
+
+    def _create(self) -> None:
+        with self._cursor(commit=True) as cursor:
+            for statement in (*self.recorder.create_table_statements, *_SCHEMA):
+                cursor.execute(statement)
+
+    def _select(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
+        with self._cursor() as cursor:
+            return cursor.execute(sql, parameters).fetchall()
+
+    @contextmanager
+    def _cursor(self, *, commit: bool = False) -> Iterator[sqlite3.Cursor]:
+        with translated(sqlite3.Error), self._datastore.transaction(commit=commit) as wrapped:
+            wrapped.sqlite_cursor.row_factory = None
+            yield wrapped.sqlite_cursor

@@ -1,0 +1,6 @@
+"""`python -m haulspot`."""
+
+from haulspot.cli.main import main
+
+if __name__ == "__main__":
+    main()

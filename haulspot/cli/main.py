@@ -1,0 +1,57 @@
+"""The command line. Each command imports what it needs when it runs, so help is quick."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from domain.errors import Refusal
+from eventstore.errors import StoreError
+from haulspot.cli.check import check
+from haulspot.cli.imports import import_file
+from haulspot.cli.serve import serve
+from haulspot.cli.simulate import simulate
+
+app = typer.Typer(
+    name="haulspot",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(serve)
+app.command()(simulate)
+app.command()(check)
+app.command("import")(import_file)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"haulspot {version('haulspot')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _haulspot(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Last-mile dispatch and policy zones for driverless haul trucks."""
+
+
+def main() -> None:
+    try:
+        app()
+    except (Refusal, StoreError) as error:
+        from api.wire.wording import printable
+
+        for fault in getattr(error, "faults", ()) or [str(error)]:
+            print(f"haulspot: {printable(fault)}", file=sys.stderr)
+        sys.exit(1)
+    except BrokenPipeError:
+        # As when piped to `head`. Python would otherwise complain again while it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

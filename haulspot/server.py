@@ -1,0 +1,133 @@
+"""The one place that wires a log, a service and a listening socket together."""
+
+import asyncio
+import gc
+import signal
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import uvicorn
+import uvloop
+
+from api.http.app import create_app
+from api.service import Service
+from api.settings import Settings
+from api.wire.jsontext import MAX_MESSAGE_BYTES
+from domain.errors import Unavailable
+from eventstore.location import Location
+
+_PING_EVERY_S = 10.0
+_PONG_WITHIN_S = 20.0
+_DRAIN_S = 5
+
+
+@dataclass(frozen=True)
+class Options:
+    location: Location
+    host: str = "127.0.0.1"
+    port: int = 8080
+    """0 takes any free port."""
+    settings: Settings = field(default_factory=Settings)
+
+
+class Server:
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self._stop_asked = False
+        self._uvicorn: uvicorn.Server | None = None
+
+    def run(self, on_ready: Callable[[str], None]) -> None:
+        """Serve until `stop`, SIGTERM or SIGINT. `on_ready` is given the address."""
+        options = self._options
+        with (
+            options.location.locked(),
+            _listener(options.host, options.port) as listener,
+            options.location.open_log(writable=True) as log,
+        ):
+            service = Service(options.location, log, options.settings)
+            uvloop.run(self._serve(service, listener, on_ready))
+
+    def stop(self) -> None:
+        """Finish what has been accepted, then end `run`. Any thread may call it."""
+        self._stop_asked = True
+        if self._uvicorn:
+            self._uvicorn.should_exit = True
+
+    async def _serve(
+        self, service: Service, listener: socket.socket, on_ready: Callable[[str], None]
+    ) -> None:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGTERM, signal.SIGINT):
+                asyncio.get_running_loop().add_signal_handler(number, self.stop)
+        server = self._uvicorn = _Uvicorn(self._config(service), service)
+        server.should_exit = self._stop_asked
+        try:
+            await service.start()
+            # What is loaded by now lives on, so the collector need not pause dispatch to visit it.
+            gc.freeze()
+            listener.listen(1024)
+            on_ready(_address(listener))
+            await server.serve([listener])
+        finally:
+            await service.stop()
+
+    def _config(self, service: Service) -> uvicorn.Config:
+        return uvicorn.Config(
+            create_app(service),
+            ws="websockets-sansio",
+            # Above the limit, so that a message somewhat over it is refused in words.
+            ws_max_size=8 * MAX_MESSAGE_BYTES,
+            ws_ping_interval=_PING_EVERY_S,
+            ws_ping_timeout=_PONG_WITHIN_S,
+            ws_per_message_deflate=False,
+            timeout_graceful_shutdown=_DRAIN_S,
+            lifespan="off",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+        )
+
+
+class _Uvicorn(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, service: Service) -> None:
+        super().__init__(config)
+        self._service = service
+
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Uvicorn's own handling raises the signal again, so a clean stop would not exit 0."""
+        yield
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._service.stopping = True
+        await super().shutdown(sockets)
+
+
+@contextmanager
+def _listener(host: str, port: int) -> Iterator[socket.socket]:
+    try:
+        family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        listener = socket.socket(family, kind)
+    except (OSError, UnicodeError) as error:
+        raise Unavailable("CannotListen", f"Cannot listen on {host}: {error}.") from error
+    with listener:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if hasattr(socket, "TCP_USER_TIMEOUT"):
+            # Closing a socket waits for its buffer to empty, which a stalled client never allows.
+            timeout_ms = int(_PING_EVERY_S + _PONG_WITHIN_S) * 1000
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, timeout_ms)
+        try:
+            listener.bind(address)
+        except OSError as error:
+            detail = f"Cannot listen on {host} port {port}: {error.strerror}."
+            raise Unavailable("CannotListen", detail) from error
+        yield listener
+
+
+def _address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

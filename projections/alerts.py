@@ -1,0 +1,48 @@
+"""The read model of open alerts, each with the remedies that an operator has for it."""
+
+from typing import Any
+
+from pydantic_core import to_json
+
+from domain.alerts.state import ACKNOWLEDGEABLE, Alert, AlertKind
+from domain.times import iso
+
+COLUMNS = {"key": str, "kind": str, "vehicle_id": str, "document": str}
+
+_REMEDIES: dict[AlertKind, tuple[str, ...]] = {
+    "Exception": ("reissue", "dismiss"),
+    "GrantRejected": ("reissue", "dismiss"),
+    "Fence": ("release",),
+    "OutOfOrder": ("dismiss",),
+    "UnknownLastMile": ("dismiss",),
+    "Silence": ("reissue", "dismiss"),
+    "NoChain": ("dismiss",),
+    "TaskStartUndelivered": ("start-task",),
+    "ZoneRejected": ("resync", "excuse"),
+    "SyncRejected": ("resync", "excuse"),
+    "SiteUnconfirmed": ("confirm",),
+}
+
+
+def alert_key(alert_id: int) -> str:
+    return f"{alert_id:015d}"
+
+
+def alert_row(alert: Alert) -> dict[str, Any]:
+    acknowledge = ("acknowledge",) if alert.kind in ACKNOWLEDGEABLE else ()
+    document = {
+        "AlertId": alert.alert_id,
+        "Kind": alert.kind,
+        "Text": alert.text,
+        "Since": iso(alert.since_ms),
+        "VehicleId": alert.vehicle_id,
+        "PlaceId": alert.place_id,
+        "ZoneId": alert.zone_id,
+        "Remedies": _REMEDIES.get(alert.kind, ()) + acknowledge,
+    }
+    return {
+        "key": alert_key(alert.alert_id),
+        "kind": alert.kind,
+        "vehicle_id": alert.vehicle_id,
+        "document": to_json(document).decode(),
+    }

@@ -1,0 +1,94 @@
+"""The tables that show the site as it stands: places, trucks, zones, alerts and fleets.
+
+Each row is a finished JSON document, with columns beside it to filter by.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sqlite_utils import Database
+
+from domain.alerts.events import AlertEvent
+from domain.base import Event
+from domain.fleet.events import FleetEvent
+from domain.site import Site
+from domain.zones.events import TruckEvent, ZoneDeleted, ZoneEvent
+from projections import alerts, fleets, places, trucks, zones
+
+_COLUMNS: dict[str, dict[str, Any]] = {
+    "places": places.COLUMNS,
+    "trucks": trucks.COLUMNS,
+    "zones": zones.COLUMNS,
+    "alerts": alerts.COLUMNS,
+    "fleets": fleets.COLUMNS,
+    "site": fleets.COLUMNS,
+}
+
+
+class Current:
+    tables = tuple(_COLUMNS)
+
+    def __init__(self) -> None:
+        self._places: set[int] = set()
+        self._trucks: set[str] = set()
+        self._alerts: set[int] = set()
+        self._fleets: set[str] = set()
+        self._zones_changed = False
+        self._deleted_zones: list[dict[str, Any]] = []
+
+    def create(self, db: Database) -> None:
+        for table, columns in _COLUMNS.items():
+            db.table(table).create(columns, pk="key")
+        db.table("zones").create_index(["zone_id"], unique=True)
+
+    def see(self, site: Site, event: Event) -> None:
+        self._places.update(event.places)
+        self._trucks.update(event.vehicles)
+        if isinstance(event, AlertEvent):
+            self._alerts.add(event.alert_id)
+        elif isinstance(event, FleetEvent):
+            self._fleets.add(event.ahs_id)
+        elif isinstance(event, ZoneDeleted):
+            self._deleted_zones.append(
+                zones.zone_row(site, site.zones[event.zone_id], deleted=True)
+            )
+        self._zones_changed |= isinstance(event, ZoneEvent | TruckEvent | FleetEvent)
+
+    def see_all(self, site: Site) -> None:
+        """Have the next `write` store the whole site."""
+        self._places.update(site.places)
+        self._trucks.update(site.trucks)
+        self._alerts.update(site.alerts)
+        self._fleets.update(site.fleets)
+        self._zones_changed = True
+
+    def write(self, db: Database, site: Site) -> None:
+        present = [site.places[each] for each in self._places if each in site.places]
+        gone = (each for each in self._places if each not in site.places)
+        _put(db, "places", map(places.place_row, present))
+        _drop(db, "places", map(places.place_key, gone))
+        known = (site.trucks[each] for each in self._trucks if each in site.trucks)
+        _put(db, "trucks", (trucks.truck_row(site, truck) for truck in known))
+        open_alerts = (site.alerts[each] for each in self._alerts if each in site.alerts)
+        _put(db, "alerts", map(alerts.alert_row, open_alerts))
+        _drop(db, "alerts", map(alerts.alert_key, self._alerts - site.alerts.keys()))
+        _put(
+            db, "fleets", (fleets.fleet_row(site.fleets[f]) for f in self._fleets & {*site.fleets})
+        )
+        _drop(db, "fleets", self._fleets - site.fleets.keys())
+        if self._zones_changed:
+            live = [zones.zone_row(site, zone) for zone in site.zones.values()]
+            _put(db, "zones", self._deleted_zones + live)
+        _put(db, "site", fleets.site_rows(site))
+        for noted in (self._places, self._trucks, self._alerts, self._fleets, self._deleted_zones):
+            noted.clear()
+        self._zones_changed = False
+
+
+def _put(db: Database, table: str, rows: Iterable[dict[str, Any]]) -> None:
+    if found := list(rows):
+        db.table(table).insert_all(found, replace=True)
+
+
+def _drop(db: Database, table: str, keys: Iterable[str]) -> None:
+    db.conn.executemany(f"DELETE FROM {table} WHERE key = ?", ((key,) for key in keys))

@@ -1,0 +1,48 @@
+"""The read model of fleets, the site's own equipment, and the site's summary."""
+
+from typing import Any
+
+from pydantic_core import to_json
+
+from domain.fleet.state import Fleet
+from domain.site import Site
+from domain.times import iso
+
+COLUMNS = {"key": str, "document": str}
+
+DEFAULT_OWN_ID = "6861756c-7370-8f74-8000-000000000000"
+"""The `AHSId` in the service's own `FleetDefinitionV2` until it is given one."""
+
+
+def fleet_definition(fleet: Fleet | None) -> dict[str, Any]:
+    """A `FleetDefinitionV2` body."""
+    equipment = fleet.equipment if fleet else ()
+    return {
+        "AHSId": fleet.ahs_id if fleet else DEFAULT_OWN_ID,
+        "Equipment": [each.model_dump(exclude_none=True) for each in equipment],
+    }
+
+
+def fleet_row(fleet: Fleet) -> dict[str, Any]:
+    document = {**fleet_definition(fleet), "Owner": fleet.owner}
+    return {"key": fleet.ahs_id, "document": to_json(document).decode()}
+
+
+def site_document(site: Site) -> dict[str, Any]:
+    return {
+        "Position": site.position,
+        "Time": iso(site.time_ms) if site.position else None,
+        "Confirmed": site.confirmed,
+        "ChangeSet": site.change_set,
+        "ClearanceMetres": site.clearance_m,
+        "SilenceSeconds": site.silence_s,
+        "MapRevision": site.map.revision,
+        "Places": len(site.places),
+        "LastMiles": len(site.last_miles),
+        "Alerts": len(site.alerts),
+    }
+
+
+def site_rows(site: Site) -> list[dict[str, Any]]:
+    documents = {"site": site_document(site), "equipment": fleet_definition(site.own_equipment)}
+    return [{"key": key, "document": to_json(each).decode()} for key, each in documents.items()]

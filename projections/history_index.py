@@ -1,0 +1,55 @@
+"""An index from each truck, place, zone, last mile and event type to the commits about it.
+
+The events themselves stay in the log, so the history is stored once.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from hashlib import blake2b
+
+from sqlite_utils import Database
+
+from domain.base import Event
+from domain.lastmile.events import LastMileEvent
+from domain.places.events import PlacesPublished
+from domain.site import Site
+
+
+def subjects_of(event: Event) -> Iterator[str]:
+    yield f"type:{type(event).__name__}"
+    for vehicle_id in event.vehicles:
+        yield f"vehicle:{vehicle_id}"
+    for zone_id in event.zones:
+        yield f"zone:{zone_id}"
+    if isinstance(event, LastMileEvent):
+        yield f"last_mile:{event.last_mile_id}"
+    if not isinstance(event, PlacesPublished):
+        for place_id in event.places:
+            yield f"place:{place_id}"
+
+
+@lru_cache(maxsize=8192)
+def subject_key(subject: str) -> int:
+    """Eight bytes in place of the text. Readers check the events, so a clash is harmless."""
+    return int.from_bytes(blake2b(subject.encode(), digest_size=8).digest(), signed=True)
+
+
+class HistoryIndex:
+    tables = ("history",)
+
+    def __init__(self) -> None:
+        self._rows: set[tuple[int, int]] = set()
+
+    def create(self, db: Database) -> None:
+        db.execute(
+            "CREATE TABLE history (subject INTEGER, position INTEGER, "
+            "PRIMARY KEY (subject, position)) WITHOUT ROWID"
+        )
+
+    def see(self, site: Site, event: Event) -> None:
+        for subject in subjects_of(event):
+            self._rows.add((subject_key(subject), site.position))
+
+    def write(self, db: Database, site: Site) -> None:
+        db.conn.executemany("INSERT INTO history VALUES (?, ?)", sorted(self._rows))
+        self._rows.clear()

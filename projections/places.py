@@ -1,0 +1,91 @@
+"""The read model of places, and a place in the words of the wire."""
+
+from typing import Any
+
+from pydantic_core import to_json
+
+from domain.places.specs import SpotSpec
+from domain.places.state import Place, Status
+from domain.places.uuids import place_uuid
+from domain.times import iso
+
+COLUMNS = {
+    "key": str,
+    "change_sequence": int,
+    "kind": str,
+    "state": str,
+    "use": str,
+    "owner": str,
+    "area": str,
+    "document": str,
+}
+
+
+def place_key(place_id: int) -> str:
+    """Text that sorts as the number does, since a PlaceId can exceed SQLite's integers."""
+    return f"{place_id:020d}"
+
+
+def changeable(status: Status) -> dict[str, Any]:
+    """The attributes that follow from use, as against from the place's spec."""
+    attributes: dict[str, Any] = {
+        "DynamicPathId": status.dynamic_path_id,
+        "PlaceState": status.place_state,
+        "ServicingVehicleGUID": status.servicing_vehicle,
+        "ServiceCount": status.service_count,
+    }
+    if isinstance(status.spec, SpotSpec):
+        attributes["SpotState"] = status.use
+    else:
+        attributes["QueueState"] = status.use
+        attributes["CapacityUsed"] = status.capacity_used
+    return attributes
+
+
+def specified(status: Status) -> dict[str, Any]:
+    spec = status.spec
+    attributes: dict[str, Any] = spec.__pydantic_serializer__.to_python(spec)
+    del attributes["Kind"], attributes["Tolerance"]
+    return attributes
+
+
+def attributes(place_id: int, created_ms: int, sequence: int, status: Status) -> dict[str, Any]:
+    """A whole place, as Spot V1 has it."""
+    return {
+        "TimeCreation": iso(created_ms),
+        "PlaceId": place_id,
+        "ChangeSequence": sequence,
+        **specified(status),
+        **changeable(status),
+    }
+
+
+def place_document(place: Place) -> dict[str, Any]:
+    """The wire's form under its type's key, and beside it what the wire has no words for."""
+    status = place.status(place.is_next)
+    return {
+        place.spec.kind: attributes(
+            place.place_id, place.created_ms, place.change_sequence, status
+        ),
+        "PlaceUuid": place_uuid(place.place_id),
+        "Tolerance": place.spec.tolerance,
+        "ExcludedBy": place.excluded_by,
+        "Line": [
+            {"VehicleId": claim.vehicle_id, "Fenced": not claim.granted, "Reached": claim.reached}
+            for claim in place.claims
+        ],
+    }
+
+
+def place_row(place: Place) -> dict[str, Any]:
+    spec = place.spec
+    return {
+        "key": place_key(place.place_id),
+        "change_sequence": place.change_sequence,
+        "kind": spec.kind,
+        "state": place.state,
+        "use": place.status(place.is_next).use,
+        "owner": spec.owner_guid if isinstance(spec, SpotSpec) else None,
+        "area": str(spec.owner_way_id) if isinstance(spec, SpotSpec) else None,
+        "document": to_json(place_document(place)).decode(),
+    }

@@ -1,0 +1,116 @@
+"""Keeps `views.db` up with the log. Rows and position commit together, so a crash is harmless."""
+
+import logging
+import sqlite3
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from domain.base import Event
+from domain.site import Site
+from eventstore.commits import NO_HASH
+from eventstore.log import Log
+from eventstore.replay import apply, load_site
+from eventstore.snapshots import Snapshots
+from projections.current import Current
+from projections.history_index import HistoryIndex
+from projections.last_miles import LastMiles
+from projections.projection import Projection
+
+VIEWS_VERSION = 1
+"""Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
+
+_COMMITS_A_TRANSACTION = 5_000
+
+logger = logging.getLogger(__name__)
+
+
+def all_projections() -> list[Projection]:
+    return [Current(), LastMiles(), HistoryIndex()]
+
+
+class Projector:
+    """It folds a site of its own, so the dispatcher does no work for the read models.
+
+    After an error from `catch_up` it is spent: make a new one.
+    """
+
+    def __init__(self, path: Path, log: Log, snapshots: Snapshots) -> None:
+        self.log = log
+        self.projections = all_projections()
+        self.db, position = self._open(path)
+        self.site = load_site(log, snapshots, position) if position else Site()
+
+    def catch_up(
+        self, until: int | None = None, progress: Callable[[int], None] | None = None
+    ) -> None:
+        commits = self.log.commits(self.site.position, until)
+        while True:
+            head_hash = None
+            for commit in islice(commits, _COMMITS_A_TRANSACTION):
+                apply(self.site, commit, self._see)
+                head_hash = commit.hash
+            if head_hash is None:
+                return
+            with self.db.atomic():
+                self._write(self.db, self.site, head_hash)
+            if progress:
+                progress(self.site.position)
+
+    def close(self) -> None:
+        self.db.close()
+
+    def _see(self, event: Event) -> None:
+        for projection in self.projections:
+            projection.see(self.site, event)
+
+    def _write(self, db: Database, site: Site, head_hash: str) -> None:
+        for projection in self.projections:
+            projection.write(db, site)
+        db.conn.execute(
+            "INSERT OR REPLACE INTO progress VALUES (1, ?, ?, ?)",
+            (VIEWS_VERSION, site.position, head_hash),
+        )
+
+    def _open(self, path: Path) -> tuple[Database, int]:
+        if path.exists():
+            db = _connect(path)
+            try:
+                return db, self._position_of(db)
+            except sqlite3.DatabaseError as error:
+                logger.warning("Rebuilding the read models: %s", error)
+                db.close()
+        remove_views(path)
+        db = _connect(path)
+        db.enable_wal()
+        db.execute("PRAGMA synchronous = NORMAL")
+        with db.atomic():
+            columns = {"id": int, "version": int, "position": int, "hash": str}
+            db.table("progress").create(columns, pk="id")
+            for projection in self.projections:
+                projection.create(db)
+            self._write(db, Site(), NO_HASH)
+        return db, 0
+
+    def _position_of(self, db: Database) -> int:
+        db.execute("PRAGMA synchronous = NORMAL")
+        found = db.execute("SELECT version, position, hash FROM progress").fetchone()
+        tables = {table for projection in self.projections for table in projection.tables}
+        if found is None or found[0] != VIEWS_VERSION or not tables <= set(db.table_names()):
+            raise sqlite3.DatabaseError("they are from another version, or lack a table")
+        if not isinstance(found[1], int) or self.log.hash_at(found[1]) != found[2]:
+            raise sqlite3.DatabaseError("they are from another history")
+        if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+            raise sqlite3.DatabaseError("their file is damaged")
+        return found[1]
+
+
+def remove_views(path: Path) -> None:
+    for suffix in ("", "-wal", "-shm"):
+        path.with_name(path.name + suffix).unlink(missing_ok=True)
+
+
+def _connect(path: Path) -> Database:
+    return Database(sqlite3.connect(path), recursive_triggers=False, execute_plugins=False)

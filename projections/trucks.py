@@ -1,0 +1,114 @@
+"""The read model of trucks: what each holds, what it is waiting for, and why."""
+
+from typing import Any
+
+from pydantic_core import to_json
+
+from domain.fleet.state import Bar, Truck
+from domain.lastmile.fences import fences_of
+from domain.lastmile.progress import spot_stood_on
+from domain.lastmile.state import LastMile, Wait, WaitReason
+from domain.site import Site
+from domain.times import iso
+
+COLUMNS = {"key": str, "hid": str, "ahs_id": str, "listed": int, "document": str}
+
+_WAITS: dict[WaitReason, str] = {
+    "Exception": "it is in exception until an operator reissues it",
+    "GrantRejected": "it rejected its grant and waits for an operator to reissue it",
+    "MayNotOperate": "it may not operate until it has confirmed its zones",
+    "SiteUnconfirmed": "the site was restored and is not yet confirmed",
+    "EarlierApproach": "a truck that approached earlier is still waiting to enter queue {}",
+    "QueueFull": "queue {} is full",
+    "BehindInLine": "a truck ahead of it in queue {} cannot move on yet",
+    "BehindFence": "a fenced truck keeps its turn ahead of it in queue {}",
+    "Merging": "another truck must first get into queue {}",
+    "Closed": "place {} is closed",
+    "Exhausted": "place {} is exhausted",
+    "Excluded": "place {} is inside an exclusion zone",
+    "Unreachable": "the AHS has found no path to place {}",
+    "NoSpot": "its destination has no spot yet",
+    "NoChain": "no chain leads from where it is to its destination",
+    "SpotTaken": "another truck holds spot {}",
+    "SpotFenced": "spot {} is fenced",
+    "TooClose": "another truck holds ground too close to spot {}",
+    "OnFencedSpot": "it stands on spot {}, whose grant was withdrawn",
+    "InExclusion": "it is in queue {}, inside an exclusion zone",
+}
+
+BARS: dict[Bar, str] = {
+    "SyncOpen": "it has not yet answered its zone sync",
+    "SyncRejected": "it rejected its zone sync",
+    "Excused": "it was excused from zones and has not synced since",
+    "ZoneUnconfirmed": "it has not confirmed every active zone",
+}
+
+
+def why(wait: Wait) -> str:
+    """A wait in words, to follow "because"."""
+    return _WAITS[wait.reason].format(wait.place_id)
+
+
+def truck_document(site: Site, truck: Truck) -> dict[str, Any]:
+    last_mile = site.last_miles.get(truck.vehicle_id)
+    described = truck.equipment.model_dump() if truck.equipment else {"HID": None}
+    why_not = "it is in no fleet" if truck.ahs_id is None else truck.barred and BARS[truck.barred]
+    return {
+        "EquipmentId": truck.vehicle_id,
+        **described,
+        "AHSId": truck.ahs_id,
+        "MayOperate": truck.may_operate,
+        "WhyNot": why_not,
+        "Excused": truck.excused,
+        "Sync": truck.sync
+        and {
+            "RequestId": truck.sync.request_id,
+            "State": "Rejected" if truck.sync.rejected else "Open",
+            "Since": iso(truck.sync.since_ms),
+        },
+        "Fences": [place.place_id for place, _ in fences_of(site, truck.vehicle_id)],
+        "LastPlaceId": truck.last_place_id,
+        "LastMile": last_mile and _last_mile(site, last_mile),
+    }
+
+
+def truck_row(site: Site, truck: Truck) -> dict[str, Any]:
+    claims = site.index.claims_of.get(truck.vehicle_id)
+    return {
+        "key": truck.vehicle_id,
+        "hid": truck.equipment.hid if truck.equipment else None,
+        "ahs_id": truck.ahs_id,
+        "listed": truck.ahs_id is not None or bool(claims),
+        "document": to_json(truck_document(site, truck)).decode(),
+    }
+
+
+def _last_mile(site: Site, last_mile: LastMile) -> dict[str, Any]:
+    wait, destination = last_mile.wait, last_mile.destination
+    return {
+        "LastMileId": last_mile.last_mile_id,
+        "Edition": last_mile.edition,
+        "State": _state(site, last_mile),
+        "Since": iso(last_mile.began_ms),
+        "FromWayId": last_mile.from_way_id,
+        "ToType": destination.to_type,
+        f"{destination.to_type}Id": destination.id,
+        "Holds": last_mile.held,
+        "SpotId": last_mile.spot_id,
+        "WaitingFor": wait and wait.place_id,
+        "Reason": wait and wait.reason,
+        "Why": wait and why(wait),
+        "TaskStarted": last_mile.task_start is not None,
+        "TaskComplete": last_mile.task_complete,
+        "KickedOut": last_mile.kick_out is not None,
+    }
+
+
+def _state(site: Site, last_mile: LastMile) -> str:
+    if last_mile.trouble:
+        return last_mile.trouble
+    if spot_stood_on(site, last_mile):
+        return "AtSpot"
+    if last_mile.spot_id:
+        return "Spotting"
+    return "Queuing" if last_mile.held else "Waiting"

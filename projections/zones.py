@@ -1,0 +1,75 @@
+"""The read model of zones: each with its state, and the trucks that it is waiting for."""
+
+from typing import Any
+
+from pydantic_core import to_json
+
+from domain.fleet.state import Truck
+from domain.site import Site
+from domain.times import iso
+from domain.zones.state import Zone, ZoneState
+
+COLUMNS = {"key": str, "zone_id": str, "version": int, "state": str, "document": str}
+
+
+def zone_document(site: Site, zone: Zone, *, deleted: bool = False) -> dict[str, Any]:
+    """With `deleted`, as it will stay once the event that deletes it has been applied."""
+    state: ZoneState = "Deleted" if deleted else zone.state
+    statuses, waiting = {}, []
+    for truck in site.trucks.values():
+        if truck.ahs_id is not None and truck.autonomous:
+            statuses[truck.vehicle_id] = _status(zone, truck)
+            if reason := _why_waiting(site, zone, truck):
+                name = site.name_of(truck.vehicle_id)
+                waiting.append({"EquipmentId": truck.vehicle_id, "HID": name, "Why": reason})
+    return {
+        "Zone": zone.spec.feature(),
+        "State": state,
+        "Trucks": statuses,
+        "WaitingFor": waiting,
+        "Version": zone.version + deleted,
+        "Created": iso(zone.created_ms),
+        "Replaces": zone.replaces,
+        "ReplacedBy": zone.heir_id,
+        "DeadlineMissed": zone.deadline_missed,
+    }
+
+
+def zone_row(site: Site, zone: Zone, *, deleted: bool = False) -> dict[str, Any]:
+    document = zone_document(site, zone, deleted=deleted)
+    return {
+        "key": f"{zone.created_ms:015d}.{zone.zone_id}",
+        "zone_id": zone.zone_id,
+        "version": document["Version"],
+        "state": document["State"],
+        "document": to_json(document).decode(),
+    }
+
+
+def _status(zone: Zone, truck: Truck) -> str:
+    vehicle_id = truck.vehicle_id
+    if vehicle_id in zone.deactivated:
+        return "Deactivated"
+    if truck.excused:
+        return "Excused"
+    if vehicle_id in zone.activated:
+        return "Activated"
+    if vehicle_id in zone.rejected:
+        return "Rejected"
+    return "Accepted" if vehicle_id in zone.accepted else "Requested"
+
+
+def _why_waiting(site: Site, zone: Zone, truck: Truck) -> str | None:
+    vehicle_id = truck.vehicle_id
+    done = zone.deactivated if zone.state == "PendingDelete" else zone.activated
+    if truck.excused or vehicle_id in done:
+        return None
+    if zone.heir_id and vehicle_id not in site.zones[zone.heir_id].activated:
+        return "it keeps this zone until it has activated the one that replaces it"
+    if vehicle_id in zone.rejected:
+        return f"it rejected the zone: {zone.rejected[vehicle_id][-1]}"
+    if vehicle_id in zone.accepted:
+        return "it has accepted the zone but not yet activated it"
+    if truck.sync:
+        return "it rejected its zone sync" if truck.sync.rejected else "it is out of sync"
+    return "it has not answered"
