@@ -51,6 +51,9 @@ class Dispatcher:
         """The last position known to be durable."""
         self.trouble: Unavailable | None = Unavailable("Starting", "The service is starting.")
         """Why it takes no commands; None while it does."""
+        self.on_batch: Callable[[int, float], None] | None = None
+        """Told how many steps were synced together, and the seconds since the first was queued."""
+        self._queued_at = 0.0
         self._page_size = page_size
         self._live: tuple[Writer, Delivery] | None = None
         self._jobs: deque[Job] = deque()
@@ -86,7 +89,7 @@ class Dispatcher:
         """Queue a step. If it raises a refusal or cannot be committed, `refused` is told."""
         self._jobs.append((step, refused))
         if not self._scheduled:
-            self._scheduled = True
+            self._scheduled, self._queued_at = True, time.perf_counter()
             asyncio.get_running_loop().call_soon(self._drain)
 
     async def run(self, step: Callable[[], T]) -> T:
@@ -151,8 +154,9 @@ class Dispatcher:
         while self._jobs and len(batch) < MAX_BATCH and not broken:
             batch.append(self._jobs.popleft())
             broken = not self._attempt(*batch[-1])
-        self._scheduled = bool(self._jobs)
+        queued_at, self._scheduled = self._queued_at, bool(self._jobs)
         if self._scheduled:
+            self._queued_at = time.perf_counter()
             asyncio.get_running_loop().call_soon(self._drain)
         actions, self._after_sync = self._after_sync, []
         try:
@@ -166,6 +170,8 @@ class Dispatcher:
             return
         for action in actions:
             action()
+        if self.on_batch:
+            self.on_batch(len(batch), time.perf_counter() - queued_at)
 
     def _attempt(self, step: Step, refused: Callable[[Refusal], None]) -> bool:
         """False if the step broke, which may leave the site changed by half a command."""

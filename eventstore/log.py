@@ -33,8 +33,8 @@ class Log(ABC):
         """Where the commit's record is stored. Notification ids may skip numbers."""
 
     @abstractmethod
-    def get_meta(self, key: str) -> str | None:
-        """A fact about the stored data that is no part of the history."""
+    def meta(self) -> dict[str, str]:
+        """What is stored beside the history and may change: the format, tokens, marks."""
 
     @abstractmethod
     def set_meta(self, key: str, value: str) -> None: ...
@@ -60,7 +60,7 @@ class Log(ABC):
         self.close()
 
     def check_format(self) -> None:
-        found = self.get_meta("format")
+        found = self.meta().get("format")
         if found is None or not found.isdecimal():
             raise StoreError("This database is not a Haulspot log.")
         if int(found) > FORMAT:

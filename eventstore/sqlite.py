@@ -74,9 +74,8 @@ class SqliteLog(Log):
         )
         return int(found[0][0]) if found else None
 
-    def get_meta(self, key: str) -> str | None:
-        found = self._select("SELECT value FROM meta WHERE key = ?", (key,))
-        return str(found[0][0]) if found else None
+    def meta(self) -> dict[str, str]:
+        return dict(self._select("SELECT key, value FROM meta"))
 
     def set_meta(self, key: str, value: str) -> None:
         with self._cursor(commit=True) as cursor:

@@ -24,7 +24,7 @@ class Writer:
         self._snapshots = snapshots
         self.site = load_site(log, snapshots)
         self.head_hash = log.hash_at(self.site.position) or NO_HASH
-        self.just_restored = log.get_meta(RESTORED_AT) == str(self.site.position)
+        self.just_restored = log.meta().get(RESTORED_AT) == str(self.site.position)
         self._staged: list[StoredEvent] = []
 
     def reloaded(self) -> "Writer":

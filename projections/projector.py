@@ -14,21 +14,11 @@ from eventstore.commits import NO_HASH
 from eventstore.log import Log
 from eventstore.replay import apply, load_site
 from eventstore.snapshots import Snapshots
-from projections.current import Current
-from projections.history_index import HistoryIndex
-from projections.last_miles import LastMiles
-from projections.projection import Projection
-
-VIEWS_VERSION = 1
-"""Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
+from projections.catalogue import VIEWS_VERSION, all_projections
 
 _COMMITS_A_TRANSACTION = 5_000
 
 logger = logging.getLogger(__name__)
-
-
-def all_projections() -> list[Projection]:
-    return [Current(), LastMiles(), HistoryIndex()]
 
 
 class Projector:

@@ -7,7 +7,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api import websocket
-from api.http import events, health, messages, places, site, trucks, zones
+from api.http import console, events, health, messages, places, site, stats, stream, trucks, zones
 from api.http.openapi import complete_openapi
 from api.http.problems import answer_with_problems
 from api.http.writes import POSITION
@@ -29,7 +29,10 @@ def create_app(service: Service) -> FastAPI:
     app.include_router(zones.router)
     app.include_router(site.router)
     app.include_router(events.router)
+    app.include_router(stream.router)
+    app.include_router(stats.router)
     app.include_router(health.router)
+    app.include_router(console.router)
     answer_with_problems(app)
     complete_openapi(app)
     app.add_middleware(_StampPosition, service=service)

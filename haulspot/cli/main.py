@@ -9,7 +9,9 @@ import typer
 
 from domain.errors import Refusal
 from eventstore.errors import StoreError
+from haulspot.cli import token
 from haulspot.cli.check import check
+from haulspot.cli.demo import demo
 from haulspot.cli.imports import import_file
 from haulspot.cli.serve import serve
 from haulspot.cli.simulate import simulate
@@ -21,10 +23,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(demo)
 app.command()(serve)
 app.command()(simulate)
 app.command()(check)
 app.command("import")(import_file)
+app.add_typer(token.app, name="token")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,43 @@
+"""A throwaway site with the simulator driving it."""
+
+import asyncio
+import socket
+import threading
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from eventstore.location import Location
+from haulspot import server
+from haulspot.simulator import run as simulator
+
+_USUAL_PORT = 8080
+
+
+def run_demo(port: int | None, speed: float, faults: bool) -> None:
+    failures: list[Exception] = []
+
+    def drive(url: str) -> None:
+        options = simulator.Options(url=url, speed=speed, minutes=None, faults=faults)
+        try:
+            asyncio.run(simulator.run(options, lambda line: print(line, flush=True)))
+        except Exception as error:
+            failures.append(error)
+            site.stop()
+
+    def ready(url: str) -> None:
+        print(f"Haulspot's console is at {url} (Ctrl-C stops the demo)\n", flush=True)
+        threading.Thread(target=drive, args=(url,), daemon=True).start()
+
+    with TemporaryDirectory(prefix="haulspot-demo-", ignore_cleanup_errors=True) as folder:
+        chosen = _usual_port_if_free() if port is None else port
+        site = server.Server(server.Options(Location(Path(folder)), port=chosen))
+        site.run(ready)
+    if failures:
+        raise failures[0]
+
+
+def _usual_port_if_free() -> int:
+    with suppress(OSError), socket.create_server(("127.0.0.1", _USUAL_PORT)):
+        return _USUAL_PORT
+    return 0

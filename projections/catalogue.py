@@ -1,0 +1,13 @@
+"""Every read model in `views.db`."""
+
+from projections.current import Current
+from projections.history_index import HistoryIndex
+from projections.last_miles import LastMiles
+from projections.projection import Projection
+
+VIEWS_VERSION = 1
+"""Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
+
+
+def all_projections() -> list[Projection]:
+    return [Current(), LastMiles(), HistoryIndex()]
