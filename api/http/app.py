@@ -7,7 +7,19 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api import websocket
-from api.http import console, events, health, messages, places, site, stats, stream, trucks, zones
+from api.http import (
+    console,
+    events,
+    health,
+    maps,
+    messages,
+    places,
+    site,
+    stats,
+    stream,
+    trucks,
+    zones,
+)
 from api.http.openapi import complete_openapi
 from api.http.problems import answer_with_problems
 from api.http.writes import POSITION
@@ -27,6 +39,7 @@ def create_app(service: Service) -> FastAPI:
     app.include_router(places.router)
     app.include_router(trucks.router)
     app.include_router(zones.router)
+    app.include_router(maps.router)
     app.include_router(site.router)
     app.include_router(events.router)
     app.include_router(stream.router)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from domain.map.findings import Path, show_path
+from domain.map.findings import Path, show, show_path
 from domain.map.lines import SERVICE_FIELDS
 
 Change = dict[str, Any]
@@ -15,6 +15,15 @@ _ID_FIELDS = {"nodes": "nodeid", "zones": "id", "agents": "agentid"}
 def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[Change]:
     """Each has `Change` (Added, Removed or Changed), `Path`, and `Before`, `After` or both."""
     return _compare(_by_id(before), _by_id(after), ())
+
+
+def describe(change: Change) -> str:
+    match change["Change"]:
+        case "Added":
+            return f"+ {change['Path']}: {show(change['After'])}"
+        case "Removed":
+            return f"- {change['Path']}: {show(change['Before'])}"
+    return f"~ {change['Path']}: {show(change['Before'], 400)} -> {show(change['After'], 400)}"
 
 
 def _by_id(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,10 +12,7 @@ def _part_stored(site: Site, event: MapPartStored) -> None:
 
 @evolves(MapSaved)
 def _saved(site: Site, event: MapSaved) -> None:
-    head = site.map
-    head.revision, head.version = event.revision, event.version
-    event.content.ways.apply(head.ways)
-    event.content.terminal_ways.apply(head.terminal_ways)
+    site.map.follow(event)
 
 
 @evolves(MapGeoreferenced)

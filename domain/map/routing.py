@@ -63,7 +63,6 @@ class Router:
         total = sum(map(seconds, taken))
         return self._describe(query.start, [edges[index] for index in taken]) | {
             "Seconds": total if math.isfinite(total) else None,
-            "ZonesApplied": overlay is not None,
         }
 
     def _cheapest(self, query: RouteQuery, cost: Callable[[int], float]) -> list[int] | None:

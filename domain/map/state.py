@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from domain.map.events import MapSaved
 from domain.map.georeference import Georeference
 
 
@@ -14,3 +15,8 @@ class MapHead:
     ways: set[int] = field(default_factory=set)
     terminal_ways: set[int] = field(default_factory=set)
     """Those that lead to no other, and so need a primary queue."""
+
+    def follow(self, save: MapSaved) -> None:
+        self.revision, self.version = save.revision, save.version
+        save.content.ways.apply(self.ways)
+        save.content.terminal_ways.apply(self.terminal_ways)

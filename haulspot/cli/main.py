@@ -13,6 +13,7 @@ from haulspot.cli import token
 from haulspot.cli.check import check
 from haulspot.cli.demo import demo
 from haulspot.cli.imports import import_file
+from haulspot.cli.map import app as map_app
 from haulspot.cli.serve import serve
 from haulspot.cli.simulate import simulate
 
@@ -28,6 +29,7 @@ app.command()(serve)
 app.command()(simulate)
 app.command()(check)
 app.command("import")(import_file)
+app.add_typer(map_app, name="map")
 app.add_typer(token.app, name="token")
 
 

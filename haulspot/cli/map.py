@@ -1,0 +1,165 @@
+"""`haulspot map`: read the map's history from a running service or from its data folder."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from domain.errors import Malformed, Refusal, Unavailable
+from haulspot.cli.file_options import read_file, say
+from haulspot.cli.options import Database
+
+if TYPE_CHECKING:
+    from projections.maps.history import MapHistory
+
+Url = Annotated[str | None, typer.Option(envvar="HAULSPOT_URL", help="The service's address.")]
+Token = Annotated[str | None, typer.Option(envvar="HAULSPOT_TOKEN", help="If the site has tokens.")]
+Folder = Annotated[
+    Path | None,
+    typer.Option(envvar="HAULSPOT_DATA", metavar="DIR", help="The site's data, in place of --url."),
+]
+
+_ANSWER_SECONDS = 600
+
+app = typer.Typer(no_args_is_help=True, help="Compare, list and export revisions of the site map.")
+
+
+@app.command()
+def diff(
+    before: Annotated[
+        str | None, typer.Argument(help="A revision or a file. By default the last but one.")
+    ] = None,
+    after: Annotated[
+        str | None, typer.Argument(help="A revision or a file. By default the current revision.")
+    ] = None,
+    url: Url = None,
+    token: Token = None,
+    data: Folder = None,
+    database: Database = None,
+) -> None:
+    """Show what changed in the map.
+
+    Example: haulspot map diff 3 edited.json --url http://127.0.0.1:8000
+    """
+    from api.files.maps import collector_paused
+    from domain.map.changes import changes, describe
+
+    source = _Source(url, token, data, database)
+    if after is None:
+        current = source.revisions()[-1]["Revision"]
+        before, after = before or str(current - 1), str(current)
+    with collector_paused():
+        found = changes(source.document(before or "0"), source.document(after))
+        say([describe(change) for change in found] or ["No changes."])
+
+
+@app.command()
+def revisions(
+    url: Url = None, token: Token = None, data: Folder = None, database: Database = None
+) -> None:
+    """List every save of the map.
+
+    Example: haulspot map revisions --url http://127.0.0.1:8000
+    """
+    line = "{Revision:>4}  {Version:<8}  {Time}  {Actor}: {Message} ({Summary})"
+    say(map(line.format_map, _Source(url, token, data, database).revisions()))
+
+
+@app.command()
+def export(
+    revision: Annotated[int | None, typer.Option(help="By default the current one.")] = None,
+    url: Url = None,
+    token: Token = None,
+    data: Folder = None,
+    database: Database = None,
+) -> None:
+    """Print the map document, in UTF-8.
+
+    Example: haulspot map export --url http://127.0.0.1:8000 > site.json
+    """
+    sys.stdout.buffer.write(_Source(url, token, data, database).export(revision))
+    sys.stdout.buffer.flush()
+
+
+class _Source:
+    def __init__(
+        self, url: str | None, token: str | None, data: Path | None, database: str | None
+    ) -> None:
+        self._url, self._token, self._data, self._database = url, token, data, database
+
+    def document(self, name: str) -> dict[str, Any]:
+        from api.files.maps import MAX_MAP_BYTES
+        from api.wire.jsontext import parse_json
+
+        if name.isascii() and name.isdecimal() and len(name) < 19:
+            return json.loads(self.export(int(name))) if int(name) else {}
+        try:
+            document = parse_json(read_file(Path(name)), [], max_bytes=MAX_MAP_BYTES)
+        except Refusal as error:
+            raise Malformed(error.reason, f"{name}: {error.detail}") from None
+        if not isinstance(document, dict):
+            raise Malformed("InvalidMap", f"{name}: a map is a JSON object")
+        return document
+
+    def export(self, revision: int | None) -> bytes:
+        if self._url:
+            return self._get("/api/map", {} if revision is None else {"revision": revision})
+        with self._history() as history:
+            texts = history.export(history.save(revision), time.time_ns() // 1_000_000)
+            return "".join(texts).encode()
+
+    def revisions(self) -> list[dict[str, Any]]:
+        found: list[dict[str, Any]] = []
+        if self._url:
+            page: dict[str, Any] = {"Next": "0"}
+            while page["Next"]:
+                query = {"limit": 1000, "after": page["Next"]}
+                page = json.loads(self._get("/api/map/revisions", query))
+                found += page["Items"]
+        else:
+            from projections.maps.history import revision_document
+
+            with self._history() as history:
+                found += map(revision_document, history.saves)
+        if not found:
+            raise Refusal("NoMap", "No map has been saved yet.")
+        return found
+
+    @contextmanager
+    def _history(self) -> Iterator["MapHistory"]:
+        from eventstore.location import Location
+        from projections.maps.history import MapHistory
+
+        if self._data is None and self._database is None:
+            raise Malformed("NoSite", "Give --url or --data to say whose map is meant.")
+        with Location(self._data or Path(), self._database).open_log() as log:
+            history = MapHistory(log)
+            history.catch_up()
+            yield history
+
+    def _get(self, route: str, query: dict[str, Any]) -> bytes:
+        import httpx
+
+        url = (self._url or "").strip().rstrip("/")
+        headers = {"Authorization": f"Bearer {self._token.strip()}"} if self._token else {}
+        try:
+            address = (url if "://" in url else f"http://{url}") + route
+            response = httpx.get(address, params=query, headers=headers, timeout=_ANSWER_SECONDS)
+        except (httpx.InvalidURL, httpx.LocalProtocolError, ValueError, OverflowError):
+            # The library's own message could quote the token.
+            raise Malformed("BadOption", "--url or --token is not well formed.") from None
+        except httpx.HTTPError as error:
+            detail = f"No answer from --url ({error}). Is `haulspot serve` running there?"
+            raise Unavailable("Unreachable", detail) from None
+        kind = response.headers.get("content-type")
+        if kind == "application/problem+json":
+            raise Refusal("Refused", str(response.json().get("detail")))
+        if response.status_code != 200 or kind != "application/json":
+            detail = f"{route} answered with status {response.status_code} and no map."
+            raise Refusal("Refused", f"{detail} Is --url Haulspot's address?")
+        return response.content
