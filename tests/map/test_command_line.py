@@ -1,0 +1,48 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from domain.errors import Refusal
+from haulspot.cli.main import app
+from tests.map.maps import content, encode, nodes_of, pit
+from tests.support.service import ProcessServer
+
+MOVED = "~ graphs.Truck.Laden.N.location.z: 400 -> 402.5\n"
+
+
+def run(*arguments):
+    result = CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def test_the_history_is_read_from_a_service_its_folder_or_files(tmp_path):
+    edited = pit()
+    nodes_of(edited)["N"]["location"]["z"] = 402.5
+    first, second = tmp_path / "first.json", tmp_path / "second.json"
+    first.write_bytes(encode(pit()))
+    second.write_text(json.dumps(edited), "utf-16")
+    assert run("map", "diff", first, second) == MOVED
+    with ProcessServer(tmp_path / "site") as site:
+        with pytest.raises(Refusal, match="No map has been saved"):
+            run("map", "diff", "--url", site.url)
+        run("import", first, "--url", site.url)
+        run("import", second, "--url", site.url, "--message", "Regrade {N}")
+        for source in ("--url", site.url), ("--data", site.folder):
+            assert run("map", "diff", *source) == MOVED
+            assert run("map", "diff", 1, second, *source) == MOVED
+            assert run("map", "diff", second, *source) == "No changes.\n"
+            assert run("map", "diff", 0, 1, *source).startswith("+ graphs: ")
+            assert "Regrade {N}" in run("map", "revisions", *source).splitlines()[1]
+            exported = run("map", "export", "--revision", 1, *source)
+            assert content(json.loads(exported)) == content(pit())
+            with pytest.raises(Refusal, match="no revision 3"):
+                run("map", "diff", 3, *source)
+
+
+def test_a_mistake_is_named(tmp_path):
+    with pytest.raises(Refusal, match="--url or --data"):
+        run("map", "diff")
+    with pytest.raises(Refusal, match=r"absent\.json: can't be read"):
+        run("map", "diff", tmp_path / "absent.json", tmp_path / "absent.json")
