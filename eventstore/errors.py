@@ -9,6 +9,15 @@ class StoreUnavailable(StoreError):
     """The database cannot be reached, read or written just now."""
 
 
+class NotLeading(StoreUnavailable):
+    def __str__(self) -> str:
+        return "This node does not lead the site."
+
+
+class NoLog(StoreError):
+    """Nothing is stored at this location."""
+
+
 class LogDamaged(StoreError):
     """The log holds something that no Haulspot wrote."""
 

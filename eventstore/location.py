@@ -33,7 +33,16 @@ class Location:
         return Snapshots(self.folder / "snapshots")
 
     def open_log(self, *, writable: bool = False) -> Log:
-        return SqliteLog(self.events_path, writable=writable)
+        if not self.database_url:
+            return SqliteLog(self.events_path, writable=writable)
+        try:
+            from eventstore.postgres import PostgresLog
+        except ImportError as error:
+            raise StoreError(
+                "PostgreSQL needs Haulspot's postgres extra. "
+                'Install it from the checkout with: pip install ".[postgres]"'
+            ) from error
+        return PostgresLog(self.database_url, writable=writable)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

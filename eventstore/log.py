@@ -40,6 +40,10 @@ class Log(ABC):
     def set_meta(self, key: str, value: str) -> None: ...
 
     @abstractmethod
+    def check_writable(self) -> None:
+        """Raise `StoreUnavailable` unless there is room to go on. It leaves nothing behind."""
+
+    @abstractmethod
     def close(self) -> None: ...
 
     def lead(self) -> bool:
@@ -48,6 +52,10 @@ class Log(ABC):
 
     def still_leads(self) -> bool:
         """Asked before anything is sent, so it must be quick."""
+        return True
+
+    def confirm_lead(self) -> bool:
+        """As `still_leads`, but on the database's own word, as a commit would be."""
         return True
 
     def resign(self) -> None:  # noqa: B027  (a log with one possible writer has nothing to do)

@@ -2,16 +2,24 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from eventsourcing.persistence import StoredEvent
-from eventsourcing.sqlite import SQLiteApplicationRecorder, SQLiteDatastore
+from eventsourcing.sqlite import (
+    SQLiteApplicationRecorder,
+    SQLiteConnection,
+    SQLiteConnectionPool,
+    SQLiteDatastore,
+)
 
 from eventstore.commits import COMMIT_STREAM, Row
-from eventstore.errors import StoreError
+from eventstore.errors import NoLog, StoreError
 from eventstore.log import FORMAT, Log, translated
+
+_PROBE_BYTES = 1 << 20
+"""Room for many commits, so that a disk with a few free blocks does not pass for mended."""
 
 _REFUSE = "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
 _SCHEMA = (
@@ -27,16 +35,30 @@ _SCHEMA = (
 )
 
 
+class _SyncedPool(SQLiteConnectionPool):
+    """Some builds of SQLite do not sync a write-ahead log at each commit unless told to."""
+
+    def _create_connection(self) -> SQLiteConnection:
+        connection = super()._create_connection()
+        connection.cursor().execute("PRAGMA synchronous = FULL")
+        return connection
+
+
+def _datastore(uri: str) -> SQLiteDatastore:
+    datastore = SQLiteDatastore(uri, originator_id_type="text")
+    datastore.pool = _SyncedPool(db_name=uri, pool_size=1)
+    return datastore
+
+
 class SqliteLog(Log):
     recorder: SQLiteApplicationRecorder
 
     def __init__(self, path: Path, *, writable: bool = False) -> None:
         """A writable log is created if there is none."""
         if not writable and not path.is_file():
-            raise StoreError(f"There is no log at {path}.")
-        uri = f"{path.resolve().as_uri()}?mode={'rwc' if writable else 'ro'}"
-        self._datastore = SQLiteDatastore(uri, originator_id_type="text", pool_size=1)
-        super().__init__(SQLiteApplicationRecorder(self._datastore))
+            raise NoLog(f"There is no log at {path}.")
+        self._uri = f"{path.resolve().as_uri()}?mode={'rwc' if writable else 'ro'}"
+        super().__init__(SQLiteApplicationRecorder(_datastore(self._uri)))
         try:
             tables = {name for (name,) in self._select("SELECT name FROM sqlite_master")}
             if writable and not tables:
@@ -81,8 +103,24 @@ class SqliteLog(Log):
         with self._cursor(commit=True) as cursor:
             cursor.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, value))
 
+    def check_writable(self) -> None:
+        with (
+            translated(sqlite3.Error),
+            closing(sqlite3.connect(self._uri, uri=True, isolation_level=None)) as probe,
+        ):
+            # With no cache the filler spills to disk. Rolled back, its room is left for commits.
+            probe.executescript(
+                "PRAGMA cache_size = 1; PRAGMA synchronous = FULL; BEGIN IMMEDIATE; "
+                f"INSERT INTO meta VALUES ('probe', zeroblob({_PROBE_BYTES})); ROLLBACK; "
+                "BEGIN IMMEDIATE; INSERT INTO meta VALUES ('probe', ''); "
+                "DELETE FROM meta WHERE key = 'probe'; COMMIT"
+            )
+        # A connection that was made while the file was read-only stays so. The old datastore
+        # closes itself once no thread is using it.
+        self.recorder.datastore = _datastore(self._uri)
+
     def close(self) -> None:
-        self._datastore.close()
+        self.recorder.datastore.close()
 
     def _create(self) -> None:
         with self._cursor(commit=True) as cursor:
@@ -95,6 +133,9 @@ class SqliteLog(Log):
 
     @contextmanager
     def _cursor(self, *, commit: bool = False) -> Iterator[sqlite3.Cursor]:
-        with translated(sqlite3.Error), self._datastore.transaction(commit=commit) as wrapped:
+        with (
+            translated(sqlite3.Error),
+            self.recorder.datastore.transaction(commit=commit) as wrapped,
+        ):
             wrapped.sqlite_cursor.row_factory = None
             yield wrapped.sqlite_cursor

@@ -1,0 +1,136 @@
+"""One connection to PostgreSQL, in the shape of the library's datastore.
+
+The library's own takes five parts of a URL and drops the rest, and its pool replaces a broken
+connection unasked, which a session that holds a lock cannot allow.
+"""
+
+import re
+import select
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import psycopg
+from eventsourcing.postgres import PostgresDatastore
+from psycopg.abc import PQGen
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.rows import DictRow, dict_row
+
+from eventstore.errors import StoreError, StoreUnavailable
+
+T = TypeVar("T")
+
+PATIENCE_S = 3
+"""A server that says nothing for this long is given up on."""
+
+_DEFAULTS: dict[str, Any] = {
+    "application_name": "haulspot",
+    "connect_timeout": PATIENCE_S,
+    # A replica would answer from behind the writes that have been acknowledged.
+    "target_session_attrs": "primary",
+}
+_SETTINGS = (
+    "SET default_transaction_isolation = 'read committed'; SET statement_timeout = 0; "
+    f"SET lock_timeout = '{PATIENCE_S - 1}s'; SET idle_in_transaction_session_timeout = '10s'; "
+    "SELECT set_config('synchronous_commit', 'on', false) "
+    "WHERE current_setting('synchronous_commit') <> 'remote_apply'; "
+)
+_URL = re.compile(r"postgres(?:ql)?://(?:[^@/]*@)?+[^@?\0]*(?:\?[^\0]*)?")
+_BAD_URL = (
+    "The database must be a URL such as postgresql://user:password@host:5432/name, with any "
+    "options that libpq knows. In a password, write @ as %40, / as %2F and % as %25."
+)
+
+
+def read_url(url: str) -> str:
+    """The connection string. The error repeats no part of the URL, as any may be a password."""
+    if _URL.fullmatch(url):
+        try:
+            given = conninfo_to_dict(url)
+            return make_conninfo("", **{**_DEFAULTS, **given, "client_encoding": "UTF8"})
+        except (psycopg.Error, UnicodeError):
+            pass
+    raise StoreError(_BAD_URL)
+
+
+class Connection(psycopg.Connection[DictRow]):
+    def wait(self, gen: PQGen[T], *args: Any, **kwargs: Any) -> T:
+        return super().wait(self._impatient(gen), *args, **kwargs)
+
+    def has_hung_up(self) -> bool:
+        """An idle server speaks only to say that it is ending the session."""
+        if self.closed:
+            return True
+        poll = select.poll()
+        poll.register(self.fileno(), select.POLLIN)
+        return bool(poll.poll(0))
+
+    def _impatient(self, gen: PQGen[T]) -> PQGen[T]:
+        heard_at = time.monotonic()
+        try:
+            awaited = next(gen)
+            while True:
+                if ready := (yield awaited):
+                    heard_at = time.monotonic()
+                elif time.monotonic() - heard_at > PATIENCE_S:
+                    self.pgconn.finish()
+                    raise psycopg.OperationalError("the server does not answer")
+                awaited = gen.send(ready)
+        except StopIteration as end:
+            result: T = end.value
+            return result
+
+
+class Datastore(PostgresDatastore):
+    """Threads take turns on it.
+
+    Its errors are `StoreUnavailable`, which the library's recorders do not retry. Their
+    retries would hold up dispatch, and repeat a write whose outcome is unknown.
+    """
+
+    def __init__(self, conninfo: str, settings: str = "", *, reconnects: bool = True) -> None:
+        # The pool that this makes is never opened.
+        super().__init__("", "", "", "", "", originator_id_type="text")
+        self._conninfo = conninfo
+        self._settings = _SETTINGS + settings
+        self._reconnects = reconnects
+        self._turn = threading.RLock()
+        self._connection: Connection | None = None
+
+    @contextmanager
+    def get_connection(self) -> Iterator[Connection]:
+        try:
+            with self._turn:
+                yield self._connected()
+        except psycopg.Error as error:
+            cause = error.diag.message_primary or str(error).partition("\n")[0]
+            raise StoreUnavailable(f"PostgreSQL cannot be used: {cause.rstrip('.')}.") from error
+
+    def has_hung_up(self) -> bool:
+        """Never waits. If another thread is using the connection, that one will find out."""
+        if not self._turn.acquire(blocking=False):
+            return False
+        try:
+            return self._connection is None or self._connection.has_hung_up()
+        finally:
+            self._turn.release()
+
+    def close(self) -> None:
+        with self._turn:
+            if self._connection:
+                self._connection.close()
+
+    def _connected(self) -> Connection:
+        if self._connection is None or (self._reconnects and self._connection.has_hung_up()):
+            self.close()
+            self._connection = Connection.connect(
+                self._conninfo, autocommit=True, row_factory=dict_row
+            )
+            try:
+                self._connection.execute(self._settings.encode())
+            except psycopg.Error:
+                self.close()
+                raise
+        return self._connection

@@ -1,0 +1,129 @@
+"""The session that holds a site's advisory lock, and through which every commit goes.
+
+Lock and commits share one session that is never reconnected, so whoever has lost the lock has
+lost the means to commit. The server ends a session that falls silent, which deposes a leader
+that is frozen or cut off.
+"""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+
+from eventsourcing.persistence import StoredEvent
+from eventsourcing.postgres import PostgresAggregateRecorder
+from psycopg import ClientCursor
+
+from eventstore.errors import StoreError, StoreUnavailable
+from eventstore.postgres_connection import Datastore
+
+LOCK_SPACE = int.from_bytes(b"HAUL") << 32
+"""A site's lock is this plus the oid of its table. Each database has locks of its own."""
+
+SILENCE_S = 4
+_HEARTBEAT_S = 0.5
+_LEASE_S = SILENCE_S - 1
+_STATEMENT_BYTES = 1 << 20
+
+
+class Session:
+    def __init__(self, conninfo: str, schema: str) -> None:
+        settings = (
+            f"SET idle_session_timeout = '{SILENCE_S}s'; "
+            f"SET idle_in_transaction_session_timeout = '{SILENCE_S}s'"
+        )
+        self._store = Datastore(conninfo, settings, reconnects=False)
+        self._store.schema = schema
+        # The application recorder inserts in a pipeline and returns every id. The server's
+        # timeout runs neither within a pipeline nor while it waits to send a long answer, so a
+        # leader frozen there would lead for ever. This one sends a single statement.
+        self._recorder = PostgresAggregateRecorder(self._store)
+        with self._store.get_connection() as connection:
+            # For the same reason, each statement must travel as one message.
+            connection.cursor_factory, connection.prepare_threshold = ClientCursor, None
+        self.locked = False
+        self._sure_until = 0.0
+        self._ended = threading.Event()
+
+    @property
+    def alive(self) -> bool:
+        return not (self._ended.is_set() or self._store.has_hung_up())
+
+    def try_lock(self) -> bool:
+        with self._exchange(), self._store.cursor() as cursor:
+            found = cursor.execute(
+                "SELECT pg_try_advisory_lock(%s + 'stored_events'::regclass::oid::bigint) AS got, "
+                "current_setting('transaction_read_only')::bool AS read_only",
+                (LOCK_SPACE,),
+            ).fetchall()[0]
+            if found["read_only"]:
+                raise StoreUnavailable("PostgreSQL cannot be used: the database is read-only.")
+        if found["got"]:
+            self.locked = True
+            # A thread, because a busy event loop is no reason to change leaders.
+            threading.Thread(target=self._beat, name="haulspot-heartbeat", daemon=True).start()
+        return self.locked
+
+    def holds_lock(self) -> bool:
+        """Asks the server only if it has not been heard from lately."""
+        if not self.locked or not self.alive:
+            return False
+        return time.monotonic() < self._sure_until or self.ping()
+
+    def ping(self) -> bool:
+        try:
+            with self._exchange(), self._store.cursor() as cursor:
+                cursor.execute("SELECT")
+        except StoreError:
+            return False
+        return True
+
+    def insert(self, rows: Sequence[StoredEvent]) -> None:
+        """After an error the rows may yet be committed, but only before the lock is let go."""
+        parts = list(_in_parts(rows))
+        with (
+            self._exchange(),
+            self._store.get_connection() as connection,
+            connection.transaction() if len(parts) > 1 else nullcontext(),
+        ):
+            for part in parts:
+                self._recorder.insert_events(part)
+
+    def end(self) -> None:
+        if self.locked and self.alive:
+            # Closing would do it too, but a moment after this returns.
+            with suppress(StoreError), self._store.cursor() as cursor:
+                self._ended.set()
+                cursor.execute("SELECT pg_advisory_unlock_all()")
+        self._ended.set()
+        self._store.close()
+
+    @contextmanager
+    def _exchange(self) -> Iterator[None]:
+        try:
+            with self._store.get_connection():
+                if self._ended.is_set():
+                    raise StoreUnavailable("PostgreSQL cannot be used: the session has ended.")
+                # The server's count of the silence starts later than this, never sooner.
+                asked_at = time.monotonic()
+                yield
+                self._sure_until = asked_at + _LEASE_S
+        except StoreError:
+            self._ended.set()
+            self._store.close()
+            raise
+
+    def _beat(self) -> None:
+        while not self._ended.wait(_HEARTBEAT_S) and self.ping():
+            pass
+
+
+def _in_parts(rows: Sequence[StoredEvent]) -> Iterator[Sequence[StoredEvent]]:
+    """Wording a large import as one statement would take long enough to pass for silence."""
+    start = size = 0
+    for index, row in enumerate(rows):
+        if size > _STATEMENT_BYTES:
+            yield rows[start:index]
+            start, size = index, 0
+        size += len(row.state)
+    yield rows[start:]
