@@ -1,71 +1,126 @@
-"""Times and positions as people type them. A time without a zone is UTC."""
+"""Times and positions as people type them. A time without a zone is UTC.
+
+Only forms with one reading are taken. A lenient parser fills in what it does not understand,
+and an investigator would then be shown the wrong hour without knowing it.
+"""
 
 import re
-from datetime import UTC, datetime, timedelta
-
-from dateutil import parser
+from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from domain.errors import Malformed
-from domain.times import to_ms
+from domain.times import iso, to_ms
 
 _UNIT_S = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _UNITS = "s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|weeks?"
-_AGO = re.compile(rf"-?([0-9]{{1,7}}(?:\.[0-9]+)?) ?({_UNITS})(?: ago)?", re.IGNORECASE)
-_DAY = re.compile(r"(today|yesterday)\b(?: at)?(.*)", re.IGNORECASE)
-_LOST_PLUS = re.compile(r"(T[0-9:.]+) ([0-9]{2}(?::?[0-9]{2})?)$")
-_NAMED_OFFSET = re.compile(r"\b(?:UTC|GMT) ?(?=[+-][0-9])", re.IGNORECASE)
+_AGO = re.compile(rf"-?([0-9]{{1,7}}(?:\.[0-9]{{1,9}})?) ?({_UNITS})(?: ago)?")
+_COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})t([0-9]{2})([0-9]{2})([0-9]{2})?(?![0-9])")
+_CLOCK = re.compile(
+    r"(?:^|(?<=[0-9])t|,? (?:at )?)(?P<hour>[0-9]{1,2})"
+    r"(?::(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,](?P<fraction>[0-9]{1,9}))?)?"
+    r"|(?= ?[ap]m\b)) ?(?P<half>[ap]m\b)?"
+)
+# A URL turns an unescaped + into a blank, so an offset may have lost its sign.
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]?)([0-9]{1,2}?)(?::?([0-5][0-9]))?")
+_YEAR_FIRST = re.compile(r"([0-9]{4})([-/.])([0-9]{1,2})\2([0-9]{1,2})")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})")
+_DAY, _MONTH = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})\.?"
+_YEAR = r"(?:,?[ -](?P<year>[0-9]{4}))?"
+_IN_WORDS = (re.compile(f"{_DAY}[ -]{_MONTH}{_YEAR}"), re.compile(f"{_MONTH} {_DAY}{_YEAR}"))
+_MONTHS = "january february march april may june july august september october november december"
 _EXAMPLES = "Try 2026-03-01T03:12Z, '1 March 2026 03:12', 03:12, 'yesterday 14:00' or '2h ago'."
+_YEARS = range(1970, 9999)
 
 
 def read_time(name: str, text: str, now_ms: int) -> int:
     """`name` is the option or parameter, for the refusal."""
-    text = " ".join(text.split())
-    if text.lower() == "now":
-        return now_ms
-    if ago := _AGO.fullmatch(text):
-        return now_ms - round(float(ago[1]) * _UNIT_S[ago[2][0].lower()] * 1000)
     try:
-        return to_ms(_calendar(text, datetime.fromtimestamp(now_ms / 1000, UTC)))
+        moment = _moment(" ".join(text.lower().split()), datetime.fromisoformat(iso(now_ms)))
+        if moment.astimezone(UTC).year in _YEARS:
+            return to_ms(moment)
+        cause = f"is not between the years {_YEARS[0]} and {_YEARS[-1]}"
     except _Unclear as unclear:
         cause = str(unclear)
-    except (ValueError, OverflowError, ArithmeticError):
+    except (ValueError, OverflowError):
         cause = "is not a time"
     raise Malformed("BadTime", f"{name}: {text[:80]!r} {cause}. {_EXAMPLES}")
 
 
 def read_moment(name: str, text: str, now_ms: int) -> tuple[int | None, int | None]:
     """A whole number is a position; anything else a time. Returns (position, time)."""
-    if re.fullmatch(r"\s*[0-9]{1,18}\s*", text):
+    if re.fullmatch(r" *[0-9]{1,18} *", text):
         return int(text), None
     return None, read_time(name, text, now_ms)
+
+
+def read_period(since: str | None, until: str | None, now_ms: int) -> tuple[int | None, int | None]:
+    since_ms = None if since is None else read_time("since", since, now_ms)
+    until_ms = None if until is None else read_time("until", until, now_ms)
+    if since_ms is not None and until_ms is not None and until_ms < since_ms:
+        detail = f"until: {iso(until_ms)} is before since, {iso(since_ms)}."
+        raise Malformed("BadTime", detail)
+    return since_ms, until_ms
 
 
 class _Unclear(Exception):
     pass
 
 
-def _calendar(text: str, now: datetime) -> datetime:
-    midnight = now.replace(hour=0, minute=0, second=0, microsecond=0)
-    if day := _DAY.fullmatch(text):
-        midnight -= timedelta(days=day[1].lower() == "yesterday")
-        return _parse(day[2], midnight) if day[2] else midnight
-    if len(text) > 80 or re.fullmatch(r"[-+]?[0-9.]*", text):
+def _moment(text: str, now: datetime) -> datetime:
+    if text == "now":
+        return now
+    if ago := _AGO.fullmatch(text):
+        return now - timedelta(seconds=float(ago[1]) * _UNIT_S[ago[2][0]])
+    if len(text) > 80:
         raise ValueError(text)
-    # A URL turns an unescaped + into a blank, and dateutil reads "UTC+8" with the sign reversed.
-    text = _NAMED_OFFSET.sub("", _LOST_PLUS.sub(r"\1+\2", text))
-    moment = _parse(text, midnight)
-    year_first = re.match(r"[0-9]{4}", text)
-    if not year_first and _parse(text, midnight, dayfirst=True) != moment:
-        raise _Unclear("could have the day or the month first")
-    has_no_date = _parse(text, midnight - timedelta(days=1)) == moment - timedelta(days=1)
-    return moment - timedelta(days=1) if has_no_date and moment > now else moment
+    if compact := _COMPACT.match(text):
+        text = "{}-{}-{}t{}:{}:{}".format(*compact.groups("00")) + text[compact.end() :]
+    clock = _CLOCK.search(text)
+    if clock is None:
+        return datetime.combine(_date(text, now.date()), time(), UTC)
+    day, zone = text[: clock.start()], _zone(text[clock.end() :], iso_form=clock[0][0] == "t")
+    today = now.astimezone(zone).date()
+    moment = datetime.combine(_date(day, today) if day else today, _time(clock), zone)
+    return moment - timedelta(days=1) if not day and moment > now else moment
 
 
-def _parse(text: str, default: datetime, *, dayfirst: bool = False) -> datetime:
-    return parser.parse(text, default=default, dayfirst=dayfirst, tzinfos=_zone)
+def _time(clock: re.Match[str]) -> time:
+    hour = int(clock["hour"])
+    if clock["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError(hour)
+        hour = hour % 12 + (12 if clock["half"] == "pm" else 0)
+    microsecond = int((clock["fraction"] or "").ljust(6, "0")[:6])
+    return time(hour, int(clock["minute"] or 0), int(clock["second"] or 0), microsecond)
 
 
-def _zone(name: str | None, offset_s: int | None) -> int:
-    if name and offset_s is None:
-        raise _Unclear(f"names the zone {name}, which is not unique; give an offset such as +08:00")
-    return offset_s or 0
+def _zone(text: str, *, iso_form: bool) -> timezone:
+    text = text.strip()
+    if text in ("", "z", "utc", "gmt"):
+        return UTC
+    if re.fullmatch("[a-z]{1,5}", text):
+        raise _Unclear(f"names the zone {text.upper()}; give an offset such as +08:00 instead")
+    offset = _OFFSET.fullmatch(text)
+    if offset is None or not (offset[1] or iso_form) or int(offset[2]) > 14:
+        raise ValueError(text)
+    east = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+    return timezone(-east if offset[1] == "-" else east)
+
+
+def _date(text: str, today: date) -> date:
+    if text in ("today", "yesterday"):
+        return today - timedelta(days=text == "yesterday")
+    if found := _YEAR_FIRST.fullmatch(text):
+        return date(int(found[1]), int(found[3]), int(found[4]))
+    if found := _YEAR_LAST.fullmatch(text):
+        month, day = sorted((int(found[1]), int(found[3])))
+        if 0 < month < day <= 12:
+            raise _Unclear("could have the day or the month first")
+        return date(int(found[4]), month, day)
+    for form in _IN_WORDS:
+        if found := form.fullmatch(text):
+            months = enumerate(_MONTHS.split(), 1)
+            (month,) = (number for number, name in months if name.startswith(found["month"]))
+            day = int(found["day"])
+            latest_year = today.year - ((month, day) > (today.month, today.day))
+            return date(int(found["year"] or latest_year), month, day)
+    raise ValueError(text)

@@ -1,13 +1,16 @@
 """Every read model in `views.db`."""
 
+from projections.circumstances import Circumstances
 from projections.current import Current
 from projections.history_index import HistoryIndex
 from projections.last_miles import LastMiles
+from projections.names import NameIndex
 from projections.projection import Projection
+from projections.spans import Spans
 
-VIEWS_VERSION = 1
+VIEWS_VERSION = 2
 """Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
 
 
 def all_projections() -> list[Projection]:
-    return [Current(), LastMiles(), HistoryIndex()]
+    return [Current(), LastMiles(), HistoryIndex(), NameIndex(), Circumstances(), Spans()]

@@ -1,27 +1,27 @@
-"""The audit trail: events with their actor and cause, filtered and in order."""
+"""The audit trail: which events match a filter, in order or newest first."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
-from pydantic_core import to_json
 from sqlite_utils import Database
 
 from domain.base import EVENT_TYPES, Event
-from domain.errors import Malformed
-from domain.times import iso
+from domain.errors import Malformed, Unknown
 from eventstore.commits import Commit, Record
 from eventstore.log import Log
 from projections.history_index import subject_key, subjects_of
-from projections.projector import Projector
-from projections.queries import Found, Page, listing, vehicle_id_of
-from projections.views import Views
+from projections.names import once_called
+from projections.queries import the_one, vehicle_id_of
+
+BOOKKEEPING = frozenset({"PlacesPublished", "ReceiptIssued", "MapPartStored"})
+"""Events that the service needs and a reader seldom does."""
 
 _CURSOR = re.compile(r"([0-9]{1,18})(?:\.([0-9]{1,9}))?")
 _POSITIONS_A_QUERY = 256
+_COMMITS_A_STEP_BACK = 32
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,14 @@ class HistoryFilter:
     types: tuple[str, ...] = ()
     since_ms: int | None = None
     until_ms: int | None = None
+    bookkeeping: bool = True
+    """Whether to include it when no types are named."""
 
     def __post_init__(self) -> None:
         for name in self.types:
             if name not in EVENT_TYPES:
                 known = ", ".join(sorted(EVENT_TYPES))
-                raise Malformed("UnknownEventType", f"type: {name} is not one of {known}.")
+                raise Malformed("UnknownEventType", f"type: {name[:80]!r} is not one of {known}.")
 
     def resolved(self, db: Database) -> "HistoryFilter":
         """A UUID is taken as it is, since a vehicle that no fleet listed has a history too."""
@@ -50,7 +52,12 @@ class HistoryFilter:
         try:
             return replace(self, vehicle=str(UUID(self.vehicle)))
         except ValueError:
+            pass
+        try:
             return replace(self, vehicle=vehicle_id_of(db, self.vehicle))
+        except Unknown:
+            former = [(key, False) for key in once_called(db, self.vehicle)]
+            return replace(self, vehicle=the_one(self.vehicle, former))
 
     def subjects(self) -> list[str]:
         """The likeliest to be rare first."""
@@ -62,8 +69,13 @@ class HistoryFilter:
         }
         return [f"{kind}:{value}" for kind, value in named.items() if value is not None]
 
+    def admits(self, topic: str) -> bool:
+        name = topic.partition(".")[0]
+        return name in self.types if self.types else self.bookkeeping or name not in BOOKKEEPING
+
 
 class Entry(NamedTuple):
+    commit: Commit
     record: Record
     number: int
     """Which event of its commit, from 1."""
@@ -73,76 +85,77 @@ class Entry(NamedTuple):
     def cursor(self) -> str:
         return f"{self.record.position}.{self.number}"
 
-    def document(self) -> dict[str, Any]:
-        origin = self.record.origin
-        return {
-            "Id": self.cursor,
-            "Position": self.record.position,
-            "Time": iso(self.record.time_ms),
-            "Type": type(self.event).__name__,
-            "Actor": origin.actor,
-            "Cause": {"Via": origin.via, "Type": origin.kind, "Text": origin.text},
-            "Data": self.event,
-        }
 
-
-def read_cursor(text: str | None) -> tuple[int, int | None]:
+def read_cursor(text: str, name: str = "after") -> tuple[int, int | None]:
     """`12.3` is the third event at position 12; `12` stands for all of them."""
-    match = _CURSOR.fullmatch(text or "0")
+    match = _CURSOR.fullmatch(text)
     if match is None:
-        raise Malformed("BadCursor", "after: must be a position, or the Id of an event.")
+        raise Malformed("BadCursor", f"{name}: must be a position, or the Id of an event.")
     return int(match[1]), None if match[2] is None else int(match[2])
 
 
+def event_of(commit: Commit, number: int) -> Event:
+    """One event, without the cost of decoding the rest of its commit."""
+    return Commit(commit.head, [commit.rows[number - 1]]).events()[0]
+
+
 def entries(
-    log: Log, db: Database | None, wanted: HistoryFilter, after: str | None, until: int
+    log: Log,
+    db: Database,
+    wanted: HistoryFilter,
+    after: str | None,
+    head: int,
+    *,
+    newest_first: bool = False,
 ) -> Iterator[Entry]:
-    """Matching events after a cursor, up to a position. Without `db` the log is scanned."""
-    at, number = read_cursor(after)
-    first = at if number is not None else at + 1
+    """Matching events that follow a cursor in the order asked for, up to the position `head`."""
+    first, last = 1, head
+    at, number = read_cursor(after) if after else (0, None)
+    if after and newest_first:
+        last = min(last, at if number is not None else at - 1)
+    elif after:
+        first = max(first, at if number is not None else at + 1)
     if wanted.since_ms is not None:
         first = max(first, log.position_at(wanted.since_ms - 1) + 1)
     if wanted.until_ms is not None:
-        until = min(until, log.position_at(wanted.until_ms))
+        last = min(last, log.position_at(wanted.until_ms))
     subjects = set(wanted.subjects())
-    for commit in _commits(log, db, wanted, max(first, 1), until):
+    ids = [subject.partition(":")[2].encode() for subject in subjects]
+    for commit in _commits(log, db, wanted, first, last, newest_first):
+        numbers = range(1, len(commit.rows) + 1)
+        if commit.position == at and number is not None:
+            numbers = numbers[: max(number - 1, 0)] if newest_first else numbers[number:]
         record = commit.record()
-        for index, event in enumerate(commit.events(), 1):
-            if record.position == at and index <= (number or 0):
-                continue
-            if wanted.types and type(event).__name__ not in wanted.types:
-                continue
-            if not subjects or subjects.issubset(subjects_of(event)):
-                yield Entry(record, index, event)
-
-
-def history_page(views: Views, wanted: HistoryFilter, page: Page) -> tuple[int, Found]:
-    def answer(projector: Projector) -> tuple[int, Found]:
-        db, position = projector.db, projector.site.position
-        matching = entries(views.log, db, wanted.resolved(db), page.after, position)
-        found = list(islice(matching, page.limit + 1))
-        cursor = found[page.limit - 1].cursor if len(found) > page.limit else None
-        return position, listing([to_json(e.document()) for e in found[: page.limit]], cursor)
-
-    return views.with_projector(answer)
+        for each in reversed(numbers) if newest_first else numbers:
+            _, _, topic, state = commit.rows[each - 1]
+            # An event that is about something has its id in its JSON, so most need no decoding.
+            if wanted.admits(topic) and all(map(state.__contains__, ids)):
+                event = event_of(commit, each)
+                if not subjects or subjects.issubset(subjects_of(event)):
+                    yield Entry(commit, record, each, event)
 
 
 def _commits(
-    log: Log, db: Database | None, wanted: HistoryFilter, first: int, last: int
-) -> Iterator[Commit]:
+    log: Log, db: Database, wanted: HistoryFilter, first: int, last: int, newest_first: bool
+) -> Iterable[Commit]:
     needs = [[subject] for subject in wanted.subjects()]
     if wanted.types:
-        needs.append([f"type:{name}" for name in wanted.types])
-    if db is None or not needs:
-        yield from log.commits(first - 1, last)
-        return
-    while positions := _positions(db, needs, first, last):
-        yield from filter(None, map(log.commit, positions))
-        first = positions[-1] + 1
+        needs.append([f"type:{name}" for name in set(wanted.types)])
+    if needs:
+        return filter(None, map(log.commit, _positions(db, needs, first, last, newest_first)))
+    if not newest_first:
+        return log.commits(first - 1, last)
+    return (
+        commit
+        for top in range(last, first - 1, -_COMMITS_A_STEP_BACK)
+        for commit in reversed(list(log.commits(max(top - _COMMITS_A_STEP_BACK, first - 1), top)))
+    )
 
 
-def _positions(db: Database, needs: list[list[str]], first: int, last: int) -> list[int]:
-    """The next positions that have one subject of each list."""
+def _positions(
+    db: Database, needs: list[list[str]], first: int, last: int, newest_first: bool
+) -> Iterator[int]:
+    """The positions that have one subject of each list."""
     sql = "SELECT position FROM history h WHERE subject = ? AND position BETWEEN ? AND ?"
     others: list[int] = []
     for subjects in needs[1:]:
@@ -150,10 +163,12 @@ def _positions(db: Database, needs: list[list[str]], first: int, last: int) -> l
         sql += f" AND EXISTS (SELECT 1 FROM history WHERE subject IN ({marks})"
         sql += " AND position = h.position)"
         others += map(subject_key, subjects)
-    sql += f" ORDER BY position LIMIT {_POSITIONS_A_QUERY}"
-    found = {
+    sql += f" ORDER BY position {'DESC' if newest_first else ''} LIMIT {_POSITIONS_A_QUERY}"
+    while found := {
         position
         for subject in needs[0]
         for (position,) in db.execute(sql, [subject_key(subject), first, last, *others])
-    }
-    return sorted(found)[:_POSITIONS_A_QUERY]
+    }:
+        positions = sorted(found, reverse=newest_first)[:_POSITIONS_A_QUERY]
+        yield from positions
+        first, last = (first, positions[-1] - 1) if newest_first else (positions[-1] + 1, last)

@@ -1,0 +1,121 @@
+"""Events as documents, and as pages of them for a list or a stream."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from pydantic_core import to_json
+from sqlite_utils import Database
+
+from domain.errors import Malformed
+from domain.times import iso
+from eventstore.log import Log
+from projections.circumstances import context_of
+from projections.history import BOOKKEEPING, Entry, HistoryFilter, entries, event_of, read_cursor
+from projections.names import Names
+from projections.projector import Projector
+from projections.queries import Found, Page, listing
+from projections.sentences import sentence
+from projections.views import Views
+
+LONG_TEXT = 4096
+"""A cause or a bulky event beyond this size is abridged."""
+PAGE_BYTES = 4 << 20
+"""A page ends early once it is this large."""
+
+_BULKY = BOOKKEEPING | {"MapSaved"}
+_KEPT_CHARACTERS = 500
+_KEPT_ITEMS = 20
+
+
+class Slice(NamedTuple):
+    position: int
+    """The head when it was read."""
+    items: list[tuple[str, bytes]]
+    """Each event's `Id` and document."""
+    more: bool
+
+
+def documents(db: Database, found: Iterable[Entry], *, full: bool) -> Iterator[dict[str, Any]]:
+    """Even with `full`, a long cause is given whole only once for all the events of its commit."""
+    names, trigger = Names(db), None
+    for commit, record, number, event in found:
+        is_new = record.position != names.position
+        if is_new:
+            names.position, trigger = record.position, None
+        if number > 1 and trigger is None:
+            trigger = sentence(event_of(commit, 1), names)
+        origin, kind = record.origin, type(event).__name__
+        _, number_in_log, _, stored = commit.rows[number - 1]
+        cut_cause = len(origin.text or "") > LONG_TEXT and not (full and is_new)
+        cut_data = len(stored) > LONG_TEXT and kind in _BULKY and not full
+        yield {
+            "Id": f"{record.position}.{number}",
+            "Position": record.position,
+            "Time": iso(record.time_ms),
+            "Type": kind,
+            "Sentence": sentence(event, names),
+            "Actor": origin.actor,
+            "Cause": {
+                "Via": origin.via,
+                "Type": origin.kind,
+                "Text": _abridged(origin.text) if cut_cause else origin.text,
+            },
+            "Trigger": trigger if number > 1 else None,
+            "Context": context_of(db, names, number_in_log, event),
+            "Data": _abridged(event.model_dump(mode="json")) if cut_data else event,
+            "Abridged": cut_cause or cut_data,
+        }
+
+
+def history_page(
+    views: Views, wanted: HistoryFilter, page: Page, *, newest_first: bool, full: bool
+) -> tuple[int, Found]:
+    position, items, more = views.with_projector(
+        lambda projector: _slice(views.log, projector, wanted, page, newest_first, full)
+    )
+    return position, listing([text for _, text in items], items[-1][0] if more else None)
+
+
+def stream_start(
+    views: Views, wanted: HistoryFilter, after: str | None
+) -> tuple[int, HistoryFilter]:
+    """The head, and the filter resolved, so that a stream stays with one truck."""
+    head, resolved = views.ask(wanted.resolved)
+    if after and read_cursor(after)[0] > head:
+        detail = f"{after} is past the last position, {head}: it is from another history."
+        raise Malformed("BadCursor", detail)
+    return head, resolved
+
+
+def stream_slice(views: Views, wanted: HistoryFilter, page: Page) -> Slice:
+    return views.with_projector(lambda p: _slice(views.log, p, wanted, page, False, False))
+
+
+def _slice(
+    log: Log,
+    projector: Projector,
+    wanted: HistoryFilter,
+    page: Page,
+    newest_first: bool,
+    full: bool,
+) -> Slice:
+    db, head = projector.db, projector.site.position
+    found = entries(log, db, wanted.resolved(db), page.after, head, newest_first=newest_first)
+    items: list[tuple[str, bytes]] = []
+    size = 0
+    for document in documents(db, found, full=full):
+        items.append((document["Id"], to_json(document)))
+        size += len(items[-1][1])
+        if len(items) == page.limit or size >= PAGE_BYTES:
+            return Slice(head, items, next(found, None) is not None)
+    return Slice(head, items, False)
+
+
+def _abridged(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _abridged(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_abridged(each) for each in value[:_KEPT_ITEMS]]
+    if isinstance(value, str) and len(value) > _KEPT_CHARACTERS:
+        return f"{value[:_KEPT_CHARACTERS]}…"
+    return value

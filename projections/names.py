@@ -1,0 +1,85 @@
+"""What trucks, machines, zones and places were called at each position."""
+
+from bisect import bisect_right
+from functools import lru_cache
+
+from sqlite_utils import Database
+
+from domain.base import Event
+from domain.fleet.events import FleetChanged, OwnEquipmentDefined
+from domain.lastmile.commands import Destination
+from domain.places.events import PlaceCreated
+from domain.site import Site
+from domain.zones.events import ZoneCreated
+
+_PLACE_WORDS = {None: "place", "SpotV1": "spot"}
+
+
+class NameIndex:
+    tables = ("names",)
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[str, int, str]] = []
+
+    def create(self, db: Database) -> None:
+        db.execute(
+            "CREATE TABLE names (subject TEXT, position INTEGER, name TEXT, "
+            "PRIMARY KEY (subject, position)) WITHOUT ROWID"
+        )
+
+    def see(self, site: Site, event: Event) -> None:
+        if isinstance(event, PlaceCreated):
+            self._rows.append((f"place:{event.place_id}", site.position, event.spec.kind))
+        elif isinstance(event, ZoneCreated):
+            self._rows.append((f"zone:{event.zone_id}", site.position, event.spec.name))
+        elif isinstance(event, FleetChanged | OwnEquipmentDefined):
+            listed = event.listed if isinstance(event, FleetChanged) else event.equipment
+            self._rows += ((f"vehicle:{e.equipment_id}", site.position, e.hid) for e in listed)
+
+    def write(self, db: Database, site: Site) -> None:
+        db.conn.executemany("INSERT OR REPLACE INTO names VALUES (?, ?, ?)", self._rows)
+        self._rows.clear()
+
+
+class Names:
+    """Names as of `position`, so that a sentence reads the same whenever it is asked for."""
+
+    def __init__(self, db: Database, position: int = 0) -> None:
+        self.position = position
+        self._db = db
+        self._all_of = lru_cache(maxsize=16_384)(self._select)
+
+    def truck(self, vehicle_id: str) -> str:
+        return self._name(f"vehicle:{vehicle_id}") or vehicle_id
+
+    def zone_name(self, zone_id: str) -> str:
+        return self._name(f"zone:{zone_id}") or zone_id
+
+    def zone(self, zone_id: str) -> str:
+        return f'zone "{self.zone_name(zone_id)}"'
+
+    def kind_of(self, place_id: int) -> str | None:
+        return self._name(f"place:{place_id}")
+
+    def place(self, place_id: int) -> str:
+        return f"{_PLACE_WORDS.get(self.kind_of(place_id), 'queue')} {place_id}"
+
+    def destination(self, to: Destination) -> str:
+        if to.to_type == "Place":
+            return self.place(int(to.id))
+        return (to.to_type == "Equipment" and self._name(f"vehicle:{to.id}")) or str(to)
+
+    def _name(self, subject: str) -> str | None:
+        found = self._all_of(subject)
+        index = bisect_right(found, self.position, key=lambda row: row[0])
+        return found[index - 1][1] if index else None
+
+    def _select(self, subject: str) -> list[tuple[int, str]]:
+        sql = "SELECT position, name FROM names WHERE subject = ? ORDER BY position"
+        return self._db.conn.execute(sql, [subject]).fetchall()
+
+
+def once_called(db: Database, hid: str) -> list[str]:
+    """The vehicles that have ever had this HID."""
+    sql = "SELECT DISTINCT substr(subject, 9) FROM names WHERE subject GLOB 'vehicle:*'"
+    return [key for (key,) in db.execute(f"{sql} AND name = ? COLLATE NOCASE", [hid])]

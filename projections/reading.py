@@ -1,0 +1,76 @@
+"""The read models for those who must not write them: commands, and the worker for reports."""
+
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TypeVar
+
+from sqlite_utils import Database
+
+from eventstore.errors import StoreUnavailable
+from eventstore.location import Location
+from eventstore.log import Log
+from projections.catalogue import VIEWS_VERSION
+from projections.projector import Projector
+
+T = TypeVar("T")
+
+_PATIENCE_S = 0.5
+"""A running service brings its read models up to the log well within this."""
+
+
+def connect_read_only(path: Path) -> Database:
+    connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+    return Database(connection, recursive_triggers=False, execute_plugins=False)
+
+
+def copy_views(path: Path, copy: Path) -> None:
+    """From one consistent read, whatever the service is writing."""
+    with closing(connect_read_only(path)) as source, closing(sqlite3.connect(copy)) as target:
+        target.execute("PRAGMA synchronous = OFF")
+        source.conn.backup(target)
+
+
+def position_of(db: Database, log: Log) -> int:
+    """Raises `sqlite3.DatabaseError` unless this Haulspot made them from this log."""
+    found = db.execute("SELECT version, position, hash FROM progress").fetchone()
+    if not (found and found[0] == VIEWS_VERSION and isinstance(found[1], int)):
+        raise sqlite3.DatabaseError("they are from another version")
+    if log.hash_at(found[1]) != found[2]:
+        raise sqlite3.DatabaseError("they are from another history")
+    return found[1]
+
+
+def with_views(location: Location, log: Log, at_least: int, use: Callable[[Database], T]) -> T:
+    """Call `use` with read models that have reached a position, leaving the folder as it is.
+
+    If the site's own will not do, it gets a private copy. They may prove damaged halfway, so
+    it can be called twice.
+    """
+    with suppress(sqlite3.DatabaseError), closing(connect_read_only(location.views_path)) as db:
+        deadline = time.monotonic() + _PATIENCE_S
+        while position_of(db, log) < at_least and time.monotonic() < deadline:
+            time.sleep(0.02)
+        if position_of(db, log) >= at_least:
+            return use(db)
+        with _private(location, log, from_copy=True) as private:
+            return use(private)
+    try:
+        with _private(location, log, from_copy=False) as private:
+            return use(private)
+    except sqlite3.DatabaseError as error:
+        raise StoreUnavailable(f"Temporary read models cannot be built: {error}") from error
+
+
+@contextmanager
+def _private(location: Location, log: Log, *, from_copy: bool) -> Iterator[Database]:
+    with TemporaryDirectory(prefix="haulspot-") as folder:
+        path = Path(folder) / "views.db"
+        if from_copy:
+            copy_views(location.views_path, path)
+        with closing(Projector(path, log, location.snapshots)) as projector:
+            projector.catch_up(log.head()[0])
+            yield projector.db
