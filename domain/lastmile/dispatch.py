@@ -92,7 +92,8 @@ def _grant(decision: Decision, last_mile: LastMile, plan: Plan) -> None:
             request_id=request_id_for(decision, last_mile),
         )
     )
-    if site.index.alerts_of.get(vehicle_id):
+    if plan.places and site.index.alerts_of.get(vehicle_id):
+        clear_alerts(decision, vehicle_id, "Silence")
         for place_id in plan.places:
             clear_alerts(decision, vehicle_id, "Fence", place_id=place_id)
     send_grant(decision, last_mile)

@@ -94,11 +94,14 @@ def _rejected(decision: Decision, answer: AnswerRequest) -> None:
 def _lift_withdrawn(decision: Decision, last_mile: LastMile, accepted: Request) -> None:
     for place, claim in fences_of(decision.site, last_mile.vehicle_id):
         # Only the front of a queue reports, so a truck past the parent may be in this line.
-        may_be_in_line = not place.is_spot and claim.via in last_mile.left
+        # One with others behind it would lose its turn to trucks that cannot get past it.
+        keeps_turn = not place.is_spot and (
+            claim.via in last_mile.left or place.claims[-1] is not claim
+        )
         if (
             claim.cause == "Withdrawn"
             and claim.last_mile_id == last_mile.last_mile_id
             and claim.fenced_at < accepted.number
-            and not (claim.reached or may_be_in_line)
+            and not (claim.reached or keeps_turn)
         ):
             lift(decision, place, claim, "WithdrawalAccepted")

@@ -1,0 +1,334 @@
+"""Random sites under random commands, faults and restarts: dispatch and zones together.
+
+`RunningSite` checks the invariants, replay and the place cache after every command. At the end
+of each run the faults stop, and every truck must finish.
+"""
+
+import sys
+from contextlib import closing
+from dataclasses import replace
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
+
+from api.files.zones import read_zone
+from api.wire.bodies import read_new_place, read_place_patch
+from domain.fleet.commands import DefineFleet, Equipment
+from domain.lastmile import commands as last_mile
+from domain.lastmile.progress import halt_of
+from domain.places.commands import CreatePlaces, DeletePlace, LiftFences, SetPath
+from domain.upkeep.commands import Backoff, ConfirmSite, TakeCharge, Tick
+from domain.zones import commands as zones
+from domain.zones.owed import request_for
+from projections.current import Current
+from projections.past import Past
+from projections.projector import Projector
+from tests.properties.running_site import RunningSite, contents, tables_of
+from tests.properties.sites import sites
+from tests.support.ahs import AHS, equipment, pose, uid, zone
+from tests.support.pit import to_area, to_place
+
+TRUCKS = [uid(0x101 + n) for n in range(5)]
+trucks = st.sampled_from(TRUCKS)
+picks = st.integers(0, 999)
+MAY_FREE_A_SPOT = (last_mile.ReportLeft, last_mile.ReportOccupying, last_mile.AnswerRequest)
+
+
+def pick(options, number):
+    options = list(options)
+    return options[number % len(options)] if options else None
+
+
+class Mine(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.service = RunningSite()
+        self.listener = self.service.listener
+        self.said = []
+        self.fleet = list(TRUCKS)
+        self.count = 0
+        self.moments = {}
+
+    @property
+    def site(self):
+        return self.service.site
+
+    def fresh(self):
+        self.count += 1
+        return uid(self.count)
+
+    def say(self, command):
+        """A message from a truck, which may be repeated at any later time."""
+        self.said.append(command)
+        truck = command.vehicle_id
+        live = self.site.last_miles.get(truck)
+        if isinstance(command, MAY_FREE_A_SPOT) or (
+            isinstance(command, last_mile.Quit) and command.edition == 1
+        ):
+            self.listener.may_have_gone(truck)
+        if isinstance(command, last_mile.Approach | last_mile.ReportLeft | last_mile.Quit):
+            self.listener.in_exception.discard(truck)
+        if live and isinstance(command, last_mile.ReportException):
+            self.listener.in_exception.update([truck] * (live.last_mile_id == command.last_mile_id))
+        self.service.do(command)
+
+    def report(self, kind, truck, *more):
+        if live := self.site.last_miles.get(truck):
+            self.say(kind(truck, live.last_mile_id, live.edition, *more))
+
+    def order(self, command):
+        self.listener.in_exception.discard(command.vehicle_id)
+        if isinstance(command, last_mile.Dismiss):
+            self.listener.may_have_gone(command.vehicle_id)
+        self.service.do(command)
+
+    def release(self, place_id):
+        self.listener.may_have_gone(spot=place_id)
+        self.service.do(LiftFences(place_id))
+
+    def patch(self, place_id, **attributes):
+        self.service.do(read_place_patch(place_id, attributes))
+
+    def define_fleet(self, reconnected=False):
+        listed = tuple(Equipment.model_validate(equipment(each)) for each in self.fleet)
+        self.service.do(DefineFleet(AHS, listed, reconnected=reconnected))
+
+    def somewhere(self, number):
+        """A way in and a destination that it leads to."""
+        spot = pick((each for each in self.site.places.values() if each.is_spot), number)
+        if spot is None:
+            return 101, to_area(900)
+        by_owner = last_mile.Destination(to_type="Equipment", id=spot.spec.owner_guid)
+        way = pick(spot.spec.service_chain, number // 4).link_way_id
+        return way, pick([by_owner, to_area(900), to_place(spot.place_id)], number // 16)
+
+    def step(self, truck):
+        """Drive on as an honest truck would. False if it has to wait."""
+        live = self.site.last_miles.get(truck)
+        if not live or not live.held or halt_of(self.site, live):
+            return False
+        assert set(live.held) <= set(self.listener.told[truck]), "it holds what it was not told"
+        place = self.site.places[live.held[0]]
+        if place.claims[0].vehicle_id != truck:
+            return False
+        if not place.claims[0].reached:
+            self.report(last_mile.ReportOccupying, truck, place.place_id)
+        elif place.is_spot or live.route[-1] != place.place_id:
+            self.report(last_mile.ReportLeft, truck, place.place_id)
+        else:
+            return False
+        return True
+
+    def answer_zones(self, truck_id):
+        truck, answered = self.site.trucks[truck_id], False
+        if truck.sync:
+            self.say(zones.AnswerSync(truck_id, truck.sync.request_id, activated=True))
+        for each in list(self.site.zones.values()):
+            if each.zone_id in self.site.zones and (asked := request_for(self.site, truck, each)):
+                status = "Activated" if asked.kind == "ActivateZone" else "Deactivated"
+                self.say(zones.AnswerZone(truck_id, each.zone_id, status))
+                answered = True
+        return answered
+
+    @initialize(places=sites(), first=st.lists(picks, min_size=2, max_size=5))
+    def survey(self, places, first):
+        self.define_fleet()
+        assert self.service.do(CreatePlaces(tuple(map(read_new_place, places))))
+        for truck, where in zip(TRUCKS, first, strict=False):
+            self.approach(truck, where, edition=1 + where % 2, inside=False)
+
+    @rule(truck=trucks, where=picks, edition=st.sampled_from([1, 2]), inside=st.booleans())
+    def approach(self, truck, where, edition, inside):
+        way, to = self.somewhere(where)
+        way = None if inside and edition == 2 and where % 3 == 0 else way
+        self.say(last_mile.Approach(truck, self.fresh(), edition, way, to))
+
+    @rule(order=st.lists(trucks, min_size=1, max_size=12), where=picks)
+    def drive(self, order, where):
+        for truck in order:
+            if truck in self.site.last_miles:
+                self.step(truck)
+            else:
+                self.approach(truck, where + self.count, 1 + self.count % 2, inside=False)
+
+    @rule(truck=trucks, place=picks, left=st.booleans(), held=st.booleans())
+    def report_out_of_turn(self, truck, place, left, held):
+        """Any place, or one that it holds further on, as when reports were lost."""
+        live = self.site.last_miles.get(truck)
+        place_id = pick(live.held if live and held else self.site.places, place)
+        if place_id:
+            self.report(
+                last_mile.ReportLeft if left else last_mile.ReportOccupying, truck, place_id
+            )
+
+    @rule(which=picks, stranger=st.sampled_from([False, False, False, True]))
+    def repeat_a_message(self, which, stranger):
+        if command := pick(reversed(self.said), which):
+            if stranger and isinstance(command, last_mile.Report):
+                command = replace(command, last_mile_id=self.fresh())
+            self.say(command)
+
+    @rule(truck=trucks, quits=st.booleans())
+    def give_up(self, truck, quits):
+        if quits:
+            self.report(last_mile.Quit, truck)
+        else:
+            self.report(last_mile.ReportException, truck, None, "1", None)
+
+    @rule(truck=trucks, accepted=st.sampled_from([True, True, False]))
+    def answer_the_grant(self, truck, accepted):
+        live = self.site.last_miles.get(truck)
+        if live and live.edition == 2:
+            request = ("OccupyPlace", live.grant.request_id, accepted)
+            self.report(last_mile.AnswerRequest, truck, *request)
+
+    @rule(truck=trucks, where=picks, kind=st.integers(0, 7))
+    def operator_orders(self, truck, where, kind):
+        way, to = self.somewhere(where)
+        reissues = [last_mile.Reissue(truck, *more) for more in ((), (to,), (to, way))]
+        others = (last_mile.Dismiss, last_mile.KickOut, last_mile.StartTask)
+        zoning = (zones.Resync, zones.Excuse)
+        self.order([*reissues, *(order(truck) for order in (*others, *zoning))][kind])
+
+    @rule(place=picks, other=picks, kind=st.integers(0, 8))
+    def operator_edits(self, place, other, kind):
+        place_id, other_id = pick(self.site.places, place), pick(self.site.places, other)
+        changes = [
+            {"PlaceState": "Closed"},
+            {"PlaceState": "Open"},
+            {"Capacity": other % 4},
+            {"ServiceMaxUtilization": 1 + other % 2},
+            pose(other_id or 1),
+        ]
+        if place_id is None:
+            return
+        if kind < len(changes):
+            self.patch(place_id, **changes[kind])
+        elif kind == 5:
+            self.service.do(DeletePlace(place_id))
+        elif kind == 6:
+            self.service.do(SetPath(other_id, place_id, pick([0, 7, None], other)))
+        else:
+            self.release(place_id)
+
+    @rule(place=picks, which=picks, kind=st.integers(0, 4))
+    def operator_zones(self, place, which, kind):
+        policies = {"roughRoad": {}} if which % 3 == 0 else None
+        feature = zone(around=pick(self.site.places, place) or 1, policies=policies)
+        spec, old = read_zone(feature, [], self.fresh), pick(self.site.zones, which)
+        if old is None or kind < 2:
+            self.service.do(zones.CreateZones((spec,)))
+        else:
+            self.service.do(zones.UpdateZone(old, spec) if kind == 2 else zones.DeleteZone(old))
+
+    @rule(these=st.one_of(st.just(TRUCKS), st.lists(trucks, max_size=4)))
+    def trucks_answer_zones(self, these):
+        for truck in these:
+            self.answer_zones(truck)
+
+    @rule(truck=trucks, which=picks, kind=st.integers(0, 5))
+    def zone_trouble(self, truck, which, kind):
+        sync, zone_id = self.site.trucks[truck].sync, pick(self.site.zones, which)
+        if kind < 3 and zone_id:
+            status = ["Accepted", "Rejected", "Deactivated"][kind]
+            self.say(zones.AnswerZone(truck, zone_id, status))
+        elif kind == 3 and sync:
+            self.say(zones.AnswerSync(truck, sync.request_id, activated=False))
+        else:
+            self.say(zones.ReportOutOfSync(truck, self.fresh() if which % 2 else None))
+
+    @rule(truck=trucks)
+    def fleet_changes(self, truck):
+        self.listener.in_exception.discard(truck)
+        self.fleet = sorted(set(self.fleet) ^ {truck})
+        self.define_fleet()
+
+    @rule(seconds=st.sampled_from([-3600, 6, 40, 2000]))
+    def time_passes(self, seconds):
+        previous_ms = self.service.now_ms
+        self.service.now_ms += seconds * 1000
+        self.service.do(Tick(previous_ms, Backoff()))
+
+    @rule(kind=st.sampled_from(["plain", "plain", "snapshot", "snapshot", "restored"]))
+    def restart(self, kind):
+        if kind == "snapshot":
+            self.service.snapshot()
+        self.service.restart()
+        if kind == "restored":
+            self.service.do(TakeCharge(10, 1800, restored=True))
+        self.define_fleet(reconnected=True)
+
+    @rule()
+    def look_at_the_read_models(self):
+        shown = contents(self.service.views(), Current.tables)
+        assert _without_deleted_zones(shown) == contents(tables_of(self.site), Current.tables)
+        self.moments[self.site.position] = shown
+
+    def teardown(self):
+        with closing(self.service):
+            if sys.exception() is None and self.site.position:
+                self.look_at_the_read_models()
+                self.every_truck_finishes()
+                self.look_at_the_read_models()
+                self.the_past_is_what_was_live()
+                self.a_rebuild_equals_the_live_read_models()
+
+    def every_truck_finishes(self):
+        """With the operator's remedies. Only a truck that no chain can serve is dismissed."""
+        self.fleet = list(TRUCKS)
+        self.define_fleet()
+        self.service.do(ConfirmSite())
+        for zone_id in list(self.site.zones):
+            self.service.do(zones.DeleteZone(zone_id))
+        for truck in TRUCKS:
+            self.say(zones.ReportOutOfSync(truck, self.fresh()))
+            self.answer_zones(truck)
+        assert self.site.zones == {}
+        for _ in range(100):
+            if not any([self.step(truck) for truck in TRUCKS]):  # noqa: C419  (every truck steps)
+                position = self.site.position
+                self.apply_remedies()
+                if position == self.site.position:
+                    break
+        assert self.site.last_miles == {}
+        assert not any(place.claims for place in self.site.places.values())
+
+    def apply_remedies(self):
+        for place in list(self.site.places.values()):
+            self.patch(place.place_id, PlaceState="Open", ServiceMaxUtilization=None)
+            if not place.is_spot and place.spec.capacity == 0:
+                self.patch(place.place_id, Capacity=1)
+            for start in list(place.paths):
+                self.service.do(SetPath(start, place.place_id, None))
+        for place_id in list(self.site.places):
+            self.release(place_id)
+        for truck in TRUCKS:
+            live = self.site.last_miles.get(truck)
+            blocker = live and live.wait and self.site.places.get(live.wait.place_id)
+            if live and live.trouble:
+                self.order(last_mile.Reissue(truck))
+            elif (live and live.wait and live.wait.reason in ("NoChain", "NoSpot")) or (
+                blocker and blocker.state == "PendingDelete" and live.wait.reason == "Closed"
+            ):
+                self.order(last_mile.Dismiss(truck))
+
+    def the_past_is_what_was_live(self):
+        with closing(Past(self.service.location)) as past:
+            for position in [*self.moments, *reversed(self.moments)]:
+                assert contents(past.at(position), Current.tables) == self.moments[position]
+
+    def a_rebuild_equals_the_live_read_models(self):
+        live, location = self.service.views(), self.service.location
+        path = location.folder / "rebuilt.db"
+        with closing(Projector(path, self.service.log, location.snapshots)) as rebuilt:
+            rebuilt.catch_up()
+            assert contents(rebuilt.db, live.table_names()) == contents(live, live.table_names())
+
+
+def _without_deleted_zones(tables):
+    return {**tables, "zones": [row for row in tables["zones"] if "Deleted" not in row]}
+
+
+TestMine = Mine.TestCase
+TestMine.settings = settings(max_examples=2 * settings.default.max_examples, stateful_step_count=40)

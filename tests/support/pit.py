@@ -1,0 +1,166 @@
+"""The domain alone, for given/when/then tests. Every command is checked as it is decided."""
+
+from api.files.zones import read_zone
+from api.wire.bodies import read_new_place, read_place_patch
+from domain.decide import decide
+from domain.errors import Refusal
+from domain.evolve import begin_commit, evolve
+from domain.fleet.commands import DefineFleet, Equipment
+from domain.invariants import violations, violations_by
+from domain.lastmile.commands import (
+    AnswerRequest,
+    Approach,
+    Destination,
+    Quit,
+    ReportException,
+    ReportLeft,
+    ReportOccupying,
+)
+from domain.lastmile.progress import halt_of
+from domain.places.commands import CreatePlaces
+from domain.site import Site
+from domain.upkeep.commands import Backoff, Tick
+from domain.zones.commands import AnswerSync, AnswerZone, CreateZones, UpdateZone
+from eventstore.codec import DECODERS, encode
+from tests.support.ahs import AHS, SHOVEL, T1, T2, T3, T4, equipment, uid
+
+TO_SHOVEL = Destination(to_type="Equipment", id=SHOVEL)
+
+
+def to_place(place_id):
+    return Destination(to_type="Place", id=place_id)
+
+
+def to_area(way_id):
+    return Destination(to_type="Area", id=way_id)
+
+
+def grant(truck, *places):
+    """No places: all zeros."""
+    return ("Grant", truck, places)
+
+
+class Pit:
+    """Each action returns what is sent, as (kind, truck, detail) in order."""
+
+    def __init__(self, *places, trucks=(T1, T2, T3, T4)):
+        self.site = Site()
+        self.replayed = Site()
+        self.now_ms = 1_800_000_000_000
+        self.edition = 1
+        self.fleet(*trucks)
+        self.create(*places)
+
+    def do(self, command):
+        self.now_ms += 1
+        try:
+            self.decision = decide(self.site, command, self.now_ms)
+        except Refusal:
+            assert self.site == self.replayed, "a refusal changed the site"
+            raise
+        self._replay()
+        return [self._worded(notice) for notice in self.decision.notices]
+
+    @property
+    def happened(self):
+        """The types of the last command's events."""
+        return [type(event).__name__ for event in self.decision.events]
+
+    def fleet(self, *trucks, ahs=AHS, **options):
+        listed = (each if isinstance(each, dict) else equipment(each) for each in trucks)
+        return self.do(DefineFleet(ahs, tuple(map(Equipment.model_validate, listed)), **options))
+
+    def reconnect(self):
+        return self.do(DefineFleet(AHS, self.site.fleets[AHS].equipment, reconnected=True))
+
+    def create(self, *places):
+        return self.do(CreatePlaces(tuple(map(read_new_place, places))))
+
+    def patch(self, place_id, **attributes):
+        return self.do(read_place_patch(place_id, attributes))
+
+    def approach(self, truck, way=10, to=TO_SHOVEL, trip=1):
+        return self.do(Approach(truck, uid(trip), self.edition, way, to))
+
+    def occupy(self, truck, place_id, trip=1):
+        return self.do(ReportOccupying(truck, uid(trip), self.edition, place_id))
+
+    def leave(self, truck, place_id, trip=1):
+        return self.do(ReportLeft(truck, uid(trip), self.edition, place_id))
+
+    def through(self, truck, *place_ids, trip=1):
+        """Reach and leave each place."""
+        sent = []
+        for place_id in place_ids:
+            sent += self.occupy(truck, place_id, trip) + self.leave(truck, place_id, trip)
+        return sent
+
+    def stuck(self, truck, trip=1, code="27"):
+        return self.do(ReportException(truck, uid(trip), self.edition, None, code, "a rock"))
+
+    def quit(self, truck, trip=1):
+        return self.do(Quit(truck, uid(trip), self.edition))
+
+    def respond(self, truck, accepted=True, kind="OccupyPlace", request_id=None):
+        last_mile = self.site.last_miles[truck]
+        request_id = request_id or last_mile.request(kind).request_id
+        return self.do(AnswerRequest(truck, last_mile.last_mile_id, 2, kind, request_id, accepted))
+
+    def zone(self, number, feature, replacing=None):
+        spec = read_zone(feature, [], lambda: uid(number))
+        return self.do(UpdateZone(uid(replacing), spec) if replacing else CreateZones((spec,)))
+
+    def answer(self, truck, number, status="Activated", reason=None):
+        return self.do(AnswerZone(truck, uid(number), status, reason))
+
+    def all_answer(self, number, status="Activated"):
+        return [sent for truck in self.site.trucks for sent in self.answer(truck, number, status)]
+
+    def synced(self, truck, activated=True):
+        return self.do(AnswerSync(truck, self.site.trucks[truck].sync.request_id, activated))
+
+    def wait(self, seconds):
+        previous_ms = self.now_ms
+        self.now_ms += seconds * 1000 - 1
+        return self.do(Tick(previous_ms, Backoff()))
+
+    def status(self, place_id):
+        place = self.site.places[place_id]
+        return place.status(place.is_next)
+
+    def fenced(self, place_id):
+        return [c.vehicle_id for c in self.site.places[place_id].claims if not c.granted]
+
+    def alerts(self):
+        return [(alert.kind, alert.vehicle_id) for alert in self.site.alerts.values()]
+
+    def waiting(self, truck):
+        wait = self.site.last_miles[truck].wait
+        return wait and wait.reason
+
+    def zone_state(self, number):
+        zone = self.site.zones.get(uid(number))
+        return zone.state if zone else "Deleted"
+
+    def may_operate(self, truck):
+        return self.site.trucks[truck].may_operate
+
+    def _replay(self):
+        if self.decision.events:
+            begin_commit(self.replayed, self.site.position, self.site.time_ms)
+        for event in self.decision.events:
+            stored = encode(event, 0)
+            assert list(violations_by(self.replayed, event)) == []
+            evolve(self.replayed, DECODERS[stored.topic](stored.state))
+        assert self.replayed == self.site
+        assert list(violations(self.site)) == []
+
+    def _worded(self, notice):
+        if notice.kind == "Grant":
+            last_mile = self.site.last_miles[notice.vehicle_id]
+            detail = () if halt_of(self.site, last_mile) else last_mile.held
+        elif notice.kind == "Sync":
+            detail = self.site.trucks[notice.vehicle_id].sync.zone_ids
+        else:
+            detail = notice.dismissal.exception_id if notice.dismissal else notice.zone_id
+        return notice.kind, notice.vehicle_id, detail
