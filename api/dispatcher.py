@@ -21,7 +21,7 @@ from domain.errors import Refusal, Unavailable
 from domain.lastmile.commands import NoteUndeliveredTaskStart
 from domain.site import Site
 from eventstore.commits import Origin
-from eventstore.errors import StoreError
+from eventstore.errors import NotLeading, StoreError
 from eventstore.writer import Writer
 
 T = TypeVar("T")
@@ -92,6 +92,11 @@ class Dispatcher:
             self._scheduled, self._queued_at = True, time.perf_counter()
             asyncio.get_running_loop().call_soon(self._drain)
 
+    def flush(self) -> None:
+        """Run all that is queued, now. Not to be called from a step."""
+        while self._jobs:
+            self._run_batch(self._queued_at)
+
     async def run(self, step: Callable[[], T]) -> T:
         """Run a step in its turn, and return its result once all that it did is durable."""
         future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
@@ -149,47 +154,93 @@ class Dispatcher:
         return self._live
 
     def _drain(self) -> None:
-        batch: list[Job] = []
-        broken = False
-        while self._jobs and len(batch) < MAX_BATCH and not broken:
-            batch.append(self._jobs.popleft())
-            broken = not self._attempt(*batch[-1])
-        queued_at, self._scheduled = self._queued_at, bool(self._jobs)
-        if self._scheduled:
-            self._queued_at = time.perf_counter()
-            asyncio.get_running_loop().call_soon(self._drain)
-        actions, self._after_sync = self._after_sync, []
         try:
-            self._sync(reload=broken)
-        except StoreError as error:
-            logger.error("Refusing writes until the log can be used again: %s", error)
-            trouble = Unavailable("StoreUnavailable", f"{error} Try again later.")
-            for _, refused in batch:
-                refused(Unavailable(trouble.reason, trouble.detail))
-            self.stand_down(trouble)
-            return
-        for action in actions:
-            action()
-        if self.on_batch:
-            self.on_batch(len(batch), time.perf_counter() - queued_at)
+            self._run_batch(self._queued_at)
+        finally:
+            self._scheduled = bool(self._jobs)
+            if self._scheduled:
+                self._queued_at = time.perf_counter()
+                asyncio.get_running_loop().call_soon(self._drain)
 
-    def _attempt(self, step: Step, refused: Callable[[Refusal], None]) -> bool:
-        """False if the step broke, which may leave the site changed by half a command."""
+    def _run_batch(self, queued_at: float) -> None:
+        batch: list[Job] = []
+        while self._jobs and len(batch) < MAX_BATCH and not self._spoilt():
+            batch.append(self._jobs.popleft())
+            self._attempt(*batch[-1])
+        if not batch:
+            return
+        actions, self._after_sync = self._after_sync, []
+        trouble = self._sync()
+        if trouble:
+            doubt = "It may or may not have taken effect; repeat it later."
+            refusal = partial(Unavailable, trouble.reason, f"{trouble.detail} {doubt}")
+            actions = [partial(refused, refusal()) for _, refused in batch]
+        else:
+            if self.on_batch:
+                actions.append(partial(self._report, len(batch), queued_at))
+            trouble = self._reload() if self._spoilt() else None
+        if trouble:
+            self._live, self.trouble = None, trouble
+        for action in actions:
+            try:
+                action()
+            except Exception:
+                logger.exception("An answer or message could not be handed over")
+        if trouble:
+            logger.error("Not dispatching for now: %s", trouble.detail)
+            self.stand_down(trouble)
+
+    def _attempt(self, step: Step, refused: Callable[[Refusal], None]) -> None:
+        writer = self._live[0] if self._live else None
+        mark, action_count = writer.mark() if writer else None, len(self._after_sync)
         try:
-            step()
-        except Refusal as refusal:
-            self.later(partial(refused, refusal))
+            try:
+                step()
+            except Refusal as refusal:
+                self.later(partial(refused, refusal))
+            if self._spoilt():
+                raise RuntimeError("A command was given up after it had changed the site")
         except Exception:
             logger.exception("A command failed, and none of it is kept")
-            fault = Unavailable("InternalFault", "The service failed on this; see its log.")
-            self.later(partial(refused, fault))
-            return False
-        return True
+            if writer and mark:
+                writer.unstage(mark)
+            del self._after_sync[action_count:]
+            self.later(partial(refused, _internal_fault()))
 
-    def _sync(self, *, reload: bool) -> None:
+    def _spoilt(self) -> bool:
+        """Whether the site holds the effects of events that will never be stored."""
+        return self._live is not None and self._live[0].site.position != self._live[0].position
+
+    def _sync(self) -> Unavailable | None:
         if self._live:
             writer = self._live[0]
-            writer.sync()
-            self.position = writer.site.position
-            if reload:
-                self.take_charge(writer.reloaded())
+            try:
+                writer.sync()
+            except Exception as error:
+                return trouble_from(error)
+            self.position = writer.position
+        return None
+
+    def _reload(self) -> Unavailable | None:
+        try:
+            self.take_charge(self.writer.reloaded())
+        except Exception as error:
+            return trouble_from(error)
+        return None
+
+    def _report(self, steps: int, queued_at: float) -> None:
+        if self.on_batch:
+            self.on_batch(steps, time.perf_counter() - queued_at)
+
+
+def trouble_from(error: Exception) -> Unavailable:
+    """What to tell clients when the log could not be loaded or written."""
+    if isinstance(error, StoreError):
+        reason = "NotLeader" if isinstance(error, NotLeading) else "StoreUnavailable"
+        return Unavailable(reason, f"{str(error).rstrip('.')}.")
+    logger.error("The log failed in an unforeseen way", exc_info=error)
+    return _internal_fault()
+
+
+def _internal_fault() -> Unavailable:
+    return Unavailable("InternalFault", "The service failed on this; see its log.")

@@ -2,10 +2,12 @@
 
 import asyncio
 import logging
+import time
 from contextlib import suppress
+from math import inf
 
 from api.chores import Chores
-from api.dispatcher import Dispatcher, now_ms, own_origin
+from api.dispatcher import Dispatcher, now_ms, own_origin, trouble_from
 from api.links import Hub
 from api.refusals import Refusals
 from api.settings import Settings
@@ -13,13 +15,14 @@ from api.traffic import Traffic
 from api.workers import Workers
 from domain.errors import Unavailable
 from domain.upkeep.commands import TakeCharge, Tick
-from eventstore.errors import StoreError
+from eventstore.errors import NotLeading, StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.writer import Writer
 from projections.views import Views
 
 _RETRY_S = 0.25
+_LONGEST_PAUSE_S = 8.0
 _PROJECT_EVERY_S = 0.2
 _SNAPSHOT_CHECK_S = 1.0
 
@@ -57,40 +60,69 @@ class Service:
         for loop in self._loops:
             loop.cancel()
         await asyncio.gather(*self._loops, return_exceptions=True)
-        while self.dispatcher.waiting:
-            await asyncio.sleep(0)
+        self.dispatcher.flush()
         self.dispatcher.stand_down(Unavailable("Stopping", "The service is stopping."))
         self.log.resign()
         await self.workers.stop()
 
-    async def _take_charge(self) -> None:
-        if not await asyncio.to_thread(self.log.lead):
-            self.dispatcher.trouble = Unavailable("NotLeader", "Another node leads this site.")
+    async def _take_charge(self, *, after_failure: bool = False) -> None:
+        dispatcher, settings = self.dispatcher, self.settings
+        writer = await asyncio.to_thread(self._lead_and_load, after_failure)
+        if writer is None:
+            dispatcher.trouble = Unavailable("NotLeader", "Another node leads this site.")
             return
-        writer = await asyncio.to_thread(Writer, self.log, self.location.snapshots)
-        self.dispatcher.take_charge(writer)
-        settings = self.settings
+        # With no pause, so that no message is decided on a restored site before this command.
+        dispatcher.flush()
+        dispatcher.take_charge(writer)
         command = TakeCharge(settings.clearance_m, settings.silence_s, writer.just_restored)
-        # Queued at once, so that no message is decided on a restored site before it.
-        self.dispatcher.apply_soon(command, own_origin("Start"))
-        while self.dispatcher.waiting:
-            await asyncio.sleep(0)
+        dispatcher.apply_soon(command, own_origin("Start"))
+        dispatcher.flush()
+
+    def _lead_and_load(self, after_failure: bool) -> Writer | None:
+        if not self.log.lead():
+            return None
+        try:
+            self.log.check_format()
+            if after_failure:
+                # Cheaper than the load, and a node that cannot commit must not look ready.
+                self.log.check_writable()
+            return Writer(self.log, self.location.snapshots)
+        except Exception:
+            self.log.resign()
+            raise
 
     async def _keep_charge(self) -> None:
-        reported = ""
+        """Notice the loss of the lead, and take it whenever it is free and the log writable."""
+        dispatcher, reported = self.dispatcher, ""
+        pause_s, loaded_at = _RETRY_S, -inf
         while True:
             await asyncio.sleep(_RETRY_S)
-            if self.dispatcher.trouble is None:
+            if dispatcher.trouble is None:
+                if self.log.still_leads():
+                    continue
+                logger.error("Not dispatching for now: this node has lost the lead")
+                dispatcher.stand_down(trouble_from(NotLeading()))
+            assert dispatcher.trouble is not None
+            failed = dispatcher.trouble.reason != "NotLeader"
+            if failed and time.monotonic() < loaded_at + pause_s:
                 continue
+            loaded = True
             try:
-                await self._take_charge()
-            except StoreError as error:
-                self.dispatcher.trouble = Unavailable("StoreUnavailable", str(error))
-                if reported != str(error):
-                    logger.error("%s", reported := str(error))
-            if self.dispatcher.trouble is None:
-                logger.info("Dispatching from position %d", self.dispatcher.position)
+                await self._take_charge(after_failure=failed)
+                loaded = dispatcher.trouble is None or dispatcher.trouble.reason != "NotLeader"
+            except Exception as error:
+                dispatcher.trouble = trouble_from(error)
+                loaded = not isinstance(error, StoreUnavailable)
+            if loaded:
+                # A fault that returns after each load must not have the log loaded without rest.
+                relapsed = time.monotonic() < loaded_at + pause_s + _LONGEST_PAUSE_S
+                pause_s = min(2 * pause_s, _LONGEST_PAUSE_S) if relapsed else _RETRY_S
+                loaded_at = time.monotonic()
+            if dispatcher.trouble is None:
+                logger.info("Dispatching from position %d", dispatcher.position)
                 reported = ""
+            elif reported != dispatcher.trouble.detail:
+                logger.warning("Not dispatching: %s", reported := dispatcher.trouble.detail)
 
     async def _keep_time(self) -> None:
         backoff, previous_ms = self.settings.backoff, now_ms()
@@ -115,7 +147,8 @@ class Service:
                     idle_at, self.views_trouble = self.projected, None
                 except Exception as error:
                     if self.views_trouble != str(error):
-                        logger.exception("The read models have stopped, and queries will fail")
+                        bug = not isinstance(error, Unavailable)
+                        logger.error("Queries will fail for now: %s", error, exc_info=bug)
                     self.views_trouble = str(error)
                     await asyncio.sleep(1)
             await asyncio.sleep(_PROJECT_EVERY_S)
@@ -128,6 +161,7 @@ class Service:
             if mend or self._event_number - saved_at >= every:
                 try:
                     saved_at, mend = await chores.call(Chores.snapshot, every, mend=mend), False
-                except Unavailable as error:
-                    logger.error("%s", error.detail)
+                except Exception as error:
+                    bug = not isinstance(error, Unavailable)
+                    logger.error("No snapshot was saved: %s", error, exc_info=bug)
                     await asyncio.sleep(30 * _SNAPSHOT_CHECK_S)

@@ -1,13 +1,19 @@
-"""Slow work runs in processes of its own, since a thread would share the dispatcher's GIL."""
+"""Slow work runs in processes of its own, since a thread would share the dispatcher's GIL.
+
+`ProcessPoolExecutor` will not do: it waits for ever on a worker killed half way through an answer.
+"""
 
 import asyncio
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
+import traceback
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
@@ -20,7 +26,8 @@ S = TypeVar("S")
 T = TypeVar("T")
 
 _GRACE_S = 2.0
-_local = threading.local()
+
+_Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 
 
 class Worker(Generic[S]):
@@ -30,46 +37,33 @@ class Worker(Generic[S]):
     """
 
     def __init__(self, make: Callable[[Location], S], location: Location, process: bool) -> None:
-        self._make = make
-        self._location = location
-        self._process = process
-        self._executor: Executor | None = None
-        self._lifeline: Connection | None = None
+        here = _Here(partial(make, location))
+        self._host = _Elsewhere(here) if process else here
+        self._thread = ThreadPoolExecutor(1, "haulspot-worker")
+        self._stopping = False
 
     async def call(
         self, function: Callable[Concatenate[S, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        executor = self._executor = self._executor or self._start()
+        if self._stopping:
+            raise Unavailable("Stopping", "The service is stopping.")
         try:
-            future = executor.submit(_call, self._make, self._location, function, args, kwargs)
+            future = self._thread.submit(self._host.call, (function, args, kwargs))
             result: T = await asyncio.wrap_future(future)
-        except BrokenExecutor as error:
-            if executor is self._executor:
-                self._cut_off()
-            raise Unavailable("WorkerLost", "A worker process ended; try again.") from error
         except StoreError as error:
             raise Unavailable("StoreUnavailable", str(error)) from error
         return result
 
     async def stop(self) -> None:
-        if self._executor:
-            with suppress(TimeoutError, BrokenExecutor):
-                await asyncio.wait_for(asyncio.wrap_future(self._executor.submit(_close)), _GRACE_S)
-            self._cut_off()
-
-    def _start(self) -> Executor:
-        if not self._process:
-            return ThreadPoolExecutor(1, "haulspot-worker")
-        context = multiprocessing.get_context("spawn")
-        theirs, self._lifeline = context.Pipe(duplex=False)
-        return ProcessPoolExecutor(1, context, _become_worker, (theirs,))
-
-    def _cut_off(self) -> None:
-        if self._lifeline:
-            self._lifeline.close()
-        if self._executor:
-            self._executor.shutdown(wait=self._process, cancel_futures=True)
-        self._executor = self._lifeline = None
+        if self._stopping:
+            return
+        self._stopping = True
+        closing = asyncio.wrap_future(self._thread.submit(self._host.close))
+        await asyncio.wait([closing], timeout=_GRACE_S)
+        if isinstance(self._host, _Elsewhere):
+            self._host.kill()
+            await closing
+        self._thread.shutdown(wait=False)
 
 
 class Workers:
@@ -89,31 +83,106 @@ class Workers:
         await asyncio.gather(*(worker.stop() for worker in self._workers.values()))
 
 
-def _become_worker(lifeline: Connection) -> None:
+class _Here:
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self._make = make
+        self._made: Any = None
+
+    def call(self, call: _Call) -> Any:
+        function, args, kwargs = call
+        if self._made is None:
+            self._made = self._make()
+        return function(self._made, *args, **kwargs)
+
+    def close(self) -> None:
+        if close := getattr(self._made, "close", None):
+            close()
+
+
+class _Elsewhere:
+    """The same in a process, which is replaced if it dies."""
+
+    def __init__(self, here: _Here) -> None:
+        self._here = here
+        self._child: tuple[multiprocessing.process.BaseProcess, Connection] | None = None
+        self._killed = False
+
+    def call(self, call: _Call) -> Any:
+        request = pickle.dumps(call)
+        try:
+            pipe = self._pipe()
+            pipe.send_bytes(request)
+            answer = pipe.recv_bytes()
+        except (EOFError, OSError) as error:
+            self._reap()
+            raise Unavailable("WorkerLost", "A worker process ended; try again.") from error
+        failed, outcome = pickle.loads(answer)
+        if failed:
+            raise outcome
+        return outcome
+
+    def close(self) -> None:
+        if self._child:
+            process, pipe = self._child
+            pipe.close()
+            process.join()
+
+    def kill(self) -> None:
+        """For good. Any thread may call it."""
+        self._killed = True
+        if child := self._child:
+            child[0].kill()
+
+    def _pipe(self) -> Connection:
+        if self._child and not self._child[0].is_alive():
+            self._reap()
+        if self._child is None and not self._killed:
+            context = multiprocessing.get_context("spawn")
+            ours, theirs = context.Pipe()
+            with theirs:
+                process = context.Process(target=_work, args=(self._here, theirs))
+                process.start()
+            self._child = process, ours
+        if self._child is None or self._killed:
+            raise EOFError
+        return self._child[1]
+
+    def _reap(self) -> None:
+        if self._child:
+            process, pipe = self._child
+            process.kill()
+            process.join()
+            pipe.close()
+            self._child = None
+
+
+def _work(here: _Here, pipe: Connection) -> None:
     """Outlive neither the service's shutdown nor its being killed, and yield the CPU to it."""
 
     def watch() -> None:
-        lifeline.poll(None)
+        if service := multiprocessing.parent_process():
+            service.join()
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     os.nice(5)
     threading.Thread(target=watch, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send_bytes(_answer(here, pipe.recv_bytes()))
+    here.close()
+    os._exit(0)  # Tearing down a large site object by object would only delay the stop.
 
 
-def _call(
-    make: Callable[[Location], Any],
-    location: Location,
-    function: Callable[..., Any],
-    args: tuple[Any, ...],
-    kwargs: dict[str, Any],
-) -> Any:
-    if not hasattr(_local, "state"):
-        _local.state = make(location)
-    return function(_local.state, *args, **kwargs)
-
-
-def _close() -> None:
-    if close := getattr(vars(_local).pop("state", None), "close", None):
-        close()
+def _answer(here: _Here, request: bytes) -> bytes:
+    try:
+        return pickle.dumps((False, here.call(pickle.loads(request))))
+    except Exception as error:
+        trace = traceback.format_exc()
+        error.add_note(f"In a worker:\n{trace}")
+        try:
+            pickle.loads(answer := pickle.dumps((True, error)))
+        except Exception:
+            return pickle.dumps((True, RuntimeError(trace)))
+        return answer

@@ -6,6 +6,7 @@ They are disposable: one that is damaged, outdated or from another history is pa
 import gzip
 import logging
 import os
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,6 +25,8 @@ STATE_VERSION = 1
 _RECENT = 8
 _THINNED_TO = 10
 """Beyond the most recent, about one snapshot in this many is kept."""
+
+_ABANDONED_AFTER_S = 600
 
 _SITE = TypeAdapter(Site)
 logger = logging.getLogger(__name__)
@@ -82,6 +85,11 @@ class Snapshots:
     def thin(self) -> None:
         for position in list(self._surplus()):
             self.remove(position)
+        for draft in self.folder.glob("draft-*"):
+            # Left by a process that was killed while it saved.
+            with suppress(FileNotFoundError):
+                if draft.stat().st_mtime < time.time() - _ABANDONED_AFTER_S:
+                    draft.unlink()
 
     def path(self, position: int) -> Path:
         return self.folder / f"{position:012d}.json.gz"

@@ -115,9 +115,10 @@ class SqliteLog(Log):
                 "BEGIN IMMEDIATE; INSERT INTO meta VALUES ('probe', ''); "
                 "DELETE FROM meta WHERE key = 'probe'; COMMIT"
             )
-        # A connection that was made while the file was read-only stays so. The old datastore
-        # closes itself once no thread is using it.
-        self.recorder.datastore = _datastore(self._uri)
+            # A connection that was made while the file was read-only stays so. The old datastore
+            # closes itself once no thread is using it.
+            self.recorder.datastore = _datastore(self._uri)
+            self.check_format()
 
     def close(self) -> None:
         self.recorder.datastore.close()

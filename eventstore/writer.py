@@ -1,16 +1,26 @@
 """The one writer: it holds the live site, and is the only way into the log."""
 
+from typing import NamedTuple
+
 from eventsourcing.persistence import StoredEvent
 
 from domain.decision import Decision
 from eventstore.commits import NO_HASH, Origin, seal
-from eventstore.errors import StoreUnavailable
+from eventstore.errors import NotLeading
 from eventstore.log import Log
 from eventstore.replay import load_site
 from eventstore.snapshots import Snapshots
 
 RESTORED_AT = "restored_at"
 """The meta key under which a restore leaves the position that it ended on."""
+
+
+class Mark(NamedTuple):
+    """How far a writer had staged."""
+
+    position: int
+    head_hash: str
+    row_count: int
 
 
 class Writer:
@@ -23,6 +33,8 @@ class Writer:
         self.log = log
         self._snapshots = snapshots
         self.site = load_site(log, snapshots)
+        self.position = self.site.position
+        """Of the last commit staged. The site is ahead of it only half way through a command."""
         self.head_hash = log.hash_at(self.site.position) or NO_HASH
         self.just_restored = log.meta().get(RESTORED_AT) == str(self.site.position)
         self._staged: list[StoredEvent] = []
@@ -34,16 +46,33 @@ class Writer:
         """Queue a decision's events as one commit. A decision with none leaves no trace."""
         if events := decision.events:
             site = self.site
+            if site.position != self.position + 1:
+                raise RuntimeError("An earlier command changed the site and was never staged")
             first_number = site.event_number - len(events) + 1
             rows, self.head_hash = seal(
                 site.position, site.time_ms, origin, events, first_number, self.head_hash
             )
             self._staged += rows
+            self.position = site.position
+
+    def mark(self) -> Mark:
+        return Mark(self.position, self.head_hash, len(self._staged))
+
+    def unstage(self, mark: Mark) -> None:
+        """Forget what was staged since. The site cannot be wound back: sync, then reload."""
+        self.position, self.head_hash, row_count = mark
+        del self._staged[row_count:]
 
     def sync(self) -> None:
-        """Make everything staged durable, with one sync for all."""
-        if not self.log.still_leads():
-            raise StoreUnavailable("This node no longer leads.")
+        """Make everything staged durable, with one sync for all.
+
+        It fails unless this node leads afterwards, since even a repeated grant needs that.
+        """
         if self._staged:
             self.log.append(self._staged)
             self._staged = []
+            leads = self.log.still_leads()
+        else:
+            leads = self.log.confirm_lead()
+        if not leads:
+            raise NotLeading

@@ -3,6 +3,7 @@
 import logging
 import sqlite3
 from collections.abc import Callable
+from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from eventstore.snapshots import Snapshots
 from projections.catalogue import VIEWS_VERSION, all_projections
 
 _COMMITS_A_TRANSACTION = 5_000
+_DISK_TROUBLE = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_BUSY")
 
 logger = logging.getLogger(__name__)
 
@@ -27,11 +29,19 @@ class Projector:
     After an error from `catch_up` it is spent: make a new one.
     """
 
-    def __init__(self, path: Path, log: Log, snapshots: Snapshots) -> None:
+    def __init__(
+        self, path: Path, log: Log, snapshots: Snapshots, *, in_memory: bool = False
+    ) -> None:
+        """`in_memory` starts from a copy of the file, if there is one, and never writes to it."""
         self.log = log
         self.projections = all_projections()
-        self.db, position = self._open(path)
-        self.site = load_site(log, snapshots, position) if position else Site()
+        self.db, position = self._copy(path) if in_memory else self._open(path)
+        try:
+            self.site = load_site(log, snapshots, position) if position else Site()
+            self.head_hash = log.hash_at(position)
+        except BaseException:
+            self.close()
+            raise
 
     def catch_up(
         self, until: int | None = None, progress: Callable[[int], None] | None = None
@@ -46,6 +56,7 @@ class Projector:
                 return
             with self.db.atomic():
                 self._write(self.db, self.site, head_hash)
+            self.head_hash = head_hash
             if progress:
                 progress(self.site.position)
 
@@ -69,20 +80,36 @@ class Projector:
             db = _connect(path)
             try:
                 return db, self._position_of(db)
-            except sqlite3.DatabaseError as error:
-                logger.warning("Rebuilding the read models: %s", error)
+            except Exception as error:
                 db.close()
+                if not isinstance(error, sqlite3.DatabaseError) or is_disk_trouble(error):
+                    raise
+                logger.warning("Rebuilding the read models: %s", error)
         remove_views(path)
-        db = _connect(path)
-        db.enable_wal()
-        db.execute("PRAGMA synchronous = NORMAL")
-        with db.atomic():
-            columns = {"id": int, "version": int, "position": int, "hash": str}
-            db.table("progress").create(columns, pk="id")
-            for projection in self.projections:
-                projection.create(db)
-            self._write(db, Site(), NO_HASH)
-        return db, 0
+        return self._create(_connect(path)), 0
+
+    def _copy(self, path: Path) -> tuple[Database, int]:
+        db, uri = _connect(":memory:"), f"{path.resolve().as_uri()}?mode=ro"
+        with suppress(sqlite3.DatabaseError), closing(sqlite3.connect(uri, uri=True)) as file:
+            file.backup(db.conn)
+            return db, self._position_of(db)
+        db.close()
+        return self._create(_connect(":memory:")), 0
+
+    def _create(self, db: Database) -> Database:
+        try:
+            db.enable_wal()
+            db.execute("PRAGMA synchronous = NORMAL")
+            with db.atomic():
+                columns = {"id": int, "version": int, "position": int, "hash": str}
+                db.table("progress").create(columns, pk="id")
+                for projection in self.projections:
+                    projection.create(db)
+                self._write(db, Site(), NO_HASH)
+        except BaseException:
+            db.close()
+            raise
+        return db
 
     def _position_of(self, db: Database) -> int:
         db.execute("PRAGMA synchronous = NORMAL")
@@ -97,10 +124,18 @@ class Projector:
         return found[1]
 
 
+def is_disk_trouble(error: BaseException | None) -> bool:
+    """Whether the fault lies with the disk and not the file. A failed rollback may hide it."""
+    if error is None:
+        return False
+    named = getattr(error, "sqlite_errorname", "").startswith(_DISK_TROUBLE)
+    return named or isinstance(error, OSError) or is_disk_trouble(error.__context__)
+
+
 def remove_views(path: Path) -> None:
     for suffix in ("", "-wal", "-shm"):
         path.with_name(path.name + suffix).unlink(missing_ok=True)
 
 
-def _connect(path: Path) -> Database:
+def _connect(path: Path | str) -> Database:
     return Database(sqlite3.connect(path), recursive_triggers=False, execute_plugins=False)

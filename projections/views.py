@@ -1,19 +1,34 @@
 """The read models as a query finds them: always caught up with the log first."""
 
+import logging
 import sqlite3
+import time
 from collections.abc import Callable
+from enum import IntEnum
 from typing import Concatenate, ParamSpec, TypeVar
 
 from sqlite_utils import Database
 
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
-from projections.projector import Projector, remove_views
+from projections.projector import Projector, is_disk_trouble, remove_views
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_DISK_TROUBLE = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_BUSY")
+_LEAST_OFF_DISK_S = 5.0
+_OFF_DISK_FOR_EACH_S_LOST = 20
+"""Finding the disk no better costs a reload, so slow reloads are risked less often."""
+
+logger = logging.getLogger(__name__)
+
+
+class _Kept(IntEnum):
+    """Where the rows are kept. When the disk refuses one way, the next is tried."""
+
+    ON_DISK = 0
+    NEW_ROWS_IN_MEMORY = 1
+    ALL_IN_MEMORY = 2
 
 
 class Views:
@@ -21,6 +36,8 @@ class Views:
         self._location = location
         self.log = location.open_log()
         self._projector: Projector | None = None
+        self._kept = _Kept.ON_DISK
+        self._try_disk_at = 0.0
 
     def ask(
         self, question: Callable[Concatenate[Database, P], T], *args: P.args, **kwargs: P.kwargs
@@ -33,43 +50,59 @@ class Views:
         return self.with_projector(lambda p: (p.site.position, p.site.event_number))
 
     def with_projector(self, use: Callable[[Projector], T]) -> T:
-        try:
-            return use(self._caught_up(in_memory=False))
-        except sqlite3.DatabaseError as error:
+        began = time.monotonic()
+        if self._kept and began > self._try_disk_at:
             self._discard()
-            disk_trouble = getattr(error, "sqlite_errorname", "").startswith(_DISK_TROUBLE)
-        try:
-            if not disk_trouble:
-                remove_views(self._location.views_path)
-            return use(self._caught_up(in_memory=disk_trouble))
-        except (sqlite3.DatabaseError, OSError) as error:
-            self._discard()
-            raise StoreUnavailable(f"The read models cannot be used: {error}") from error
+            self._kept = _Kept.ON_DISK
+        kept_before, rebuild = self._kept, False
+        while True:
+            try:
+                return use(self._caught_up(rebuild=rebuild))
+            except (sqlite3.DatabaseError, OSError) as error:
+                self._discard()
+                if is_disk_trouble(error) and self._kept < _Kept.ALL_IN_MEMORY:
+                    logger.warning("Keeping read models in memory for now: %s", error)
+                    self._kept = _Kept(self._kept + 1)
+                elif rebuild:
+                    raise StoreUnavailable(f"The read models cannot be used: {error}") from error
+                else:
+                    rebuild = True
+            finally:
+                if self._kept > kept_before:
+                    now = time.monotonic()
+                    pause_s = max(_LEAST_OFF_DISK_S, (now - began) * _OFF_DISK_FOR_EACH_S_LOST)
+                    self._try_disk_at = now + pause_s
 
     def close(self) -> None:
         self._discard()
         self.log.close()
 
-    def _caught_up(self, *, in_memory: bool) -> Projector:
-        head, _ = self.log.head()
-        projector = self._projector
-        if projector and projector.site.position == head:
-            return projector
-        if projector and projector.db.conn.in_transaction:
-            self._discard()  # The log has grown, so the disk may take writes again.
-        location = self._location
-        projector = self._projector or Projector(location.views_path, self.log, location.snapshots)
-        self._projector = projector
-        if in_memory:
-            # Rows in a transaction that is never committed answer queries without a disk.
-            projector.db.execute("PRAGMA cache_spill = OFF")
-            projector.db.execute("PRAGMA temp_store = MEMORY")
-            projector.db.begin()
+    def _caught_up(self, *, rebuild: bool) -> Projector:
+        head, head_hash = self.log.head()
+        if projector := self._projector:
+            if projector.head_hash == head_hash:
+                return projector
+            if self.log.hash_at(projector.site.position) != projector.head_hash:
+                self._discard()  # The database has been put back to an earlier state.
         try:
+            projector = self._projector or self._open(rebuild=rebuild)
             projector.catch_up(head)
         except BaseException:
             self._discard()
             raise
+        return projector
+
+    def _open(self, *, rebuild: bool) -> Projector:
+        path, in_memory = self._location.views_path, self._kept is _Kept.ALL_IN_MEMORY
+        if rebuild and not in_memory:
+            remove_views(path)
+        projector = Projector(path, self.log, self._location.snapshots, in_memory=in_memory)
+        self._projector = projector
+        if self._kept:
+            # Rows in a transaction that is never committed answer queries without a disk.
+            projector.db.execute("PRAGMA cache_spill = OFF")
+            projector.db.execute("PRAGMA temp_store = MEMORY")
+            projector.db.begin()
         return projector
 
     def _discard(self) -> None:

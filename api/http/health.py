@@ -19,6 +19,8 @@ async def alive() -> Response:
 async def ready(request: Request) -> Response:
     """200 only on the node that leads and can commit, so a load balancer finds it."""
     service = service_of(request)
+    if service.stopping:
+        raise Unavailable("Stopping", "The service is stopping.")
     if trouble := service.dispatcher.trouble:
         raise Unavailable(trouble.reason, trouble.detail)
     if not service.log.still_leads():
