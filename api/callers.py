@@ -1,13 +1,19 @@
 """Who is on the other end of a request or connection."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from starlette.requests import HTTPConnection
+
+Role = Literal["viewer", "operator", "ahs"]
 
 
 class Caller(NamedTuple):
     name: str | None = None
     """The name on its token. None on a site that has no tokens."""
+    role: Role = "operator"
+    fleet: str | None = None
+    """The only AHSId that it may define, if it is tied to one."""
+    token_id: str | None = None
 
     def actor(self, unnamed: str) -> str:
         """What the history calls it."""

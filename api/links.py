@@ -14,7 +14,7 @@ _SYNCS_REMEMBERED = 16
 _MESSAGES_BETWEEN_YIELDS = 64
 
 Batch = Sequence[Outgoing] | AsyncIterator[Outgoing]
-Closure = Literal["Gone", "TooSlow", "Unavailable", "Revoked"]
+Closure = Literal["Gone", "TooSlow", "Unavailable", "Revoked", "Displaced"]
 
 
 class Link:
@@ -22,6 +22,9 @@ class Link:
 
     def __init__(self, edition: int) -> None:
         self.edition = edition
+        self.transport = ""
+        self.speaker: str | None = None
+        """The name on the token that it was opened with."""
         self.listening = False
         """It has been sent the place cache, and so is sent the deltas."""
         self.ahs_ids: set[str] = set()
@@ -81,13 +84,15 @@ class Link:
             sent.popleft()
         return request_id
 
+    def note_sync(self, vehicle_id: str, request_id: str) -> None:
+        self._syncs.setdefault(vehicle_id, deque(maxlen=_SYNCS_REMEMBERED)).append(request_id)
+
     def _note(self, message: Outgoing) -> int:
         notice = message.notice
         if notice and notice.kind == "TaskStart":
             self.task_starts.append(message)
         elif notice and notice.kind == "Sync" and message.request_id:
-            sent = self._syncs.setdefault(notice.vehicle_id, deque(maxlen=_SYNCS_REMEMBERED))
-            sent.append(message.request_id)
+            self.note_sync(notice.vehicle_id, message.request_id)
         return sum(map(len, message.parts))
 
 
@@ -98,12 +103,22 @@ class Hub:
         self.links: set[Link] = set()
         self._routes: dict[str, list[Link]] = {}
 
-    def bind(self, ahs_id: str, link: Link) -> None:
-        """The newest link wins: the older may be a dead connection not yet noticed."""
+    def bind(self, ahs_id: str, link: Link, *, as_fallback: bool = False) -> None:
+        """The newest link wins: the older may be a dead connection not yet noticed.
+
+        A fallback, which the service opened by itself, never takes over from a client's own.
+        """
         if link in self.links:
             others = [each for each in self._routes.get(ahs_id, []) if each is not link]
-            self._routes[ahs_id] = [*others, link]
+            self._routes[ahs_id] = [link, *others] if as_fallback else [*others, link]
             link.ahs_ids.add(ahs_id)
+
+    def reserve(self, ahs_id: str, owner: str) -> None:
+        """Cut off the links of whoever had this AHSId before it was retired and defined anew."""
+        for link in list(self._routes.get(ahs_id, ())):
+            if link.speaker not in (None, owner):
+                link.close("Displaced")
+                self.remove(link)
 
     def route(self, ahs_id: str | None) -> Link | None:
         links = self._routes.get(ahs_id) if ahs_id else None

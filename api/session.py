@@ -19,7 +19,9 @@ from domain.base import Command, Event
 from domain.decision import Decision
 from domain.errors import Conflict, Forbidden, Refusal
 from domain.fleet.commands import DefineFleet, ResendOwed, TruckCommand
+from domain.fleet.state import Fleet
 from domain.lastmile.commands import Approach
+from domain.places.commands import SetPath
 from domain.zones.commands import AnswerSync
 from eventstore.commits import Origin
 
@@ -35,16 +37,20 @@ class Session:
         self._caller = caller
         self._via = via
         self._link = link
+        self._connected = via == "WebSocket"
+        """Elsewhere only a client's own words show that it has been away."""
         rate = service.settings.messages_per_second
         self._allowance = Allowance(rate, rate)
 
-    def open(self) -> None:
+    def open(self, *, greet: bool = True) -> None:
         link = self._link
         assert link is not None
+        link.transport, link.speaker = self._via, self._caller.name
         self._dispatcher.hub.links.add(link)
-        self._dispatcher.submit(
-            lambda: self._greet(link, Envelope(now_ms())), lambda _: link.close("Unavailable")
-        )
+        if greet:
+            self._dispatcher.submit(
+                lambda: self._greet(link, Envelope(now_ms())), lambda _: link.close("Unavailable")
+            )
 
     def close(self) -> None:
         link = self._link
@@ -87,31 +93,39 @@ class Session:
     ) -> Decision:
         if vehicle_id:
             self._check_speaks_for(vehicle_id, unlisted_too=isinstance(command, Approach))
+        elif isinstance(command, SetPath):
+            self._check_has_fleet()
         if isinstance(command, AnswerSync) and (link := self._link or self._route(vehicle_id)):
             request_id = link.match_sync(command.vehicle_id, command.request_id)
             command = replace(command, request_id=request_id)
         if isinstance(command, DefineFleet):
             command, closing = self._as_own_fleet(command, closing)
-        sender = Sender(self._link, vehicle_id, message.correlation_id)
+        way_back = self._link
+        if way_back is None and vehicle_id and not self._fleet_of(vehicle_id):
+            links = self._own_links()
+            way_back = links.pop() if len(links) == 1 else None
+        sender = Sender(way_back, vehicle_id, message.correlation_id)
         origin = self._origin(message.kind, message.text)
         return self._dispatcher.apply(command, origin, sender, closing)
 
     def _as_own_fleet(self, fleet: DefineFleet, closing: Closing | None) -> tuple[Command, Closing]:
-        link, hub = self._link, self._dispatcher.hub
+        link, hub, caller = self._link, self._dispatcher.hub, self._caller
+        if caller.fleet not in (None, fleet.ahs_id):
+            raise Forbidden("NotYourFleet", f"You speak only for AHSId {caller.fleet}.")
 
         def bind(decision: Decision) -> Event | None:
             # Only once the definition is accepted, and before its messages are addressed.
+            if caller.name is not None:
+                hub.reserve(fleet.ahs_id, caller.name)
             if link:
                 hub.bind(fleet.ahs_id, link)
             return closing(decision) if closing else None
 
-        reconnected = link is None or hub.route(fleet.ahs_id) is not link
+        reconnected = not self._connected or hub.route(fleet.ahs_id) is not link
         return replace(fleet, owner=self._caller.name, reconnected=reconnected), bind
 
     def _check_speaks_for(self, vehicle_id: str, *, unlisted_too: bool = False) -> None:
-        site = self._dispatcher.site
-        truck = site.trucks.get(vehicle_id)
-        fleet = site.fleets[truck.ahs_id] if truck and truck.ahs_id else None
+        fleet = self._fleet_of(vehicle_id)
         if fleet is None:
             allowed = unlisted_too or self._caller.name is None
         elif self._caller.name is not None:
@@ -122,17 +136,30 @@ class Session:
         if not allowed:
             raise Forbidden("NotYourVehicle", f"The vehicle {vehicle_id} is not in your fleet.")
 
+    def _check_has_fleet(self) -> None:
+        """Paths are the whole site's, so they are open to any haulage system that is on it."""
+        name, fleets = self._caller.name, self._dispatcher.site.fleets
+        if name is not None and all(fleet.owner != name for fleet in fleets.values()):
+            raise Forbidden("NoFleet", "Send your FleetDefinitionV2 before you set a path.")
+
+    def _fleet_of(self, vehicle_id: str) -> Fleet | None:
+        site = self._dispatcher.site
+        truck = site.trucks.get(vehicle_id)
+        return site.fleets[truck.ahs_id] if truck and truck.ahs_id else None
+
     def _without_command(self, message: Message) -> None:
         if message.kind == "MachinePositionV1" and message.equipment_id:
-            if message.equipment_id in self._dispatcher.site.trucks:
-                self._check_speaks_for(message.equipment_id, unlisted_too=True)
+            # No token speaks for a truck that has been dropped from its fleet.
+            known = self._caller.name is None or self._fleet_of(message.equipment_id)
+            if known and message.equipment_id in self._dispatcher.site.trucks:
+                self._check_speaks_for(message.equipment_id)
                 self._service.traffic.move(message.equipment_id, message.body)
         elif message.kind in ("SpotServiceV1", "PlaceCommandV1"):
             link = self._link or self._own_route(message)
             envelope = Envelope(now_ms(), message.correlation_id)
             if message.kind == "PlaceCommandV1":
                 self._send_places(link, envelope, pages=message.body.scope == "/")
-            elif link.edition != message.body.api:
+            elif link.edition != message.body.api or not self._connected:
                 link.edition = message.body.api
                 self._greet(link, envelope)
 
@@ -163,9 +190,7 @@ class Session:
 
     def _own_route(self, message: Message) -> Link:
         """Where to answer a message that came with no link and names no fleet."""
-        name, hub = self._caller.name, self._dispatcher.hub
-        fleets = [f for f in self._dispatcher.site.fleets.values() if name in (None, f.owner)]
-        links = {link for fleet in fleets if (link := hub.route(fleet.ahs_id))}
+        links = self._own_links()
         if len(links) > 1 and (link := self._route(getattr(message.body, "vehicle_id", None))):
             links &= {link}
         if len(links) != 1:
@@ -175,6 +200,14 @@ class Session:
                 "Define the fleet first, and name a VehicleId if the site has several fleets.",
             )
         return links.pop()
+
+    def _own_links(self) -> set[Link]:
+        name, hub = self._caller.name, self._dispatcher.hub
+        fleets = self._dispatcher.site.fleets
+        own = {ahs_id for ahs_id, fleet in fleets.items() if name in (None, fleet.owner)}
+        # A webhook may be set before its fleet is defined.
+        own = own or {key for link in hub.links if link.speaker == name for key in link.ahs_ids}
+        return {link for ahs_id in own if (link := hub.route(ahs_id))}
 
     def _origin(self, kind: str, text: str) -> Origin:
         return Origin(self._caller.actor("ahs"), self._via, kind, text)

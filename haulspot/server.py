@@ -2,26 +2,34 @@
 
 import asyncio
 import gc
+import logging
 import signal
 import socket
+import ssl
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import uvicorn
 import uvloop
+from starlette.types import ASGIApp
 
+from api.access.hosts import Hosts, is_loopback
+from api.access.keyring import Keyring
 from api.http.app import create_app
 from api.service import Service
 from api.settings import Settings
 from api.wire.jsontext import MAX_MESSAGE_BYTES
-from domain.errors import Unavailable
+from domain.errors import Forbidden, Malformed, Unavailable
 from eventstore.location import Location
 
 _PING_EVERY_S = 10.0
 _PONG_WITHIN_S = 20.0
 _DRAIN_S = 5
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -31,11 +39,17 @@ class Options:
     port: int = 8080
     """0 takes any free port."""
     settings: Settings = field(default_factory=Settings)
+    allowed_hosts: tuple[str, ...] = ()
+    allowed_origins: tuple[str, ...] = ()
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    """None if the key is in the certificate's file."""
 
 
 class Server:
     def __init__(self, options: Options) -> None:
         self._options = options
+        self._tls = _tls_context(options.tls_cert, options.tls_key)
         self._stop_asked = False
         self._uvicorn: uvicorn.Server | None = None
 
@@ -47,8 +61,10 @@ class Server:
             _listener(options.host, options.port) as listener,
             options.location.open_log(writable=True) as log,
         ):
+            keyring = Keyring(options.location, log.meta())
+            hosts = self._exposed_as(listener, keyring)
             service = Service(options.location, log, options.settings)
-            uvloop.run(self._serve(service, listener, on_ready))
+            uvloop.run(self._serve(service, keyring, hosts, listener, on_ready))
 
     def stop(self) -> None:
         """Finish what has been accepted, then end `run`. Any thread may call it."""
@@ -56,27 +72,56 @@ class Server:
         if self._uvicorn:
             self._uvicorn.should_exit = True
 
+    def _exposed_as(self, listener: socket.socket, keyring: Keyring) -> Hosts:
+        options = self._options
+        names = [options.host or "localhost", *options.allowed_hosts]
+        if not is_loopback(listener.getsockname()[0]):
+            if keyring.open:
+                raise Forbidden(
+                    "OpenSite",
+                    f"The site has no token, so it is served only on loopback, not on "
+                    f"{options.host}. Make one with `haulspot token create`.",
+                )
+            if not self._tls:
+                logger.warning("Without --tls-cert, tokens cross the network in the clear")
+            names.append(socket.gethostname())
+        elif keyring.open and options.allowed_hosts:
+            logger.warning("The site has no token: whoever reaches the proxy may do anything")
+        return Hosts(names, options.allowed_origins)
+
     async def _serve(
-        self, service: Service, listener: socket.socket, on_ready: Callable[[str], None]
+        self,
+        service: Service,
+        keyring: Keyring,
+        hosts: Hosts,
+        listener: socket.socket,
+        on_ready: Callable[[str], None],
     ) -> None:
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGTERM, signal.SIGINT):
                 asyncio.get_running_loop().add_signal_handler(number, self.stop)
-        server = self._uvicorn = _Uvicorn(self._config(service), service)
+        app = create_app(service, keyring, hosts)
+        server = self._uvicorn = _Uvicorn(self._config(app), service)
         server.should_exit = self._stop_asked
+        tasks = [asyncio.create_task(keyring.run())]
         try:
             await service.start()
             # What is loaded by now lives on, so the collector need not pause dispatch to visit it.
             gc.freeze()
             listener.listen(1024)
-            on_ready(_address(listener))
+            on_ready(_address(listener, "https" if self._tls else "http"))
             await server.serve([listener])
         finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
             await service.stop()
 
-    def _config(self, service: Service) -> uvicorn.Config:
+    def _config(self, app: ASGIApp) -> uvicorn.Config:
+        tls = self._tls
         return uvicorn.Config(
-            create_app(service),
+            app,
+            ssl_context_factory=(lambda *_: tls) if tls else None,
             ws="websockets-sansio",
             # Above the limit, so that a message somewhat over it is refused in words.
             ws_max_size=8 * MAX_MESSAGE_BYTES,
@@ -128,6 +173,23 @@ def _listener(host: str, port: int) -> Iterator[socket.socket]:
         yield listener
 
 
-def _address(listener: socket.socket) -> str:
+def _tls_context(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
+    if certificate is None:
+        if key:
+            raise Malformed("BadField", "--tls-key needs --tls-cert.")
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        # An empty password, or OpenSSL would wait for one at the terminal.
+        context.load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        unreadable = not isinstance(error, ssl.SSLError)
+        why = error.strerror if unreadable else "they must be a matching PEM pair, unencrypted"
+        detail = f"Cannot use the certificate {certificate} with the key {key or certificate}"
+        raise Malformed("BadField", f"{detail}: {why}.") from error
+    return context
+
+
+def _address(listener: socket.socket, scheme: str) -> str:
     host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"

@@ -6,7 +6,9 @@ from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from api import websocket
+from api.access.guard import Guard
+from api.access.hosts import Hosts
+from api.access.keyring import Keyring
 from api.http import (
     console,
     events,
@@ -18,15 +20,17 @@ from api.http import (
     stats,
     stream,
     trucks,
+    whoami,
     zones,
 )
 from api.http.openapi import complete_openapi
 from api.http.problems import answer_with_problems
 from api.http.writes import POSITION
 from api.service import Service
+from api.transports import websocket
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service, keyring: Keyring, hosts: Hosts) -> FastAPI:
     app = FastAPI(
         title="Haulspot",
         version=version("haulspot"),
@@ -34,6 +38,7 @@ def create_app(service: Service) -> FastAPI:
         redoc_url=None,
     )
     app.state.service = service
+    app.state.keyring = keyring
     app.include_router(websocket.router)
     app.include_router(messages.router)
     app.include_router(places.router)
@@ -44,10 +49,12 @@ def create_app(service: Service) -> FastAPI:
     app.include_router(events.router)
     app.include_router(stream.router)
     app.include_router(stats.router)
+    app.include_router(whoami.router)
     app.include_router(health.router)
     app.include_router(console.router)
     answer_with_problems(app)
     complete_openapi(app)
+    app.add_middleware(Guard, keyring=keyring, hosts=hosts, traffic=service.traffic)
     app.add_middleware(_StampPosition, service=service)
     return app
 

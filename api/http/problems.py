@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from api.http.writes import record_refusal
+from api.redaction import redacted
 from domain import errors
 from domain.errors import Malformed, Refusal
 
@@ -61,4 +62,4 @@ def answer_with_problems(app: FastAPI) -> None:
 
 
 def _text(text: str) -> str:
-    return text.encode(errors="replace").decode()
+    return redacted(text).encode(errors="replace").decode()

@@ -1,8 +1,8 @@
 """`haulspot serve`."""
 
-import logging
 from math import isfinite
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -18,11 +18,32 @@ def _number(name: str, text: str, least: float, most: float) -> Any:
     return typer.Option(envvar=f"HAULSPOT_{name}", help=text, min=least, max=most, callback=finite)
 
 
+def _text(name: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(envvar=f"HAULSPOT_{name}", help=text, metavar=metavar)
+
+
 def serve(
     data: Data,
-    host: Annotated[str, typer.Option(envvar="HAULSPOT_HOST")] = "127.0.0.1",
+    host: Annotated[str, _text("HOST", "Beyond loopback it needs a token.")] = "127.0.0.1",
     port: Port = 8080,
     database: Database = None,
+    tls_cert: Annotated[
+        Path | None, _text("TLS_CERT", "Serve HTTPS with this PEM chain.", "FILE")
+    ] = None,
+    tls_key: Annotated[Path | None, _text("TLS_KEY", "The certificate's key.", "FILE")] = None,
+    allow_host: Annotated[
+        list[str] | None, _text("ALLOW_HOST", "Another Host to answer to. Repeatable.", "NAME")
+    ] = None,
+    allow_origin: Annotated[
+        list[str] | None, _text("ALLOW_ORIGIN", "Another Origin to accept. Repeatable.", "URL")
+    ] = None,
+    log_format: Annotated[
+        Literal["auto", "json", "text"], _text("LOG_FORMAT", "auto is text on a terminal.")
+    ] = "auto",
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"],
+        _text("LOG_LEVEL", "The least that is logged."),
+    ] = "info",
     clearance: Annotated[
         float, _number("CLEARANCE", "Metres within which two spots are one ground.", 0, 500)
     ] = 10,
@@ -44,13 +65,13 @@ def serve(
 
     Example: haulspot serve --data site --port 8080
     """
+    from api.logs import start_logging
     from api.settings import Settings
     from domain.upkeep.commands import Backoff
     from eventstore.location import Location
     from haulspot.server import Options, Server
 
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("uvicorn").setLevel(logging.WARNING)
+    start_logging(log_format, log_level)
     settings = Settings(
         clearance_m=clearance,
         silence_s=silence,
@@ -58,5 +79,14 @@ def serve(
         page_size=page_size,
         messages_per_second=rate_limit,
     )
-    server = Server(Options(Location(data, database), host, port, settings))
-    server.run(lambda url: print(f"Haulspot is serving {data} at {url}", flush=True))
+    options = Options(
+        Location(data, database),
+        host,
+        port,
+        settings,
+        allowed_hosts=tuple(allow_host or ()),
+        allowed_origins=tuple(allow_origin or ()),
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+    )
+    Server(options).run(lambda url: print(f"Haulspot is serving {data} at {url}", flush=True))

@@ -1,5 +1,136 @@
 """`haulspot token`."""
 
+import json
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+from uuid import UUID
+
 import typer
 
-app = typer.Typer(no_args_is_help=True)
+from eventstore.errors import StoreError
+from haulspot.cli.options import Database
+
+if TYPE_CHECKING:
+    from eventstore.location import Location
+
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Create, list and revoke access tokens."
+)
+
+Folder = Annotated[
+    Path | None,
+    typer.Option(envvar="HAULSPOT_DATA", metavar="DIR", help="The folder of the site's data."),
+]
+
+
+@app.command()
+def create(
+    role: Annotated[Literal["viewer", "operator", "ahs"], typer.Option(help="What it may do.")],
+    name: Annotated[str, typer.Option(help="The actor that the history shows.")],
+    data: Folder = None,
+    database: Database = None,
+    fleet: Annotated[
+        UUID | None, typer.Option(metavar="AHSID", help="The only fleet that it may define.")
+    ] = None,
+    another: Annotated[
+        bool, typer.Option("--another", help="Add a second token of this name, to rotate one.")
+    ] = False,
+) -> None:
+    """Print a new token. It is not stored and cannot be shown again.
+
+    Example: haulspot token create --data site --role operator --name control-room
+    """
+    from api.access.tokens import create_token, tokens_in
+
+    location = _location(data, database)
+    try:
+        location.folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StoreError(f"Cannot use the folder {data}: {error.strerror}.") from error
+    with location.open_log(writable=True) as log:
+        was_open = not tokens_in(log.meta())
+        tied_to = str(fleet) if fleet else None
+        secret = create_token(log, name, role, _now_ms(), fleet=tied_to, another=another)
+    if was_open:
+        _let_nodes_notice()
+    print(secret)
+
+
+@app.command("list")
+def list_tokens(
+    data: Folder = None,
+    database: Database = None,
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
+) -> None:
+    """List the tokens, revoked ones too.
+
+    Example: haulspot token list --data site
+    """
+    from api.access.tokens import tokens_in
+
+    with _location(data, database).open_log() as log:
+        tokens = tokens_in(log.meta())
+    heads = ("Id", "Name", "Role", "Fleet", "Created", "Revoked")
+    rows = [[getattr(token, head.lower()) for head in heads] for token in tokens]
+    if as_json:
+        for row in rows:
+            print(json.dumps(dict(zip(heads, row, strict=True))))
+    elif not rows:
+        print("The site has no token, so it is open, and only on loopback.", file=sys.stderr)
+    else:
+        table = [list(heads), *([cell or "-" for cell in row] for row in rows)]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        for row in table:
+            print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+@app.command()
+def revoke(
+    which: Annotated[
+        str | None, typer.Argument(metavar="NAME_OR_ID", help="As `token list` shows it.")
+    ] = None,
+    data: Folder = None,
+    database: Database = None,
+    name: Annotated[str | None, typer.Option(help="The same, as an option.")] = None,
+) -> None:
+    """Revoke one token by its id, or all of a name, and close their connections.
+
+    Example: haulspot token revoke --data site control-room
+    """
+    from api.access.tokens import revoke_tokens, tokens_in
+
+    if (which is None) == (name is None):
+        raise typer.BadParameter("Give one token's name or id.")
+    location = _location(data, database)
+    location.open_log().close()  # A mistyped folder must not become a new site.
+    with location.open_log(writable=True) as log:
+        revoked = revoke_tokens(log, which or name or "", _now_ms())
+        none_left = all(token.revoked for token in tokens_in(log.meta()))
+    _let_nodes_notice()
+    for token in revoked:
+        print(f"Revoked {token.id} ({token.name}, {token.role}).")
+    if not revoked:
+        print("It was revoked before.")
+    if none_left:
+        print("No token is left. The site stays closed until you create one.", file=sys.stderr)
+
+
+def _location(data: Path | None, database: str | None) -> "Location":
+    from eventstore.location import Location
+
+    if data is None and database is None:
+        raise typer.BadParameter("Give --data or --database.")
+    return Location(data or Path(), database)
+
+
+def _now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def _let_nodes_notice() -> None:
+    """So that whatever a script does next finds the door already shut."""
+    from api.access.tokens import POLL_S
+
+    time.sleep(1.5 * POLL_S)

@@ -3,9 +3,11 @@
 import asyncio
 import logging
 from contextlib import suppress
+from functools import partial
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
+from api.access.keyring import Keyring
 from api.callers import caller_of
 from api.http.context import service_of
 from api.links import Closure, Link
@@ -14,6 +16,7 @@ from api.session import Session
 _CLOSE: dict[Closure, tuple[int, str]] = {
     "TooSlow": (1008, "the client does not read its messages"),
     "Revoked": (1008, "the token was revoked"),
+    "Displaced": (1008, "the fleet now belongs to another token"),
     "Unavailable": (1013, "this node is not dispatching; try again"),
 }
 _FAREWELL_S = 1.0
@@ -35,15 +38,18 @@ async def spot_v2(socket: WebSocket) -> None:
 async def _converse(socket: WebSocket, edition: int) -> None:
     await socket.accept()
     link = Link(edition)
-    session = Session(service_of(socket), caller_of(socket), "WebSocket", link)
+    caller = caller_of(socket)
+    keyring: Keyring = socket.app.state.keyring
+    session = Session(service_of(socket), caller, "WebSocket", link)
     session.open()
     reading = asyncio.create_task(_read(socket, session, link))
     writing = asyncio.create_task(_write(socket, link))
     try:
-        why = await asyncio.shield(link.closed)
+        with keyring.watching(caller, partial(link.close, "Revoked")):
+            why = await asyncio.shield(link.closed)
         reading.cancel()
         if why in _CLOSE:
-            logger.info("Closing a WebSocket: %s", _CLOSE[why][1])
+            logger.info("Closing a WebSocket: %s", _CLOSE[why][1], extra={"actor": caller.name})
             with suppress(TimeoutError, RuntimeError, WebSocketDisconnect):
                 async with asyncio.timeout(_FAREWELL_S):
                     if why == "Unavailable":

@@ -1,0 +1,50 @@
+"""Which roles may use which route. The first rule that fits decides; without one, nobody may."""
+
+import re
+from typing import NamedTuple
+
+from api.callers import Role
+
+_READ = frozenset({"GET", "HEAD"})
+_WRITE = frozenset({"POST", "PUT", "PATCH", "DELETE"})
+SOCKET = "WEBSOCKET"
+"""Stands for the method of a WebSocket handshake."""
+
+
+class Rule(NamedTuple):
+    methods: frozenset[str]
+    path: re.Pattern[str]
+    roles: tuple[Role, ...] | None
+    """None needs no token."""
+    any_host: bool = False
+    """A load balancer checks a node under whatever name it has for it."""
+    browsable: bool = False
+    """A browser may give the token as a password, since a link cannot carry a Bearer header."""
+
+
+def _path(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.DOTALL)
+
+
+_EVERY_ROLE: tuple[Role, ...] = ("viewer", "operator", "ahs")
+_WEBHOOK = _path(r"/api/fleets/[^/]+/webhook")
+_REFERENCE = _path(r"/docs|/openapi\.json|/api/asyncapi\.json|/api/schemas(/[^/]+)?")
+
+RULES = (
+    Rule(_READ, _path(r"/healthz|/readyz"), None, any_host=True),
+    Rule(_READ, _path(r"/|/console(/.*)?"), None),
+    Rule(frozenset({SOCKET}), _path(r"/ws/v[12]"), ("ahs",)),
+    # The router's own patterns also match before a final line feed.
+    Rule(_WRITE, _path(r"/api/messages\n?"), ("ahs",)),
+    Rule(_READ, _WEBHOOK, _EVERY_ROLE),
+    Rule(_WRITE, _WEBHOOK, ("operator", "ahs")),
+    Rule(_READ, _REFERENCE, _EVERY_ROLE, browsable=True),
+    Rule(_READ, _path(r"/api/whoami|/api/map(\.geojson|/.*)?"), _EVERY_ROLE),
+    Rule(_READ, _path(r"/metrics|/api/.*"), ("viewer", "operator")),
+    Rule(_WRITE, _path(r"/api/.*"), ("operator",)),
+)
+
+
+def rule_for(method: str, path: str) -> Rule | None:
+    fitting = (rule for rule in RULES if method in rule.methods and rule.path.fullmatch(path))
+    return next(fitting, None)

@@ -1,0 +1,1 @@
+"""Thin adapters between a transport and `api.session`."""
