@@ -157,7 +157,7 @@ class _Source:
             detail = f"No answer from --url ({error}). Is `haulspot serve` running there?"
             raise Unavailable("Unreachable", detail) from None
         kind = response.headers.get("content-type")
-        if kind == "application/problem+json":
+        if kind == "application/problem+json" and response.json().get("Reason") != "NotFound":
             raise Refusal("Refused", str(response.json().get("detail")))
         if response.status_code != 200 or kind != "application/json":
             detail = f"{route} answered with status {response.status_code} and no map."
