@@ -17,10 +17,10 @@ _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})t([0-9]{2})([0-9]{2})([0-9
 _CLOCK = re.compile(
     r"(?:^|(?<=[0-9])t|,? (?:at )?)(?P<hour>[0-9]{1,2})"
     r"(?::(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,](?P<fraction>[0-9]{1,9}))?)?"
-    r"|(?= ?[ap]m\b)) ?(?P<half>[ap]m\b)?"
+    r"|(?= ?[ap]m\b))(?: ?(?P<half>[ap]m\b))?"
 )
-# A URL turns an unescaped + into a blank, so an offset may have lost its sign.
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]?)([0-9]{1,2}?)(?::?([0-5][0-9]))?")
+_LOST_PLUS = re.compile(r" [0-9]{2}(?::?[0-9]{2})?")
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])([0-9]{1,2}?)(?::?([0-5][0-9]))?")
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.])([0-9]{1,2})\2([0-9]{1,2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})")
 _DAY, _MONTH = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})\.?"
@@ -31,10 +31,14 @@ _EXAMPLES = "Try 2026-03-01T03:12Z, '1 March 2026 03:12', 03:12, 'yesterday 14:0
 _YEARS = range(1970, 9999)
 
 
-def read_time(name: str, text: str, now_ms: int) -> int:
-    """`name` is the option or parameter, for the refusal."""
+def read_time(name: str, text: str, now_ms: int, after_ms: int | None = None) -> int:
+    """`name` is the option or parameter, for the refusal.
+
+    A time without a date is the first from `after_ms` on, or else the latest that has been.
+    """
+    after = None if after_ms is None else datetime.fromisoformat(iso(after_ms))
     try:
-        moment = _moment(" ".join(text.lower().split()), datetime.fromisoformat(iso(now_ms)))
+        moment = _moment(_plain(text), datetime.fromisoformat(iso(now_ms)), after)
         if moment.astimezone(UTC).year in _YEARS:
             return to_ms(moment)
         cause = f"is not between the years {_YEARS[0]} and {_YEARS[-1]}"
@@ -54,7 +58,9 @@ def read_moment(name: str, text: str, now_ms: int) -> tuple[int | None, int | No
 
 def read_period(since: str | None, until: str | None, now_ms: int) -> tuple[int | None, int | None]:
     since_ms = None if since is None else read_time("since", since, now_ms)
-    until_ms = None if until is None else read_time("until", until, now_ms)
+    # "1 March 03:00" until "03:15" is a quarter of an hour; "3d ago" until "06:00" ends today.
+    after_ms = None if _AGO.fullmatch(_plain(since or "")) else since_ms
+    until_ms = None if until is None else read_time("until", until, now_ms, after_ms)
     if since_ms is not None and until_ms is not None and until_ms < since_ms:
         detail = f"until: {iso(until_ms)} is before since, {iso(since_ms)}."
         raise Malformed("BadTime", detail)
@@ -65,7 +71,11 @@ class _Unclear(Exception):
     pass
 
 
-def _moment(text: str, now: datetime) -> datetime:
+def _plain(text: str) -> str:
+    return " ".join(text.lower().split())
+
+
+def _moment(text: str, now: datetime, after: datetime | None) -> datetime:
     if text == "now":
         return now
     if ago := _AGO.fullmatch(text):
@@ -78,9 +88,10 @@ def _moment(text: str, now: datetime) -> datetime:
     if clock is None:
         return datetime.combine(_date(text, now.date()), time(), UTC)
     day, zone = text[: clock.start()], _zone(text[clock.end() :], iso_form=clock[0][0] == "t")
-    today = now.astimezone(zone).date()
-    moment = datetime.combine(_date(day, today) if day else today, _time(clock), zone)
-    return moment - timedelta(days=1) if not day and moment > now else moment
+    if day:
+        return datetime.combine(_date(day, now.astimezone(zone).date()), _time(clock), zone)
+    moment = datetime.combine((after or now).astimezone(zone).date(), _time(clock), zone)
+    return moment + timedelta(days=moment < after if after else -(moment > now))
 
 
 def _time(clock: re.Match[str]) -> time:
@@ -94,13 +105,14 @@ def _time(clock: re.Match[str]) -> time:
 
 
 def _zone(text: str, *, iso_form: bool) -> timezone:
-    text = text.strip()
+    # A URL turns an unescaped + into a blank.
+    text = f"+{text[1:]}" if iso_form and _LOST_PLUS.fullmatch(text) else text.strip()
     if text in ("", "z", "utc", "gmt"):
         return UTC
     if re.fullmatch("[a-z]{1,5}", text):
         raise _Unclear(f"names the zone {text.upper()}; give an offset such as +08:00 instead")
     offset = _OFFSET.fullmatch(text)
-    if offset is None or not (offset[1] or iso_form) or int(offset[2]) > 14:
+    if offset is None or int(offset[2]) > 14:
         raise ValueError(text)
     east = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
     return timezone(-east if offset[1] == "-" else east)

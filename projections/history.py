@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 from uuid import UUID
@@ -9,7 +10,7 @@ from uuid import UUID
 from sqlite_utils import Database
 
 from domain.base import EVENT_TYPES, Event
-from domain.errors import Malformed, Unknown
+from domain.errors import Conflict, Malformed, Unknown
 from eventstore.commits import Commit, Record
 from eventstore.log import Log
 from projections.history_index import subject_key, subjects_of
@@ -49,14 +50,12 @@ class HistoryFilter:
         """A UUID is taken as it is, since a vehicle that no fleet listed has a history too."""
         if self.vehicle is None:
             return self
-        try:
+        with suppress(ValueError):
             return replace(self, vehicle=str(UUID(self.vehicle)))
-        except ValueError:
-            pass
         try:
             return replace(self, vehicle=vehicle_id_of(db, self.vehicle))
         except Unknown:
-            former = [(key, False) for key in once_called(db, self.vehicle)]
+            former = [(key, False) for key in once_called(db, "vehicle", self.vehicle)]
             return replace(self, vehicle=the_one(self.vehicle, former))
 
     def subjects(self) -> list[str]:
@@ -84,6 +83,19 @@ class Entry(NamedTuple):
     @property
     def cursor(self) -> str:
         return f"{self.record.position}.{self.number}"
+
+
+def zone_id_of(db: Database, name: str) -> str:
+    """The zone with this id or name. An updated zone is a new one, so names repeat."""
+    with suppress(ValueError):
+        return str(UUID(name))
+    found = once_called(db, "zone", name)
+    if len(found) > 1:
+        detail = f"Several zones have had the name {name}; give one of {', '.join(found[:10])}."
+        raise Conflict("AmbiguousZone", detail)
+    if not found:
+        raise Unknown("UnknownZone", f"No zone has the id or name {name}.")
+    return found[0]
 
 
 def read_cursor(text: str, name: str = "after") -> tuple[int, int | None]:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from functools import lru_cache
+from typing import Literal
 
 from sqlite_utils import Database
 
@@ -79,7 +80,7 @@ class Names:
         return self._db.conn.execute(sql, [subject]).fetchall()
 
 
-def once_called(db: Database, hid: str) -> list[str]:
-    """The vehicles that have ever had this HID."""
-    sql = "SELECT DISTINCT substr(subject, 9) FROM names WHERE subject GLOB 'vehicle:*'"
-    return [key for (key,) in db.execute(f"{sql} AND name = ? COLLATE NOCASE", [hid])]
+def once_called(db: Database, kind: Literal["vehicle", "zone"], name: str) -> list[str]:
+    """The ids of all that have ever had this name, in either case."""
+    sql = "SELECT DISTINCT subject FROM names WHERE subject GLOB ? AND name = ? COLLATE NOCASE"
+    return [subject.partition(":")[2] for (subject,) in db.execute(sql, [f"{kind}:*", name])]

@@ -13,6 +13,7 @@ from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.replay import apply, load_site
 from projections.current import Current
+from projections.reading import connect_read_only, reached
 
 T = TypeVar("T")
 
@@ -40,7 +41,7 @@ class Past:
     def ask(
         self, moment: Moment, head: int, question: Callable[..., T], *args: Any
     ) -> tuple[int, T]:
-        """The answer, and the position that it holds for. The read models must be at `head`."""
+        """The answer, and the position that it holds for."""
         position = position_of(self.log, moment, head)
         return position, question(self.at(position), *args)
 
@@ -51,13 +52,14 @@ class Past:
         nearest = max((each for each in snapshots.positions() if each <= position), default=0)
         if kept and nearest <= kept[0].position <= position:
             site, db = kept
-            for commit in self.log.commits(site.position, position):
-                apply(site, commit, lambda event: current.see(site, event))
+            self._follow(site, position, current)
         else:
             site, db = load_site(self.log, snapshots, position), Database(memory=True)
             current.create(db)
+            if not self._copy_deleted_zones(site, db):
+                site = Site()
+                self._follow(site, position, current)
             current.see_all(site)
-            self._copy_deleted_zones(site, db)
         with db.atomic():
             current.write(db, site)
         self._kept = site, db
@@ -66,12 +68,23 @@ class Past:
     def close(self) -> None:
         self.log.close()
 
-    def _copy_deleted_zones(self, site: Site, db: Database) -> None:
-        """A deleted zone leaves the site's state, and its row never changes again."""
-        if site.deleted_zone_ids:
-            uri = f"{self._location.views_path.resolve().as_uri()}?mode=ro"
-            with closing(Database(sqlite3.connect(uri, uri=True))) as views:
-                rows = views.table("zones").rows_where("state = 'Deleted'")
-                db.table("zones").insert_all(
-                    row for row in rows if row["zone_id"] in site.deleted_zone_ids
-                )
+    def _follow(self, site: Site, position: int, current: Current) -> None:
+        for commit in self.log.commits(site.position, position):
+            apply(site, commit, lambda event: current.see(site, event))
+
+    def _copy_deleted_zones(self, site: Site, db: Database) -> bool:
+        """A deleted zone leaves the site's state, and its row never changes again.
+
+        False if the read models lack any of them, which leaves a replay from the start.
+        """
+        if not site.deleted_zone_ids:
+            return True
+        try:
+            with closing(connect_read_only(self._location.views_path)) as views:
+                reached(views, self.log)
+                deleted = views.table("zones").rows_where("state = 'Deleted'")
+                rows = [row for row in deleted if row["zone_id"] in site.deleted_zone_ids]
+        except sqlite3.DatabaseError:
+            return False
+        db.table("zones").insert_all(rows)
+        return len(rows) == len(site.deleted_zone_ids)

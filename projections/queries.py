@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 from sqlite_utils import Database
@@ -122,3 +122,13 @@ def last_miles(db: Database, page: Page, vehicle: str | None) -> Found:
     ]
     cursor = str(rows[page.limit - 1]["number"]) if len(rows) > page.limit else None
     return listing([to_json(each) for each in documents], cursor)
+
+
+def whole_site(db: Database) -> dict[str, Any]:
+    """The site's summary, with every other document beside it."""
+    site: dict[str, Any] = json.loads(document(db, "site", "site").body)
+    for table in ("places", "trucks", "zones", "alerts", "fleets"):
+        rows = db.execute(f"SELECT document FROM {table} ORDER BY key")
+        site.pop(table.capitalize(), None)  # A count, which the list makes needless.
+        site[table.capitalize()] = [json.loads(text) for (text,) in rows]
+    return {**site, "Equipment": json.loads(document(db, "site", "equipment").body)}

@@ -1,5 +1,6 @@
 """The read models for those who must not write them: commands, and the worker for reports."""
 
+import logging
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
@@ -21,6 +22,8 @@ T = TypeVar("T")
 _PATIENCE_S = 0.5
 """A running service brings its read models up to the log well within this."""
 
+logger = logging.getLogger(__name__)
+
 
 def connect_read_only(path: Path) -> Database:
     connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
@@ -34,8 +37,8 @@ def copy_views(path: Path, copy: Path) -> None:
         source.conn.backup(target)
 
 
-def position_of(db: Database, log: Log) -> int:
-    """Raises `sqlite3.DatabaseError` unless this Haulspot made them from this log."""
+def reached(db: Database, log: Log) -> int:
+    """Their position. Raises `sqlite3.DatabaseError` unless this version made them of this log."""
     found = db.execute("SELECT version, position, hash FROM progress").fetchone()
     if not (found and found[0] == VIEWS_VERSION and isinstance(found[1], int)):
         raise sqlite3.DatabaseError("they are from another version")
@@ -52,12 +55,13 @@ def with_views(location: Location, log: Log, at_least: int, use: Callable[[Datab
     """
     with suppress(sqlite3.DatabaseError), closing(connect_read_only(location.views_path)) as db:
         deadline = time.monotonic() + _PATIENCE_S
-        while position_of(db, log) < at_least and time.monotonic() < deadline:
+        while reached(db, log) < at_least and time.monotonic() < deadline:
             time.sleep(0.02)
-        if position_of(db, log) >= at_least:
+        if reached(db, log) >= at_least:
             return use(db)
         with _private(location, log, from_copy=True) as private:
             return use(private)
+    logger.warning("The stored read models cannot be used, so the whole log is replayed")
     try:
         with _private(location, log, from_copy=False) as private:
             return use(private)

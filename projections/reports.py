@@ -4,7 +4,7 @@ from pydantic_core import to_json
 from sqlite_utils import Database
 
 from eventstore.location import Location
-from projections.reading import position_of, with_views
+from projections.reading import reached, with_views
 from projections.stats import Period, measure
 
 
@@ -18,7 +18,7 @@ class Reports:
 
         def answer(db: Database) -> tuple[int, bytes]:
             db.begin()
-            head = position_of(db, self.log)
+            head = reached(db, self.log)
             return head, to_json(measure(db, self.log, head, period))
 
         return with_views(self._location, self.log, at_least, answer)

@@ -12,10 +12,14 @@ from eventstore.errors import StoreError
 from haulspot.cli import token
 from haulspot.cli.check import check
 from haulspot.cli.demo import demo
+from haulspot.cli.history import history
 from haulspot.cli.imports import import_file
 from haulspot.cli.map import app as map_app
+from haulspot.cli.recovery import backup, rebuild, restore, verify
+from haulspot.cli.report import report
 from haulspot.cli.serve import serve
 from haulspot.cli.simulate import simulate
+from haulspot.cli.state import state
 
 app = typer.Typer(
     name="haulspot",
@@ -29,6 +33,8 @@ app.command()(serve)
 app.command()(simulate)
 app.command()(check)
 app.command("import")(import_file)
+for command in (history, state, report, verify, rebuild, backup, restore):
+    app.command()(command)
 app.add_typer(map_app, name="map")
 app.add_typer(token.app, name="token")
 

@@ -1,0 +1,175 @@
+"""Copies of the log. A copy appears under its name only when it is whole and checked."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from eventsourcing.persistence import StoredEvent
+
+from eventstore.chain import checked_commits
+from eventstore.commits import NO_HASH, Commit
+from eventstore.errors import LogDamaged, NoLog, StoreError, StoreUnavailable
+from eventstore.location import Location
+from eventstore.log import Log
+from eventstore.writer import RESTORED_AT
+
+Head = tuple[int, str]
+
+_ROWS_A_SYNC = 20_000
+
+
+def back_up(log: Log, target: Path) -> Head:
+    """Write the log as it is now to a new SQLite file, while the service goes on."""
+    with _os_errors(f"Cannot write {target}"):
+        _refuse_if_taken(target)
+        with TemporaryDirectory(prefix=".haulspot-backup-", dir=target.parent) as folder:
+            draft = Location(Path(folder))
+            head = _copy(log, draft)
+            draft.events_path.chmod(0o600)
+            _publish(draft.events_path, target)
+    return head
+
+
+def restore(backup: Path, location: Location, tidy: Callable[[Location], None]) -> Head:
+    """Make a backup the log of a location that has none. All or nothing.
+
+    `tidy` then clears away what was derived from the folder's former log.
+    """
+    if not backup.is_file():
+        raise NoLog(f"There is no backup at {backup}.")
+    with (
+        location.locked(),
+        _os_errors(f"Cannot restore {backup} into {location.folder}"),
+        TemporaryDirectory(prefix=".haulspot-restore-", dir=location.folder) as scratch,
+    ):
+        _refuse_if_taken(location.events_path, "Restore into a new or empty folder.")
+        # Opening a log leaves files beside it, and a backup's medium may be read-only.
+        source, draft = Location(Path(scratch) / "source"), Location(Path(scratch))
+        source.folder.mkdir()
+        copy_database(backup, source.events_path)
+        with _open_backup(source, backup) as log:
+            if location.database_url:
+                head = _fill_database(log, location)
+            else:
+                head = _copy(log, draft)
+                _publish(draft.events_path, location.events_path)
+        # The restore stands by now, and a service passes over whatever is left.
+        with suppress(OSError):
+            tidy(location)
+    return head
+
+
+def copy_database(path: Path, copy: Path) -> None:
+    """An SQLite file that nobody is writing, with the commits that a crash left beside it."""
+    shutil.copyfile(path, copy)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(f"{path}-wal", f"{copy}-wal")
+
+
+@contextmanager
+def _open_backup(source: Location, backup: Path) -> Iterator[Log]:
+    try:
+        log = source.open_log()
+    except StoreError as error:
+        cause = str(error).replace(str(source.events_path), "It")
+        raise StoreError(f"{backup} is not a usable backup. {cause}") from error
+    with log:
+        try:
+            position, _ = _last_of(checked_commits(log))
+            mark = log.meta().get(RESTORED_AT, "")
+            if mark.isdecimal() and int(mark) > position:
+                raise LogDamaged(position + 1, f"it ends there, and should reach {mark}.")
+        except (LogDamaged, StoreUnavailable) as error:
+            raise StoreError(f"{backup} is not a usable backup. {error}") from error
+        yield log
+
+
+def _copy(log: Log, draft: Location) -> Head:
+    with draft.open_log(writable=True) as copy:
+        rows = _rows(checked_commits(log))
+        while batch := list(islice(rows, _ROWS_A_SYNC)):
+            copy.append(batch)
+        for key, value in _meta_for_copy(log, copy.head()[0]).items():
+            copy.set_meta(key, value)
+    # Closing folds the write-ahead log into the file, and fails silently if the disk is full.
+    if Path(f"{draft.events_path}-wal").exists():
+        raise StoreUnavailable("The copy could not be completed. Is its disk full?")
+    with draft.open_log() as copy:
+        position, head_hash = _last_of(checked_commits(copy))
+    if log.hash_at(position) != head_hash:
+        raise StoreError("The copy does not match the log that it was made from.")
+    return position, head_hash
+
+
+def _fill_database(log: Log, location: Location) -> Head:
+    """The mark goes first and the commits in one transaction, so they never stand without it."""
+    meta = _meta_for_copy(log, log.head()[0])
+    with location.open_log(writable=True) as target:
+        if not target.lead():
+            raise StoreError("A service is using this database. Restore into an empty one.")
+        own = target.meta().items() - meta.items()
+        if target.head()[0] or any(key not in ("format", RESTORED_AT) for key, _ in own):
+            raise StoreError("This database already holds a site. Restore into an empty one.")
+        rows = list(_rows(log.commits()))
+        for key, value in meta.items():
+            target.set_meta(key, value)
+        if rows:
+            target.append(rows)
+        return target.head()
+
+
+def _meta_for_copy(log: Log, position: int) -> dict[str, str]:
+    """A backup is marked too, so that one put in place by hand is not trusted either."""
+    return {**log.meta(), RESTORED_AT: str(position)}
+
+
+def _rows(commits: Iterable[Commit]) -> Iterator[StoredEvent]:
+    return (StoredEvent(*row) for commit in commits for row in (commit.head, *commit.rows))
+
+
+def _last_of(commits: Iterable[Commit]) -> Head:
+    head = 0, NO_HASH
+    for commit in commits:
+        head = commit.position, commit.hash
+    return head
+
+
+def _refuse_if_taken(path: Path, advice: str = "Choose a new name.") -> None:
+    """SQLite would apply a stray write-ahead log to the new file."""
+    wal = Path(f"{path}-wal")
+    taken = path if os.path.lexists(path) else wal if wal.exists() and wal.stat().st_size else None
+    if taken:
+        raise StoreError(f"{taken} already exists, and is never overwritten. {advice}")
+
+
+def _publish(draft: Path, target: Path) -> None:
+    _sync(draft)
+    try:
+        os.link(draft, target)
+    except FileExistsError:
+        raise
+    except OSError:
+        # Removable drives often have no hard links. Creating the name still claims it.
+        target.touch(exist_ok=False)
+        draft.replace(target)
+    _sync(target.parent)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def _os_errors(what: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(f"{what}: {error.strerror}.") from error

@@ -1,0 +1,66 @@
+"""Reading the log without trusting it."""
+
+from collections.abc import Iterator
+
+from eventstore.commits import COMMIT_STREAM, COMMIT_TOPIC, NO_HASH, Commit
+from eventstore.errors import LogDamaged, StoreUnavailable
+from eventstore.log import Log
+
+_ROW_TYPES = (str, int, str, bytes)
+
+
+def checked_commits(log: Log) -> Iterator[Commit]:
+    """Each commit up to the head, once its rows are known to be as they were sealed.
+
+    Raises `LogDamaged` at the first that is not. Events are not decoded.
+    """
+    head = _claimed_head(log)
+    position, number, time_ms, previous_hash = 0, 0, 0, NO_HASH
+    try:
+        for commit in log.commits():
+            position += 1
+            time_ms = _check_record(commit, position, time_ms, previous_hash)
+            for row in commit.rows:
+                number += 1
+                if row[1] != number:
+                    raise LogDamaged(position, f"event {row[1]} stands where {number} belongs.")
+            previous_hash = commit.hash
+            yield commit
+            # One beyond the head is read, since a damaged record can understate the head.
+            if head is not None and position > head:
+                return
+    except StoreUnavailable as error:
+        raise StoreUnavailable(f"{error} It is sound up to position {position}.") from error
+    if head is None or position < head:
+        raise LogDamaged(max(position, 1), "the last commit record is not where it should be.")
+
+
+def _claimed_head(log: Log) -> int | None:
+    try:
+        return int(log.head()[0])
+    except (TypeError, ValueError, StoreUnavailable):
+        return None
+
+
+def _check_record(commit: Commit, position: int, earliest_ms: int, previous_hash: str) -> int:
+    """Returns the commit's time."""
+    stream, version, topic, state = commit.head
+    if stream != COMMIT_STREAM:
+        raise LogDamaged(position, "its commit record is missing.")
+    if version != position:
+        raise LogDamaged(position, f"position {version!r:.30} is stored in its place.")
+    if any(tuple(map(type, row)) != _ROW_TYPES for row in (commit.head, *commit.rows)):
+        raise LogDamaged(position, "one of its rows has a value of the wrong type.")
+    if topic != COMMIT_TOPIC:
+        raise LogDamaged(position, "its commit record has the wrong topic.")
+    record = commit.record()
+    if record.event_count != len(commit.rows):
+        found = f"{len(commit.rows)} stored, where its record counts {record.event_count!r:.30}"
+        raise LogDamaged(position, f"its events are not those it had: {found}.")
+    if not state.endswith(f',"Hash":"{commit.rightful_hash(previous_hash)}"}}'.encode()):
+        raise LogDamaged(position, "its content does not match its hash.")
+    if record.position != position or not isinstance(record.time_ms, int):
+        raise LogDamaged(position, "its commit record has the wrong position or no time.")
+    if record.time_ms < earliest_ms:
+        raise LogDamaged(position, "its time is earlier than that of the commit before.")
+    return record.time_ms

@@ -1,0 +1,131 @@
+"""`haulspot verify`, `rebuild`, `backup` and `restore`."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from haulspot.cli.options import Data, Database
+
+
+def _hash(text: str | None) -> str | None:
+    if text is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", text.strip()):
+        raise typer.BadParameter("must be the 64 hex digits that verify or backup printed")
+    return text and text.strip().lower()
+
+
+def verify(
+    data: Data,
+    expect: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HASH",
+            callback=_hash,
+            help="A head hash noted earlier. It must still be in the chain.",
+        ),
+    ] = None,
+    database: Database = None,
+) -> None:
+    """Check the hash chain, the rules through a whole replay, the snapshots and the read models.
+
+    Exits 1 on a fault, and names the first bad position.
+
+    Example: haulspot verify --data site
+    """
+    from api.wire.wording import plural, printable
+    from eventstore.errors import StoreError
+    from eventstore.location import Location
+    from eventstore.read_only import readable
+    from projections import verify as checks
+
+    with readable(Location(data, database)) as location, location.open_log() as log:
+        head = None
+        # The last record may be the damaged one, which is for the check to report.
+        with suppress(TypeError, ValueError, StoreError):
+            head = int(log.head()[0])
+        with _progress_bar("Verifying", head, shown=sys.stderr.isatty()) as progress:
+            verdict = checks.verify(location, log, expect, progress)
+    print(f"Replayed {plural(verdict.position, 'commit')} with {plural(verdict.events, 'event')}.")
+    for note in verdict.notes:
+        print(note)
+    if verdict.expected_at is not None:
+        print(f"The expected hash is that of position {verdict.expected_at}.")
+    label = "Head hash" if verdict.whole else "Last sound hash"
+    print(f"{label} at position {verdict.position}: {verdict.head_hash}")
+    for fault in verdict.faults:
+        print(f"FAULT: {printable(fault)}")
+    if verdict.faults:
+        raise typer.Exit(1)
+    print("No fault found.")
+
+
+def rebuild(data: Data, database: Database = None) -> None:
+    """Make the read models and snapshots again from the log. Stop the service first.
+
+    Example: haulspot rebuild --data site
+    """
+    from api.wire.wording import plural
+    from eventstore.location import Location
+    from projections import rebuild as derived
+
+    location = Location(data, database)
+    with location.open_log() as log, location.locked():
+        head, _ = log.head()
+        with _progress_bar("Rebuilding", head, shown=True) as progress:
+            events = derived.rebuild(location, log, head, progress)
+    print(f"Rebuilt from {plural(events, 'event')}, up to position {head}.")
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(help="A new file. None is ever overwritten.")],
+    data: Data,
+    database: Database = None,
+) -> None:
+    """Copy the log and the tokens to a file, and check the copy. The service can keep running.
+
+    Example: haulspot backup monday.db --data site
+    """
+    from eventstore.backup import back_up
+    from eventstore.location import Location
+    from eventstore.read_only import readable
+
+    with readable(Location(data, database)) as location, location.open_log() as log:
+        position, head_hash = back_up(log, file)
+    print(f"Backed up to {file}.\nHead hash at position {position}: {head_hash}")
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(help="What `haulspot backup` wrote.")],
+    data: Data,
+    database: Database = None,
+) -> None:
+    """Restore a backup into a folder, or a database, that holds no site.
+
+    Example: haulspot restore monday.db --data new-site
+    """
+    from eventstore import backup as copies
+    from eventstore.location import Location
+    from projections.rebuild import discard_derived
+
+    position, head_hash = copies.restore(file, Location(data, database), discard_derived)
+    print(f"Restored {file}.\nHead hash at position {position}: {head_hash}")
+    print(
+        "The site may be behind the trucks. Once served, it grants no place until an operator "
+        "has checked it and confirmed it with POST /api/site/confirm."
+    )
+
+
+@contextmanager
+def _progress_bar(title: str, total: int | None, *, shown: bool) -> Iterator[Callable[[int], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), disable=not shown) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda position: bar.update(task, completed=position)
+        bar.update(task, completed=total)

@@ -1,0 +1,119 @@
+"""`haulspot report`."""
+
+import json
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Annotated, Any, Literal
+
+import typer
+
+from haulspot.cli.history import Since, Until
+from haulspot.cli.options import Data, Database
+
+_MEASURES = {
+    "QueueWaitSeconds": "Queue wait",
+    "SpottingSeconds": "Spotting",
+    "AtSpotSeconds": "At spot",
+    "IdleSeconds": "Spot idle",
+    "RolloutSeconds": "Zone rollout",
+}
+_FIGURES = ("Mean", "Median", "P95", "Max")
+
+
+def report(
+    data: Data,
+    since: Since = None,
+    until: Until = None,
+    form: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
+    buckets: Annotated[int, typer.Option(min=1, max=1000, help="Points in JSON's Series.")] = 24,
+    database: Database = None,
+) -> None:
+    """Print waits, spot use, exceptions and zone rollout, by place and truck.
+
+    Example: haulspot report --data site --since "yesterday 18:00" --until 06:00
+    """
+    from api.dispatcher import now_ms
+    from api.typed_times import read_period
+    from eventstore.location import Location
+    from eventstore.read_only import readable
+    from projections.reports import Reports
+    from projections.stats import Period
+
+    now = now_ms()
+    period = Period(*read_period(since, until, now), now, buckets)
+    with readable(Location(data, database)) as location, closing(Reports(location)) as reports:
+        stats = json.loads(reports.stats(period, reports.log.head()[0])[1])
+    understood = f"From {stats['Since']} to {stats['Until']}. Times are UTC."
+    if form == "json":
+        print(understood, file=sys.stderr)
+        print(json.dumps(stats, indent=2))
+    else:
+        print(understood)
+        _print_tables(stats)
+
+
+def _print_tables(stats: dict[str, Any]) -> None:
+    site = stats["Site"]
+    print(
+        f"Last miles: {site['LastMiles']:,}. Exceptions: {site['Exceptions']:,}. "
+        f"Spot use: {_percent(site['SpotUse'])}."
+    )
+    _table(
+        ("Seconds", "Count", *_FIGURES),
+        [
+            (name, site[key]["Count"], *(_seconds(site[key][each]) for each in _FIGURES))
+            for key, name in _MEASURES.items()
+        ],
+    )
+    of_spots, of_trucks = list(_MEASURES)[:4], list(_MEASURES)[:3]
+    if stats["Places"]:
+        print("\nBy place and truck, times are the mean / p95 in seconds.")
+    _table(
+        ("Place", "Last miles", *map(_MEASURES.get, of_spots), "Exceptions", "Use"),
+        [
+            (
+                f"{'spot' if place['Kind'] == 'SpotV1' else 'queue'} {place['PlaceId']}",
+                *_cells(place, of_spots),
+                _percent(place["SpotUse"]),
+            )
+            for place in stats["Places"]
+        ],
+    )
+    _table(
+        ("Truck", "Last miles", *map(_MEASURES.get, of_trucks), "Exceptions"),
+        [(truck["HID"], *_cells(truck, of_trucks)) for truck in stats["Trucks"]],
+    )
+    _table(
+        ("Zone", "Rollout"),
+        [(zone["Name"], _seconds(zone["RolloutSeconds"])) for zone in stats["Zones"]],
+    )
+
+
+def _cells(row: dict[str, Any], measures: list[str]) -> list[object]:
+    times = (row[key] for key in measures)
+    pairs = (f"{t['Mean']:,.1f} / {t['P95']:,.1f}" if t["Count"] else "-" for t in times)
+    return [row["LastMiles"], *pairs, row["Exceptions"]]
+
+
+def _table(heads: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
+    """Unlike a table fitted to the terminal, it never cuts an id or a figure short."""
+    from rich.cells import cell_len
+
+    from api.wire.wording import printable
+
+    if rows:
+        cells = [[printable(str(cell)) for cell in row] for row in (heads, *rows)]
+        widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+        print()
+        for name, *figures in cells:
+            padding = " " * (widths[0] - cell_len(name))
+            print(name + padding, *map(str.rjust, figures, widths[1:]), sep="  ")
+
+
+def _seconds(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.1f}"
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.0%}"

@@ -1,0 +1,43 @@
+"""`haulspot state`."""
+
+import json
+import sys
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+from haulspot.cli.options import Data, Database
+
+
+def state(
+    data: Data,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="POSITION|TIME",
+            help="A position, or a time such as 03:12 (UTC) or '2h ago'.",
+            show_default="the last position",
+        ),
+    ] = None,
+    database: Database = None,
+) -> None:
+    """Print the site as it is or was, as JSON with the documents of the HTTP API.
+
+    Example: haulspot state --data site --at "yesterday 03:12"
+    """
+    from api.dispatcher import now_ms
+    from api.typed_times import read_moment
+    from domain.times import iso
+    from eventstore.location import Location
+    from eventstore.read_only import readable
+    from projections.past import Past
+    from projections.queries import whole_site
+
+    moment = None if at is None else read_moment("at", at, now_ms())
+    with readable(Location(data, database)) as location, closing(Past(location)) as past:
+        head, _ = past.log.head()
+        position, site = past.ask(moment or (head, None), head, whole_site)
+    if moment and moment[1] is not None:
+        print(f"At {iso(moment[1])} (UTC) the site stood at position {position}.", file=sys.stderr)
+    print(json.dumps(site, indent=2))

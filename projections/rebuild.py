@@ -1,0 +1,52 @@
+"""Makes the read models and snapshots again, from the log alone."""
+
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from eventstore.errors import StoreUnavailable
+from eventstore.location import Location
+from eventstore.log import Log
+from eventstore.replay import SNAPSHOT_EVERY
+from projections.projector import Projector, remove_views
+
+_COMMITS_A_STEP = 1000
+
+
+def rebuild(location: Location, log: Log, head: int, progress: Callable[[int], None]) -> int:
+    """The old ones stay until the new are whole. Hold the folder's lock. Returns the events."""
+    try:
+        with TemporaryDirectory(prefix=".haulspot-rebuild-", dir=location.folder) as folder:
+            draft = Location(Path(folder))
+            events = _build(draft, log, head, progress)
+            discard_derived(location)
+            draft.views_path.replace(location.views_path)
+            location.snapshots.folder.mkdir(exist_ok=True)
+            for position in draft.snapshots.positions():
+                draft.snapshots.path(position).replace(location.snapshots.path(position))
+    except (sqlite3.Error, OSError) as error:
+        raise StoreUnavailable(f"Cannot rebuild in {location.folder}: {error}") from error
+    return events
+
+
+def discard_derived(location: Location) -> None:
+    remove_views(location.views_path)
+    for position in location.snapshots.positions():
+        location.snapshots.remove(position)
+
+
+def _build(draft: Location, log: Log, head: int, progress: Callable[[int], None]) -> int:
+    with closing(Projector(draft.views_path, log, draft.snapshots)) as projector:
+        site, saved_at = projector.site, 0
+        for start in range(0, head, _COMMITS_A_STEP):
+            projector.catch_up(min(start + _COMMITS_A_STEP, head))
+            if site.event_number - saved_at >= SNAPSHOT_EVERY:
+                draft.snapshots.save(site, log.hash_at(site.position) or "")
+                draft.snapshots.thin()
+                saved_at = site.event_number
+            progress(site.position)
+        # Closing would do this too, but would not say if it failed.
+        projector.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        return site.event_number

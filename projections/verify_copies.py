@@ -1,0 +1,158 @@
+"""Holds the snapshots and read models against a replay, as it passes their positions.
+
+One that is missing or outdated is no fault, since the service makes it again unasked.
+"""
+
+import gzip
+import re
+import sqlite3
+import zlib
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from domain.base import Event
+from domain.site import Site
+from eventstore.log import Log
+from eventstore.snapshots import Snapshots
+from projections.catalogue import VIEWS_VERSION, all_projections
+from projections.reading import copy_views
+
+_REMEDY = "Stop the service and run `haulspot rebuild`."
+_LOST_END = (
+    "The log may have been cut short or rewritten: check it with --expect and a hash noted "
+    "earlier. If it is the right log, stop the service and run `haulspot rebuild`."
+)
+_HEADER = re.compile(rb"\S+ ([0-9a-f]{64})\n")
+_COMMITS_A_WRITE = 5_000
+
+
+class SnapshotCheck:
+    def __init__(self, snapshots: Snapshots, log: Log) -> None:
+        self._snapshots = snapshots
+        self._log = log
+        self._waiting = set(snapshots.positions())
+        self._faults: list[str] = []
+        self._matching = self._outdated = 0
+
+    @property
+    def note(self) -> str:
+        outdated = f", {self._outdated} outdated and passed over" if self._outdated else ""
+        return f"Snapshots: {self._matching} equal to the replay{outdated}."
+
+    def reached(self, site: Site, head_hash: str) -> None:
+        if site.position in self._waiting:
+            self._waiting.remove(site.position)
+            fault = self._fault(site, head_hash)
+            # A running service thins its snapshots.
+            if fault and self._snapshots.path(site.position).exists():
+                self._faults.append(f"The snapshot at position {site.position} {fault}")
+
+    def faults(self, head: int) -> list[str]:
+        return self._faults + [
+            f"The snapshot at position {position} is beyond the log's end at {head}. {_LOST_END}"
+            for position in sorted(self._waiting)
+        ]
+
+    def _fault(self, site: Site, head_hash: str) -> str | None:
+        try:
+            data = gzip.decompress(self._snapshots.path(site.position).read_bytes())
+        except (OSError, EOFError, zlib.error):
+            data = b""
+        header = _HEADER.match(data)
+        if header is None:
+            return f"is damaged. {_REMEDY}"
+        if header[1].decode() != head_hash:
+            return f"is from another history. {_LOST_END}"
+        if not self._snapshots.is_sound(site.position, self._log):
+            self._outdated += 1
+        elif self._snapshots.load(site.position, self._log) == site:
+            self._matching += 1
+        else:
+            return f"differs from the replay. {_REMEDY}"
+        return None
+
+
+class ViewsCheck:
+    """It builds the read models afresh, up to the position of a copy of the stored ones."""
+
+    def __init__(self, path: Path, scratch: Path) -> None:
+        self.note = "Read models: none yet; the service builds them when it starts."
+        self._fault: str | None = None
+        self._awaited: tuple[int, str] | None = None
+        self._projections = all_projections()
+        self._db = Database(scratch / "replayed.db", execute_plugins=False)
+        self._db.execute("PRAGMA synchronous = OFF")
+        for projection in self._projections:
+            projection.create(self._db)
+        if path.exists():
+            try:
+                copy_views(path, scratch / "stored.db")
+                self._db.attach("stored", scratch / "stored.db")
+                self._read_progress()
+            except sqlite3.DatabaseError as error:
+                if getattr(error, "sqlite_errorname", "") == "SQLITE_FULL":
+                    raise
+                self._fail(f"are damaged ({error}). {_REMEDY}")
+
+    def see(self, site: Site, event: Event) -> None:
+        if self._awaited:
+            for projection in self._projections:
+                projection.see(site, event)
+
+    def reached(self, site: Site, head_hash: str) -> None:
+        if self._awaited is None:
+            return
+        position, stored_hash = self._awaited
+        if site.position == position or site.position % _COMMITS_A_WRITE == 0:
+            with self._db.atomic():
+                for projection in self._projections:
+                    projection.write(self._db, site)
+        if site.position != position:
+            return
+        self._awaited = None
+        tables = (table for projection in self._projections for table in projection.tables)
+        if stored_hash != head_hash:
+            self._fail(f"at position {position} are from another history. {_LOST_END}")
+        elif wrong := ", ".join(table for table in tables if not self._equal(table)):
+            self._fail(f"at position {position} differ from the replay in: {wrong}. {_REMEDY}")
+        else:
+            self.note = f"Read models: equal to the replay at position {position}."
+
+    def faults(self, head: int) -> list[str]:
+        if self._awaited:
+            where = f"at position {self._awaited[0]} are beyond the log's end at {head}"
+            self._fail(f"{where}. {_LOST_END}")
+        return [self._fault] if self._fault else []
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _read_progress(self) -> None:
+        run = self._db.execute
+        if run("PRAGMA stored.integrity_check(1)").fetchone()[0] != "ok":
+            raise sqlite3.DatabaseError("SQLite's integrity check fails")
+        if run("SELECT 1 FROM stored.sqlite_master").fetchone() is None:
+            return  # The service was stopped as it created them.
+        found = run("SELECT version, position, hash FROM stored.progress").fetchone()
+        if found is None or not isinstance(found[1], int):
+            raise sqlite3.DatabaseError("they have no position")
+        if found[0] == VIEWS_VERSION:
+            self._awaited = found[1], found[2]
+        else:
+            self.note = "Read models: outdated; the service rebuilds them when it starts."
+
+    def _equal(self, table: str) -> bool:
+        differences = " UNION ALL ".join(
+            f"SELECT * FROM (SELECT * FROM {one}.{table} EXCEPT SELECT * FROM {other}.{table})"
+            for one, other in (("main", "stored"), ("stored", "main"))
+        )
+        try:
+            return not self._db.execute(f"SELECT EXISTS ({differences})").fetchone()[0]
+        except sqlite3.OperationalError as error:
+            if getattr(error, "sqlite_errorname", "") != "SQLITE_ERROR":
+                raise
+            return False  # It is missing, or has other columns.
+
+    def _fail(self, fault: str) -> None:
+        self.note, self._fault = "Read models: not sound.", f"The read models {fault}"
