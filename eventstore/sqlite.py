@@ -63,7 +63,7 @@ class SqliteLog(Log):
             tables = {name for (name,) in self._select("SELECT name FROM sqlite_master")}
             if writable and not tables:
                 self._create()
-            elif "meta" not in tables:
+            elif not {"meta", "stored_events"} <= tables:
                 raise StoreError(f"{path} is not a Haulspot log.")
             self.check_format()
         except StoreError:
