@@ -8,7 +8,7 @@ from projections.names import NameIndex
 from projections.projection import Projection
 from projections.spans import Spans
 
-VIEWS_VERSION = 2
+VIEWS_VERSION = 3
 """Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
 
 

@@ -37,8 +37,9 @@ class Spans:
         self._open: dict[tuple[str, str, str], int] | None = None
 
     def create(self, db: Database) -> None:
+        # The key's columns come first, or the quick_check of SQLite 3.40 calls the table damaged.
         db.execute(
-            f"CREATE TABLE spans ({_SPAN}, end_ms INTEGER, queue_id TEXT, number INTEGER, "
+            f"CREATE TABLE spans (end_ms INTEGER, number INTEGER, {_SPAN}, queue_id TEXT, "
             "PRIMARY KEY (end_ms, number, kind)) WITHOUT ROWID"
         )
         db.execute(
@@ -75,7 +76,7 @@ class Spans:
                 still_open.setdefault(key, time_ms)
             elif (start_ms := still_open.pop(key, None)) is not None and action == "end":
                 where = spot_id or place_id
-                ended.append((kind, subject, where, start_ms, time_ms, queue_id, number))
+                ended.append((time_ms, number, kind, subject, where, start_ms, queue_id))
         self._steps = []
         run = db.conn.executemany
         run("INSERT INTO spans VALUES (?, ?, ?, ?, ?, ?, ?)", ended)
