@@ -2,36 +2,58 @@
 
 import argparse
 import asyncio
+import itertools
 import random
 import shutil
 import tempfile
 import threading
+import time
+from dataclasses import replace
 from pathlib import Path
 
 from eventstore.replay import load_site
+from haulspot.simulator.control import Control
+from haulspot.simulator.endpoints import Endpoints
 from haulspot.simulator.run import Options, run
 from projections.verify import verify
 from tests.outage.ledger import Ledger
+from tests.support.ahs import primary
 from tests.support.service import eventually
+
+_MOST_REPORTS_A_RUN = 80
 
 
 class Mine:
-    """The simulator, working shift after shift in a thread, with a fleet of each edition."""
+    """The simulator, working shift after shift in a thread, with a fleet of each edition.
 
-    def __init__(self, urls, seed, trucks=None):
+    It waits for each answer, so a surveyor writes beside it to keep a commit under way.
+    """
+
+    def __init__(self, urls, seed, trucks=None, minutes=20):
         self.ledger = Ledger()
         self.shifts = []
-        self._options = {"url": ",".join(urls), "api": "mixed", "trucks": trucks, "minutes": 20}
-        self._seed = seed
+        self._options = Options(
+            url=",".join(urls),
+            api="mixed",
+            seed=seed,
+            trucks=trucks,
+            minutes=minutes,
+            patience_s=120,
+            witness=self._witness,
+        )
+        self._reports = 0
+        self._stirring = asyncio.Event()
         self._failure = None
         self._closing = False
-        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
-    def wait_until_working(self):
-        before = self.ledger.acknowledged
-        eventually(lambda: self._failure or self.ledger.acknowledged > before, timeout=120)
+    def await_random_moment(self, random):
+        """Counted in the trucks' reports, so that it falls in traffic on a slow machine too."""
+        until = self._reports + random.randint(1, _MOST_REPORTS_A_RUN)
+        eventually(lambda: self._failure or self._reports >= until, timeout=120)
         self._raise()
+        time.sleep(random.uniform(0, 0.02))
 
     def finish(self):
         """Let the shift end, with every truck home."""
@@ -56,17 +78,39 @@ class Mine:
             **{f"{kind} checked": count for kind, count in sorted(self.ledger.checked.items())},
         }
 
-    def _work(self):
+    def _witness(self, what, document):
+        self.ledger.witness(what, document)
+        if what == "acknowledged":
+            self._reports += 1
+            self._stirring.set()
+
+    def _run(self):
         try:
-            while not self._closing:
-                seed = self._seed + len(self.shifts)
-                witness = self.ledger.witness
-                options = Options(seed=seed, witness=witness, patience_s=120, **self._options)
-                self.shifts.append(shift := asyncio.run(run(options)))
-                assert shift.clean, shift.summary()
-                assert not shift.refusals, shift.summary()
+            asyncio.run(self._work())
         except Exception as error:
             self._failure = error
+
+    async def _work(self):
+        async with asyncio.TaskGroup() as tasks:
+            surveyor = tasks.create_task(self._survey())
+            while not (self._closing and self.shifts):
+                seed = self._options.seed + len(self.shifts)
+                self.shifts.append(shift := await run(replace(self._options, seed=seed)))
+                assert shift.clean, shift.summary()
+                assert not shift.refusals, shift.summary()
+            surveyor.cancel()
+
+    async def _survey(self):
+        """Keeps turning a queue that no truck uses."""
+        endpoints = Endpoints(self._options.url, self._options.patience_s)
+        control = Control(endpoints, self._options, on_write=self._stirring.clear)
+        try:
+            await control.write("POST", "/api/places", primary(900_000, way=900_000))
+            for turn in itertools.count():
+                await self._stirring.wait()
+                await control.write("PATCH", "/api/places/900000", {"Heading": turn % 360})
+        finally:
+            await control.close()
 
     def _raise(self):
         if self._failure:

@@ -10,17 +10,16 @@ from tests.outage.campaign import Mine, main
 from tests.outage.watching import all_ended, children
 from tests.support.service import ROOT, ProcessServer, eventually
 
-LONGEST_RUN_S = 1.0
 WHILE_STARTING = 0.1
 """The share of kills that hit the service as it recovers from the one before."""
 
 
-def crash_campaign(folder, *, seed, kills, trucks=None):
+def crash_campaign(folder, *, seed, kills, **shift):
     """Kill a service on SQLite at random moments under load, and check its log after each."""
     random, location = Random(seed), Location(folder / "site")
     start_s, early = 0.0, 0
     with ProcessServer(location.folder) as server:
-        mine = Mine([server.url], seed, trucks)
+        mine = Mine([server.url], seed, **shift)
         for number in range(1, kills + 1):
             if start_s and random.random() < WHILE_STARTING:
                 # The first half of a start is Python's imports.
@@ -31,8 +30,7 @@ def crash_campaign(folder, *, seed, kills, trucks=None):
                     began = time.monotonic()
                     server.start()
                     start_s = time.monotonic() - began
-                mine.wait_until_working()
-                time.sleep(random.uniform(0, LONGEST_RUN_S))
+                mine.await_random_moment(random)
                 workers = children(server)
                 server.kill()
                 eventually(lambda: all_ended(workers))  # noqa: B023

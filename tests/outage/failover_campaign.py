@@ -14,12 +14,11 @@ from tests.outage.watching import readiness
 from tests.support.postgres import Cluster
 from tests.support.service import ProcessServer, eventually
 
-LONGEST_RUN_S = 1.0
 TAKEOVER_S = 5.0
 
 
 def failover_campaign(
-    folder, *, seed, kills, freezes, restarts, cluster=None, trucks=None, limit_s=TAKEOVER_S
+    folder, *, seed, kills, freezes, restarts, cluster=None, limit_s=TAKEOVER_S, **shift
 ):
     """Kill and freeze the leader of two nodes under load, and restart their PostgreSQL."""
     random, seconds = Random(seed), defaultdict(list)
@@ -33,17 +32,16 @@ def failover_campaign(
             ProcessServer(folder / "b", "--database", site) as second,
         ):
             nodes = [first, second]
-            mine = Mine([node.url for node in nodes], seed, trucks)
+            mine = Mine([node.url for node in nodes], seed, **shift)
             for blow in blows:
-                mine.wait_until_working()
-                time.sleep(random.uniform(0, LONGEST_RUN_S))
+                mine.await_random_moment(random)
                 leader = eventually(lambda: ready_among(nodes))
                 follower = nodes[leader is first]
                 if blow == "kill":
                     took_s = kill(leader, follower)
                     assert took_s < limit_s, f"the takeover took {took_s:.1f} s"
                 elif blow == "freeze":
-                    took_s = freeze(leader, follower, random.uniform(0, LONGEST_RUN_S))
+                    took_s = freeze(leader, follower, longer_s=random.random())
                 else:
                     took_s = restart(cluster, next(modes), nodes)
                 seconds[blow].append(took_s)

@@ -39,8 +39,6 @@ class Ledger:
     def __init__(self):
         self.site = Site()
         self.checked = Counter()
-        self.acknowledged = 0
-        """Rises while the service is working."""
         self._unchecked = deque()
         self._head_hash = None
         self._first_stored_ms = {}
@@ -54,7 +52,6 @@ class Ledger:
     def witness(self, what, document):
         """Called in the simulator's thread."""
         self._unchecked.append((what, document, time.time() * 1000))
-        self.acknowledged += what == "acknowledged"
 
     def check(self, log):
         """Check all that has been witnessed so far. Raises `AssertionError`."""

@@ -14,16 +14,18 @@ from tests.outage.watching import open_shovel
 from tests.support.ahs import T1
 from tests.support.postgres import shared_cluster
 
+SHIFT = {"trucks": 4, "minutes": 2}
+
 
 def test_crashes_under_load_lose_nothing(tmp_path):
-    figures = crash_campaign(tmp_path, seed=2, kills=2, trucks=4)
+    figures = crash_campaign(tmp_path, seed=2, kills=2, **SHIFT)
     assert figures["grants checked"] > 0
 
 
 def test_failovers_under_load_lose_nothing(tmp_path):
     blows = {"kills": 1, "freezes": 0, "restarts": 1}
     cluster = shared_cluster()
-    figures = failover_campaign(tmp_path, seed=2, cluster=cluster, trucks=4, limit_s=inf, **blows)
+    figures = failover_campaign(tmp_path, seed=2, cluster=cluster, **SHIFT, limit_s=inf, **blows)
     assert figures["grants checked"] > 0
 
 
