@@ -3,44 +3,51 @@
 import heapq
 import itertools
 import math
-from collections.abc import Awaitable, Callable, Iterator
+from collections import deque
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 
-Action = Callable[[], Awaitable[None] | None]
+Errand = Callable[[], Awaitable[None]]
+"""Something that involves the service, and so waits until the radio is quiet."""
 
 
 @dataclass(order=True, slots=True)
 class Timer:
-    time: int
+    time: float
     order: int
-    action: Action | None = field(compare=False)
+    action: Callable[[], None] | None = field(compare=False)
 
     def cancel(self) -> None:
         self.action = None
 
 
 class Clock:
-    """Things happen on whole seconds, so that those of one second share a round trip."""
-
     def __init__(self) -> None:
         self.now = 0.0
+        self.errands: deque[Errand] = deque()
+        """Those that are due."""
         self._timers: list[Timer] = []
         self._order = itertools.count()
 
-    def after(self, seconds: float, action: Action) -> Timer:
-        timer = Timer(math.ceil(self.now + seconds), next(self._order), action)
+    def after(self, seconds: float, action: Callable[[], None]) -> Timer:
+        timer = Timer(self.now + seconds, next(self._order), action)
         heapq.heappush(self._timers, timer)
         return timer
+
+    def errand_after(self, seconds: float, errand: Errand) -> Timer:
+        return self.after(seconds, lambda: self.errands.append(errand))
 
     @property
     def next_time(self) -> float:
         return self._timers[0].time if self._timers else math.inf
 
-    def due(self) -> Iterator[Action]:
-        """Everything due by now, including what is added for now along the way."""
-        while self.next_time <= self.now:
-            if action := heapq.heappop(self._timers).action:
-                yield action
+    def run_until(self, moment: float) -> None:
+        while self.next_time <= moment:
+            timer = heapq.heappop(self._timers)
+            self.now = timer.time
+            if timer.action:
+                timer.action()
+        self.now = moment
 
     def __str__(self) -> str:
         minutes, seconds = divmod(int(self.now), 60)

@@ -23,7 +23,7 @@ class Dozer:
             if view and view["SpotV1"]["SpotState"] == "Exhausted":
                 await world.control.attempt("POST", f"{path}/reset")
                 world.say(f"The dozer has flattened spot {spot.id}")
-        world.clock.after(_DOZER_ROUND_S, self.make_round)
+        world.clock.errand_after(_DOZER_ROUND_S, self.make_round)
 
 
 class Operator:
@@ -48,7 +48,7 @@ class Operator:
                 world.remedies[verb] += 1
                 world.say(f"The operator answers with {verb}: {alert['Text']}")
                 await world.radio.settle()
-        world.clock.after(_ALERT_ROUND_S, self.make_round)
+        world.clock.errand_after(_ALERT_ROUND_S, self.make_round)
 
     def _remedy(self, alert: Json) -> str | None:
         truck = self._world.trucks.get(alert["VehicleId"])

@@ -1,9 +1,9 @@
 """Things that go wrong during a shift. Those that befall a message are where it is sent."""
 
-from collections.abc import Awaitable, Callable
 from functools import partial
 
 from haulspot.simulator.audit import audit_permissions
+from haulspot.simulator.clock import Errand
 from haulspot.simulator.geometry import facing
 from haulspot.simulator.link import Link
 from haulspot.simulator.mine import Place
@@ -11,7 +11,7 @@ from haulspot.simulator.truck import Truck
 from haulspot.simulator.world import World
 
 
-def recur(world: World, mean_s: float, action: Callable[[], Awaitable[None]]) -> None:
+def recur(world: World, mean_s: float, action: Errand) -> None:
     """Do something at random moments for as long as faults last."""
 
     async def again() -> None:
@@ -19,7 +19,7 @@ def recur(world: World, mean_s: float, action: Callable[[], Awaitable[None]]) ->
             await action()
             recur(world, mean_s, action)
 
-    world.clock.after(world.random.expovariate(1 / mean_s), again)
+    world.clock.errand_after(world.random.expovariate(1 / mean_s), again)
 
 
 class Faults:
@@ -39,13 +39,13 @@ class Faults:
         recur(world, 400, self._close_place)
         recur(world, 300, self._move_spot)
 
-    def _mend(self, least_s: float, most_s: float, action: Callable[[], Awaitable[None]]) -> None:
+    def _mend(self, least_s: float, most_s: float, action: Errand) -> None:
         async def mend() -> None:
             await action()
             self.outstanding -= 1
 
         self.outstanding += 1
-        self._world.clock.after(self._random.uniform(least_s, most_s), mend)
+        self._world.clock.errand_after(self._random.uniform(least_s, most_s), mend)
 
     async def _upset_last_mile(self) -> None:
         trucks = (t for t in self._world.trucks.values() if t.link.up and t.can_move)

@@ -239,7 +239,7 @@ class LastMile:
         elif self.place:
             self._leave_line(self.place)
         if self.ending == "towed":
-            self._world.clock.after(30, self.task.dismiss)
+            self._world.clock.errand_after(30, self.task.dismiss)
         return True
 
     def _finish(self) -> None:

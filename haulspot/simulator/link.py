@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 
 from websockets.asyncio.client import ClientConnection, connect
-from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+from websockets.exceptions import InvalidStatus, WebSocketException
 
 from haulspot.simulator.cache import PlaceCache
 from haulspot.simulator.endpoints import ANSWER_TIMEOUT_S, Endpoints, Outage, bearer
@@ -13,7 +13,8 @@ from haulspot.simulator.errors import SimulationError
 from haulspot.simulator.messages import envelope, opened
 from haulspot.simulator.options import Json, Witness
 
-_POLICY_VIOLATION = 1008
+_NOT_NOW = ("Starting", "Stopping", "NotLeader", "StoreUnavailable")
+"""Reasons for a refusal that lie with the node and not with the message."""
 
 
 class Link:
@@ -50,7 +51,11 @@ class Link:
                 await self._round_trip(positions)
                 break
             except (OSError, WebSocketException) as error:
-                self._give_up_if_unwelcome(error)
+                if isinstance(error, InvalidStatus) and error.response.status_code in (401, 403):
+                    raise SimulationError(
+                        f"The AHS's connection was refused with {error.response.status_code}. "
+                        "Give a token of the ahs role with --ahs-token."
+                    ) from None
                 self.reconnections += self._socket is not None
                 self.cut()
                 positions = ()
@@ -112,24 +117,10 @@ class Link:
             if self._witness:
                 self._witness("received", message)
             kind, body = opened(message)
+            if kind == "MessageRejectedV1" and body["Reason"] in _NOT_NOW:
+                raise ConnectionError(body["Detail"])
             self._cache.apply(kind, body)
             if kind == wanted:
                 return dict(body)
             self.messages += 1
             self._heard.append(message)
-
-    def _give_up_if_unwelcome(self, error: Exception) -> None:
-        if isinstance(error, InvalidStatus) and error.response.status_code in (401, 403):
-            why = f"HTTP {error.response.status_code}"
-        elif (
-            isinstance(error, ConnectionClosed)
-            and error.rcvd
-            and error.rcvd.code == _POLICY_VIOLATION
-        ):
-            why = error.rcvd.reason
-        else:
-            return
-        raise SimulationError(
-            f"The service refused the AHS's connection ({why}). "
-            "Give a token of the ahs role with --ahs-token."
-        ) from None

@@ -17,6 +17,9 @@ _STANDSTILL_S = 20 * 60
 """A mine in which nothing has moved for this long is stuck. Every remedy comes sooner."""
 _WIND_DOWN_S = 5 * 60
 """Time for the operator to answer the last alerts."""
+_PACED_CYCLE_S = 1
+_FLAT_OUT_CYCLE_S = 10
+"""What is said within one cycle shares a round trip, and round trips are what a run costs."""
 _PACED_FRAME_S = 0.25
 _FLAT_OUT_FRAME_S = 2.0
 
@@ -25,19 +28,19 @@ class Shift:
     def __init__(self, world: World, options: Options) -> None:
         self._world, self._options = world, options
         self._faults, self._zoning = Faults(world), Zoning(world)
-        self._positions_due = 0.0
+        self._positions_due = self._frame_end = 0.0
 
     async def work(self) -> None:
         world, options = self._world, self._options
         for number, truck in enumerate(world.trucks.values()):
             truck.start_shift(delay=number * _DEPARTURE_GAP_S)
-        world.clock.after(0, Dozer(world).make_round)
-        world.clock.after(0, self._audit)
+        world.clock.errand_after(0, Dozer(world).make_round)
+        world.clock.errand_after(0, self._audit)
         if options.faults:
             world.faulty = True
             self._faults.begin()
             self._zoning.begin()
-            world.clock.after(0, Operator(world).make_round)
+            world.clock.errand_after(0, Operator(world).make_round)
         end = math.inf if options.minutes is None else options.minutes * 60
         while world.clock.now < end:
             await self._advance(end, options.speed)
@@ -61,19 +64,17 @@ class Shift:
             world.referee.violation(f"zone {name!r} was deleted but is still {view['State']}")
 
     async def _advance(self, end: float, speed: float | None) -> None:
-        """Move to the next moment at which something happens, and let it happen."""
+        """Move on by one radio cycle, or less: the trucks drive, and then everyone talks."""
         clock = self._world.clock
-        moment = min(clock.next_time, end)
+        cycle = _PACED_CYCLE_S if speed else _FLAT_OUT_CYCLE_S
+        moment = min((clock.now // cycle + 1) * cycle, end)
         if speed:
-            await self._keep_pace(moment, speed)
-        else:
-            clock.now = moment
-        while clock.next_time <= clock.now:
-            for action in clock.due():
-                if (request := action()) is not None:
-                    # People act on what the service knows, so it hears the trucks out first.
-                    await self._settle()
-                    await request
+            moment = await self._keep_pace(moment, speed)
+        clock.run_until(moment)
+        await self._settle()
+        while clock.errands:
+            # People act on what the service knows, so it hears the trucks out between errands.
+            await clock.errands.popleft()()
             await self._settle()
         if not speed and time.monotonic() >= self._positions_due:
             self._positions_due = time.monotonic() + _FLAT_OUT_FRAME_S
@@ -81,24 +82,29 @@ class Shift:
         if self._options.on_progress:
             self._options.on_progress(clock.now / 60)
 
-    async def _keep_pace(self, moment: float, speed: float) -> None:
-        """Go as far towards `moment` as the current frame reaches, waiting out each frame."""
-        clock, frame = self._world.clock, speed * _PACED_FRAME_S
-        frame_end = (math.floor(clock.now / frame + 1e-9) + 1) * frame
-        clock.now = min(moment, frame_end)
-        if clock.now == frame_end:
+    async def _keep_pace(self, moment: float, speed: float) -> float:
+        """The furthest towards `moment` that this frame reaches. A spent frame is waited out."""
+        now = self._world.clock.now
+        if now >= self._frame_end:
             await asyncio.sleep(max(0, self._positions_due - time.monotonic()))
             # After an outage the mine carries on at its pace and does not race to catch up.
             self._positions_due = max(self._positions_due, time.monotonic() - 0.01) + _PACED_FRAME_S
+            self._frame_end = now + speed * _PACED_FRAME_S
             await self._send_positions()
+        return min(moment, self._frame_end)
 
     async def _settle(self) -> None:
-        await self._world.radio.settle()
-        await audit_grants(self._world)
+        world = self._world
+        while True:
+            await world.radio.settle()
+            await audit_grants(world)
+            if world.clock.next_time > world.clock.now:
+                return
+            world.clock.run_until(world.clock.now)
 
     async def _audit(self) -> None:
         await audit_permissions(self._world)
-        self._world.clock.after(_AUDIT_ROUND_S, self._audit)
+        self._world.clock.errand_after(_AUDIT_ROUND_S, self._audit)
 
     async def _send_positions(self) -> None:
         world = self._world

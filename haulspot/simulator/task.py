@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from haulspot.simulator.clock import Action, Timer
+from haulspot.simulator.clock import Errand, Timer
 
 if TYPE_CHECKING:
     from haulspot.simulator.lastmile import LastMile
@@ -30,9 +30,11 @@ class Task:
 
     def start(self) -> None:
         if not (self.under_way or self.done):
+            self.abandon()
             self.under_way = True
             seconds = self._area.task_seconds(self._truck.model.tonnes)
-            self._after(seconds * self._world.random.uniform(0.9, 1.1), self._complete)
+            seconds *= self._world.random.uniform(0.9, 1.1)
+            self._timer = self._world.clock.after(seconds, self._complete)
 
     def abandon(self) -> None:
         self.under_way = False
@@ -44,10 +46,8 @@ class Task:
         if self._last_mile.ending == "towed" and await self._order("dismiss"):
             self._world.remedies["dismiss"] += 1
 
-    def _after(self, seconds: float, action: Action) -> None:
-        if self._timer:
-            self._timer.cancel()
-        self._timer = self._world.clock.after(seconds, action)
+    def _after(self, seconds: float, errand: Errand) -> None:
+        self._timer = self._world.clock.errand_after(seconds, errand)
 
     async def _order(self, verb: str) -> bool:
         path = f"/api/trucks/{self._truck.id}/{verb}"

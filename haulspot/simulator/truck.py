@@ -68,7 +68,7 @@ class Truck:
             self.nudge()
         else:
             self.destination = next_area(self)
-            self.world.clock.after(delay, self._find_route)
+            self.world.clock.errand_after(delay, self._find_route)
 
     def send(self, message: Json, *, may_be_lost: bool = False) -> None:
         if may_be_lost and self.world.goes_wrong(0.01, "message lost", self.name):
@@ -116,7 +116,7 @@ class Truck:
                 return
         else:
             self.destination = next_area(self)
-        self.world.clock.after(0, self._find_route)
+        self.world.clock.errand_after(0, self._find_route)
 
     def equipment(self) -> Json:
         return {
@@ -183,7 +183,7 @@ class Truck:
             "/api/map/route", (409,), agent=AGENT, profile=PROFILE, **ends
         )
         if route is None:
-            world.clock.after(_NO_ROUTE_WAIT_S, self._find_route)
+            world.clock.errand_after(_NO_ROUTE_WAIT_S, self._find_route)
             return
         points = [complex(x, y) for x, y, *_ in route["Geometry"]]
         self.motion.plan(*points, *(() if area else (*spur.lane.points, self._bay)))

@@ -37,7 +37,8 @@ class Zoning:
         self._made: list[str] = []
 
     def begin(self) -> None:
-        recur(self._world, 240, self._create)
+        # Each zone costs four messages for every truck, so a large fleet gets fewer.
+        recur(self._world, max(240, 8 * len(self._world.trucks)), self._create)
 
     async def left_behind(self) -> list[Json]:
         zones = await self._world.control.items("/api/zones")
@@ -65,7 +66,7 @@ class Zoning:
         self._made.append(zone_id)
         kind = "zone created" if method == "POST" else "zone updated"
         world.fault(kind, f"{name} ({', '.join(policies)})")
-        world.clock.after(
+        world.clock.errand_after(
             self._random.uniform(20, 360), partial(self._revisit, zone_id, name, centre, policies)
         )
 

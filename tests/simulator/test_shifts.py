@@ -1,0 +1,85 @@
+import asyncio
+import itertools
+import socket
+import threading
+
+import pytest
+
+from haulspot.simulator.builtin import ironbark
+from haulspot.simulator.run import Options, SimulationError, run
+from tests.simulator.shifts import findings, shift
+from tests.support.service import ProcessServer
+
+
+def test_every_truck_hauls_a_load_and_the_site_is_left_free(server):
+    lines, heard = [], []
+    result = shift(server, lines.append, api="mixed", witness=lambda _, m: heard.extend(m))
+    assert (findings(result), result.loads, result.tonnes) == ([], 3, 60 + 40.5 + 40.5)
+    assert sum("has dumped" in line for line in lines) == 3
+    assert {"LeavePlaceV1", "LeavePlaceResponseV1", "TaskCompleteV1"} <= set(heard)
+    assert [truck["LastMile"] for truck in server.items("/api/trucks")] == [None] * 3
+    assert server.items("/api/alerts") == []
+
+
+def test_a_mixed_fleet_gets_through_faults_and_leaves_only_the_standing_zones(server):
+    result = shift(server, scenario=None, trucks=8, minutes=25, faults=True, api="mixed", seed=3)
+    assert findings(result) == []
+    assert {"exception", "memory lost", "zone created", "connection dropped"} <= set(result.faults)
+    left = [z["Zone"] for z in server.items("/api/zones") if z["State"] != "Deleted"]
+    assert {zone["properties"]["name"] for zone in left} == {z.name for z in ironbark().zones}
+
+
+def test_a_run_after_one_cut_short_reuses_its_places(server):
+    def interrupt(line):
+        if "is loaded" in line:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        shift(server, interrupt, api="mixed")
+    assert any(truck["LastMile"] for truck in server.items("/api/trucks"))
+    places = {place["PlaceUuid"] for place in server.items("/api/places")}
+    assert server.http.patch("/api/places/1", json={"PlaceState": "Closed"}).is_success
+    result = shift(server, api="2")
+    assert (findings(result), result.loads) == ([], 3)
+    assert {place["PlaceUuid"] for place in server.items("/api/places")} == places
+
+
+def test_a_shift_survives_the_service_being_killed(tmp_path):
+    grants, restart = itertools.count(), None
+    with ProcessServer(tmp_path / "site") as server, socket.socket() as dead:
+        dead.bind(("127.0.0.1", 0))
+
+        def kill_once(_, message):
+            nonlocal restart
+            if "OccupyPlaceV1" in message and next(grants) == 2:
+                server.kill()
+                restart = threading.Thread(target=server.start)
+                restart.start()
+
+        urls = f"http://127.0.0.1:{dead.getsockname()[1]},{server.url}"
+        result = shift(server, url=urls, api="mixed", witness=kill_once)
+        restart.join()
+    assert (findings(result), result.loads, result.reconnections) == ([], 3, 2)
+
+
+def test_a_service_that_stays_away_ends_the_run(server):
+    with pytest.raises(SimulationError, match=r"has been away for 0\.2 s"):
+        shift(server, lambda _: server.stop(), patience_s=0.2)
+
+
+def test_a_paced_shift_shows_trucks_moving_until_it_is_cancelled(server):
+    async def watch():
+        running = asyncio.create_task(run(Options(url=server.url, minutes=None, speed=60)))
+        seen = set()
+        while len(seen) < 4:
+            assert not running.done()
+            await asyncio.sleep(0.1)
+            for item in (await asyncio.to_thread(server.get, "/api/positions"))["Items"][:1]:
+                seen.add((item["Latitude"], item["Longitude"]))
+        running.cancel()
+        with pytest.raises(asyncio.CancelledError):
+            await running
+        return seen
+
+    for position in asyncio.run(watch()):
+        assert position == pytest.approx((-23.1, 119.2), abs=0.01)
