@@ -1,0 +1,35 @@
+// Keys that work anywhere. None gives an order.
+
+import { $ } from "./dom.js";
+import { step } from "./panels/time.js";
+import { startDrawing, stopDrawing } from "./panels/zone-form.js";
+import { state } from "./state.js";
+
+const KEYS = {
+  "/": () => $("search").select(),
+  a: () => $("alert-list").querySelector("li:not([inert]) button")?.focus(),
+  m: () => $("map").focus(),
+  d: () => (state.corners ? $("zone-form").elements.title : $("detail")).focus(),
+  t: () => $("slider").focus(),
+  z: startDrawing,
+  "[": () => step(-1),
+  "]": () => step(1),
+  n: () => state.past.show(null),
+  "?": () => $("keys").showModal(),
+  escape: () => (state.corners ? stopDrawing() : state.select(null)),
+};
+
+export function bindKeys() {
+  $("show-keys").onclick = KEYS["?"];
+  addEventListener("keydown", (event) => {
+    const act = KEYS[event.key?.toLowerCase()];
+    if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (document.querySelector("dialog[open]")) return;
+    if (event.target.matches("input:not([type=range], [type=checkbox]), select")) {
+      if (event.key === "Escape") event.target.blur();
+      return;
+    }
+    event.preventDefault();
+    act();
+  });
+}

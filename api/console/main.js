@@ -1,0 +1,42 @@
+// Starts the console.
+
+import { mountAddress } from "./address.js";
+import { Trends } from "./data/trends.js";
+import { bindKeys } from "./keys.js";
+import { mountLegend } from "./map/legend.js";
+import { mountMap } from "./map/map.js";
+import { mountAlerts } from "./panels/alerts.js";
+import { mountBrowser } from "./panels/browser.js";
+import { renderCharts } from "./panels/charts.js";
+import { renderDetail } from "./panels/detail.js";
+import { renderHeader } from "./panels/header.js";
+import { renderQuestion } from "./panels/question.js";
+import { signIn } from "./panels/sign-in.js";
+import { mountTime } from "./panels/time.js";
+import { mountZoneForm } from "./panels/zone-form.js";
+import { addView, changed, state } from "./state.js";
+
+const trends = new Trends(changed);
+const isLive = () => state.live.isLoaded && !state.live.trouble?.since;
+
+// The header is first, so that a fault in any other view can't hide that the data is stale.
+addView(renderHeader);
+addView(renderQuestion);
+addView(mountAlerts());
+addView(mountBrowser());
+addView(mountZoneForm());
+addView(renderDetail);
+addView(mountMap());
+addView(mountTime(trends));
+addView(() => renderCharts(trends));
+mountLegend();
+bindKeys();
+setInterval(changed, 1000);
+document.addEventListener("visibilitychange", changed);
+
+state.user = await signIn((reason) => state.live.breakOff(reason));
+state.live.breakOff(null);
+addView(mountAddress());
+state.live.run();
+state.positions.run(() => isLive() && !state.isPast, changed);
+trends.run(isLive);

@@ -1,0 +1,80 @@
+// Buttons that give orders. A viewer has none; in the past, or on stale data, they are disabled.
+
+import { send } from "../data/api.js";
+import { h } from "../dom.js";
+import { changed, signOut, state } from "../state.js";
+import { byName } from "../words.js";
+import { reissue } from "./orders.js";
+import { ask } from "./question.js";
+import { toast } from "./toasts.js";
+
+const NOT_LIVE = "The console is not showing the live site.";
+
+const underWay = new Set();
+
+export function actionButton(key, label, onclick) {
+  if (!state.isOperator) return null;
+  const disabled = !state.mayAct;
+  const props = { key, type: "button", class: "action", disabled, title: disabled && NOT_LIVE };
+  return h("button", { ...props, onclick: () => state.mayAct && onclick() }, label);
+}
+
+export const orderButton = (order) =>
+  order &&
+  actionButton(order.label + order.path, order.label + (order.risk ? "…" : ""), () => give(order));
+
+export const buttons = (...each) => h("div", { class: "buttons", key: "buttons" }, each);
+
+function objectionTo(order) {
+  const basis = () => JSON.stringify(order.basis?.());
+  const seen = basis();
+  return () => {
+    if (!state.mayAct) return NOT_LIVE;
+    return basis() === seen ? null : "Things have changed since you asked. Cancel and look again.";
+  };
+}
+
+async function give(order) {
+  const { title, risk, label, method, path, body } = order;
+  if (underWay.has(path)) return;
+  const question = { title, body: h("p", null, risk), yes: label, isRisky: true };
+  if (risk && !(await ask({ ...question, objection: objectionTo(order) }))) return;
+  underWay.add(path);
+  try {
+    await send(method, path, body);
+    toast(order.done);
+  } catch (error) {
+    toast(`${label}: ${failure(error)}`, true);
+  }
+  underWay.delete(path);
+  changed();
+}
+
+export function failure(error) {
+  if (error.status === 401) signOut();
+  if (error.status === 0)
+    return "No answer came, so it may or may not have been done. Look before you try again.";
+  return error.faults?.length > 1 ? error.faults.join(" ") : error.message;
+}
+
+export const redirectButton = (truck) =>
+  actionButton(`redirect${truck.id}`, "Reissue to…", async () => {
+    const areas = [...state.site.areas.values()].sort((a, b) => byName(a.name, b.name));
+    const options = areas.map((area) => h("option", null, `${area.name} (${area.task})`));
+    const choice = h("select", { required: true }, h("option", { value: "" }, "Choose…"), options);
+    const order = reissue(truck.id);
+    const body = [
+      h("label", { class: "field" }, "Destination", choice),
+      h(
+        "p",
+        null,
+        "It drives on at once. Places that it holds off the new way are fenced until it is known to be clear of them.",
+      ),
+    ];
+    const title = `Send ${truck.name} elsewhere?`;
+    if (!(await ask({ title, body, yes: "Reissue", objection: objectionTo(order) }))) return;
+    const { id, isMachine } = areas[choice.selectedIndex - 1];
+    // Written out, since an area's number can be too long for JSON.stringify.
+    const to = isMachine ? `"Equipment", "EquipmentId": "${id}"` : `"Area", "AreaId": ${id}`;
+    await give({ ...order, body: `{"ToType": ${to}}` });
+  });

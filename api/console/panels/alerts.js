@@ -1,0 +1,83 @@
+// Open alerts, each with its remedies: alarms first, and the oldest first among equals.
+
+import { $, h, patch } from "../dom.js";
+import { changed, state } from "../state.js";
+import { count, spaced } from "../words.js";
+import { buttons, orderButton } from "./actions.js";
+import { remedy } from "./orders.js";
+import { link, mark, since } from "./parts.js";
+
+const PAGE = 30;
+
+let most = PAGE;
+let shown = [];
+let shownOf = null;
+let isPointedAt = false;
+
+function card(alert, isOpen) {
+  const [first, ...others] = [
+    alert.VehicleId && link("truck", alert.VehicleId),
+    alert.place && link("place", alert.place),
+    alert.ZoneId && link("zone", alert.ZoneId),
+  ].filter(Boolean);
+  return h(
+    "li",
+    { key: alert.id, class: `alert ${isOpen ? alert.tone : "cleared"}`, inert: !isOpen },
+    h(
+      "header",
+      null,
+      mark(alert.tone),
+      h("b", null, spaced(alert.Kind)),
+      h("span", { class: "subject" }, first),
+      h("time", null, isOpen ? since(alert.Since) : "Cleared"),
+    ),
+    h("p", null, alert.Text),
+    buttons(
+      alert.Remedies.map((name) => orderButton(remedy(name, alert))),
+      others,
+    ),
+  );
+}
+
+function render() {
+  const { site } = state;
+  const open = new Set(site.alerts.map((alert) => alert.id));
+  const sorted = site.alerts.toSorted((a, b) => (b.tone === "alarm") - (a.tone === "alarm"));
+  // Under the pointer nothing shifts, or a click meant for one truck could send another on its way.
+  const kept = isPointedAt && shownOf === site ? shown : [];
+  const keptIds = new Set(kept.map((alert) => alert.id));
+  const added = sorted.filter((alert) => !keptIds.has(alert.id));
+  const room = Math.max(0, most - kept.filter((alert) => open.has(alert.id)).length);
+  [shown, shownOf] = [[...kept, ...added.slice(0, room)], site];
+  const more = () => {
+    most += PAGE;
+    changed();
+  };
+  const isCurrent = state.isPast || (state.live.isLoaded && !state.live.trouble);
+  const none = state.past.site ? "There were no alerts." : isCurrent ? "No alerts." : "Not known.";
+  patch(
+    $("alerts-title"),
+    "Alerts",
+    open.size > 0 && h("span", { class: "badge" }, count(open.size)),
+  );
+  patch(
+    $("alert-list"),
+    shown.map((alert) => card(alert, open.has(alert.id))),
+    !shown.length && h("li", { key: "none", class: "empty" }, none),
+    added.length > room &&
+      h(
+        "li",
+        { key: "more" },
+        h("button", { type: "button", onclick: more }, `${count(added.length - room)} more`),
+      ),
+  );
+}
+
+export function mountAlerts() {
+  $("alert-list").onpointerenter = () => (isPointedAt = true);
+  $("alert-list").onpointerleave = () => {
+    isPointedAt = false;
+    changed();
+  };
+  return render;
+}

@@ -1,0 +1,132 @@
+// What an operator can order. One with a `risk` is asked about first. Its `basis` is what the
+// operator was looking at: should that change while the question is open, the order is off.
+
+import { state } from "../state.js";
+
+const truckNow = (id) => state.live.site.trucks.get(id);
+const placeNow = (id) => state.live.site.places.get(id);
+const nameOf = (id) => state.site.nameOf(id);
+const placeName = (id) => state.site.places.get(id)?.name ?? `Place ${id}`;
+const claimsOf = (id) => [...(truckNow(id)?.holds ?? []), ...(truckNow(id)?.fences ?? [])];
+
+const toTruck = (id, verb, order) => ({
+  method: "POST",
+  path: `api/trucks/${id}/${verb}`,
+  basis: () => [truckNow(id)?.LastMile?.LastMileId, truckNow(id)?.LastMile?.State, claimsOf(id)],
+  ...order,
+});
+
+export const reissue = (id) =>
+  toTruck(id, "reissue", { label: "Reissue", done: `${nameOf(id)} is reissued.` });
+
+export const resync = (id) =>
+  toTruck(id, "resync", { label: "Resync", done: `${nameOf(id)} is being sent its zones.` });
+
+export function dismiss(id) {
+  const freed = claimsOf(id).map(placeName).join(", ");
+  return toTruck(id, "dismiss", {
+    label: "Dismiss",
+    title: `Dismiss ${nameOf(id)}?`,
+    risk: freed
+      ? `This ends its last mile and frees ${freed} for other trucks at once. If ${nameOf(id)} is still there, a driverless truck may be sent into it. Be sure that it is clear.`
+      : "This ends its last mile. It holds no place, but loses its turn and must approach again.",
+    done: `${nameOf(id)} is dismissed.`,
+  });
+}
+
+export const kickOut = (id) =>
+  toTruck(id, "kickout", {
+    label: "Kick out",
+    title: `Kick out ${nameOf(id)}?`,
+    risk: "It drives off whether or not its task is done, and the next truck is sent in once it has left. Be sure that the bucket and everyone on foot are clear.",
+    done: `${nameOf(id)} is told to leave.`,
+  });
+
+export const startTask = (id) =>
+  toTruck(id, "start-task", {
+    label: "Start task",
+    title: `Tell ${nameOf(id)} to start its task?`,
+    risk: "It begins at once, and at a dump that means tipping. Be sure that the spot is ready for it.",
+    done: `${nameOf(id)} is told to start.`,
+  });
+
+export const excuse = (id) =>
+  toTruck(id, "excuse", {
+    label: "Excuse",
+    title: `Excuse ${nameOf(id)} from zones?`,
+    risk: "Zones will turn Active without it, although it may not know of them. Be sure that it is parked. It gets no new place until it has synced.",
+    basis: () => truckNow(id)?.Excused,
+    done: `${nameOf(id)} is excused.`,
+  });
+
+export const liftFence = (placeId, truckId) => ({
+  label: "Lift fence",
+  method: "POST",
+  path: `api/places/${placeId}/release?vehicle=${truckId}`,
+  title: `Lift the fence of ${nameOf(truckId)} on ${placeName(placeId)}?`,
+  risk: `This frees the place for the next truck at once. If ${nameOf(truckId)} is still there, a driverless truck may be sent into it. Be sure that it is clear.`,
+  basis: () => placeNow(placeId)?.line.find((claim) => claim.VehicleId === truckId),
+  done: `The fence on ${placeName(placeId)} is lifted.`,
+});
+
+export const open = (id) => ({
+  label: "Open",
+  method: "PATCH",
+  path: `api/places/${id}`,
+  body: '{"PlaceState": "Open"}',
+  title: `Open ${placeName(id)}?`,
+  risk: "A waiting truck is sent there at once. Be sure that people and machines are clear of it.",
+  basis: () => [placeNow(id)?.wire.PlaceState, placeNow(id)?.x, placeNow(id)?.y],
+  done: `${placeName(id)} is open.`,
+});
+
+export const close = (id) => ({
+  label: "Close",
+  method: "PATCH",
+  path: `api/places/${id}`,
+  body: '{"PlaceState": "Closed"}',
+  done: `${placeName(id)} takes no new truck. One that holds it keeps it.`,
+});
+
+export const reset = (id) => ({
+  label: "Reset count",
+  method: "POST",
+  path: `api/places/${id}/reset`,
+  title: `Reset the count of ${placeName(id)}?`,
+  risk: "An exhausted place is free again at once, and the next truck may be sent onto what the last one tipped. Be sure that the ground has been cleared.",
+  basis: () => placeNow(id)?.wire.ServiceCount,
+  done: `The count of ${placeName(id)} is 0.`,
+});
+
+export const deleteZone = ({ id, name }) => ({
+  label: "Delete",
+  method: "DELETE",
+  path: `api/zones/${id}`,
+  title: `Delete the zone ${name}?`,
+  risk: "Trucks stop obeying its policies, and any place that it excludes is free again. Be sure that the hazard has gone.",
+  basis: () => state.live.site.zones.get(id)?.ReplacedBy,
+  done: `Trucks are told to drop ${name}.`,
+});
+
+const confirmSite = () => ({
+  label: "Confirm site",
+  method: "POST",
+  path: "api/site/confirm",
+  title: "Resume dispatch?",
+  risk: "The restored log is behind the trucks, so a place shown as free may be occupied. Check each truck against the pit first.",
+  done: "The site is confirmed.",
+});
+
+const acknowledge = (alert) => ({
+  label: "Acknowledge",
+  method: "DELETE",
+  path: `api/alerts/${alert.id}`,
+  done: "The alert is acknowledged.",
+});
+
+export function remedy(name, alert) {
+  const forTruck = { reissue, dismiss, resync, excuse, "start-task": startTask }[name];
+  if (forTruck) return alert.VehicleId && forTruck(alert.VehicleId);
+  if (name === "release") return liftFence(alert.place, alert.VehicleId);
+  return { confirm: confirmSite, acknowledge }[name]?.(alert);
+}

@@ -1,0 +1,57 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.console.browsers import NOT_FOUND, find_chromium, launch
+from tests.support.ahs import T1, T2, primary, spot
+
+expect.set_options(timeout=20_000)
+
+
+# Playwright runs an event loop in this thread, so it must stop before other folders' tests begin.
+@pytest.fixture(scope="module")
+def browser():
+    if not find_chromium():
+        pytest.skip(NOT_FOUND)
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page. The test fails on any error or policy violation that the browser reports.
+
+    `failing` allows failed requests, for a test that causes them.
+    """
+    context = browser.new_context(
+        viewport={"width": 1280, "height": 720}, timezone_id="UTC", reduced_motion="reduce"
+    )
+    errors = []
+
+    def open_page(url, failing=False):
+        def note(message):
+            expected = failing and message.text.startswith("Failed to load resource")
+            if message.type in ("error", "warning") and not expected:
+                errors.append(f"{message.text} at {message.location['url']}")
+
+        page = context.new_page()
+        page.on("console", note)
+        page.on("pageerror", lambda error: errors.append(error.stack))
+        page.goto(url)
+        return page
+
+    yield open_page
+    seen = list(errors)
+    context.close()
+    assert seen == []
+
+
+@pytest.fixture
+def ahs(server):
+    """HT001 holds queue 1 and spot 2, and HT002 waits behind it in the queue."""
+    for place in (primary(1, way=10), spot(2, (10, 1))):
+        server.post("/api/places", place)
+    ahs = server.connect().fleet(T1, T2)
+    ahs.approach(T1, 1, 10)
+    ahs.approach(T2, 2, 10)
+    assert ahs.grants() == [(T1, 1, None, 2), (T2, 1, None, 0)]
+    return ahs
