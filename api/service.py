@@ -15,14 +15,14 @@ from api.traffic import Traffic
 from api.workers import Workers
 from domain.errors import Unavailable
 from domain.upkeep.commands import TakeCharge, Tick
-from eventstore.errors import NotLeading, StoreUnavailable
+from eventstore.errors import NotLeading
 from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.writer import Writer
 from projections.views import Views
 
 _RETRY_S = 0.25
-_LONGEST_PAUSE_S = 8.0
+_LONGEST_REST_S = 8.0
 _PROJECT_EVERY_S = 0.2
 _SNAPSHOT_CHECK_S = 1.0
 
@@ -43,6 +43,7 @@ class Service:
         self.views_trouble: str | None = None
         self.stopping = False
         self._event_number = 0
+        self._rest_s, self._rest_until = _RETRY_S, -inf
         self._loops: list[asyncio.Task[None]] = []
 
     @property
@@ -86,15 +87,23 @@ class Service:
             if after_failure:
                 # Cheaper than the load, and a node that cannot commit must not look ready.
                 self.log.check_writable()
-            return Writer(self.log, self.location.snapshots)
+            return self._load()
         except Exception:
             self.log.resign()
             raise
 
+    def _load(self) -> Writer:
+        """A fault that returns after each load earns ever longer rests between them."""
+        relapsed = time.monotonic() < self._rest_until + _LONGEST_REST_S
+        self._rest_s = min(2 * self._rest_s, _LONGEST_REST_S) if relapsed else _RETRY_S
+        try:
+            return Writer(self.log, self.location.snapshots)
+        finally:
+            self._rest_until = time.monotonic() + self._rest_s
+
     async def _keep_charge(self) -> None:
         """Notice the loss of the lead, and take it whenever it is free and the log writable."""
         dispatcher, reported = self.dispatcher, ""
-        pause_s, loaded_at = _RETRY_S, -inf
         while True:
             await asyncio.sleep(_RETRY_S)
             if dispatcher.trouble is None:
@@ -104,20 +113,12 @@ class Service:
                 dispatcher.stand_down(trouble_from(NotLeading()))
             assert dispatcher.trouble is not None
             failed = dispatcher.trouble.reason != "NotLeader"
-            if failed and time.monotonic() < loaded_at + pause_s:
+            if failed and time.monotonic() < self._rest_until:
                 continue
-            loaded = True
             try:
                 await self._take_charge(after_failure=failed)
-                loaded = dispatcher.trouble is None or dispatcher.trouble.reason != "NotLeader"
             except Exception as error:
                 dispatcher.trouble = trouble_from(error)
-                loaded = not isinstance(error, StoreUnavailable)
-            if loaded:
-                # A fault that returns after each load must not have the log loaded without rest.
-                relapsed = time.monotonic() < loaded_at + pause_s + _LONGEST_PAUSE_S
-                pause_s = min(2 * pause_s, _LONGEST_PAUSE_S) if relapsed else _RETRY_S
-                loaded_at = time.monotonic()
             if dispatcher.trouble is None:
                 logger.info("Dispatching from position %d", dispatcher.position)
                 reported = ""

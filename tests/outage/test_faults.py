@@ -1,6 +1,8 @@
 """A bug costs the command that met it, and nothing else."""
 
 import asyncio
+import sqlite3
+from contextlib import closing
 from functools import partial
 
 import pytest
@@ -12,6 +14,8 @@ from eventstore.location import Location
 from eventstore.replay import load_site
 from eventstore.writer import Writer
 from tests.store.history import ORIGIN, create, grow
+from tests.support.ahs import primary
+from tests.support.service import eventually
 
 
 @pytest.fixture
@@ -96,3 +100,20 @@ def test_nothing_is_sent_when_the_commit_collides_with_another_writers(dispatche
     steps = creating(dispatcher, 1), partial(dispatcher.later, partial(sent.append, 1))
     assert in_one_batch(dispatcher, *steps) == ["StoreUnavailable"] * 2
     assert (sent, dispatcher.position) == ([], 0)
+
+
+def test_a_fault_that_keeps_returning_has_the_log_loaded_ever_less_often(server, caplog):
+    caplog.set_level("INFO", "api.service")
+    with closing(sqlite3.connect(server.folder / "events.db")) as db:
+        db.execute(
+            "CREATE TRIGGER faulty BEFORE INSERT ON stored_events "
+            "BEGIN SELECT RAISE(ABORT, 'a bad sector'); END"
+        )
+
+    def three_loads():
+        server.post("/api/places", primary(1, 5), expect=[503])
+        loads = [each.created for each in caplog.records if "Dispatching from" in each.msg]
+        return len(loads) >= 3 and loads
+
+    first, _, third, *_ = eventually(three_loads)
+    assert third - first > 1.2, "rests of 0.5 s and 1 s lie between them"

@@ -15,6 +15,8 @@ def readiness(server):
     try:
         answer = server.http.get("/readyz")
     except httpx.TransportError:
+        if process := getattr(server, "process", None):
+            assert process.poll() is None, f"the service ended with {process.returncode}"
         return None
     return "Ready" if answer.status_code == 200 else answer.json()["Reason"]
 
