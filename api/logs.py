@@ -29,7 +29,7 @@ class _Formatter(logging.Formatter):
         if self._as_json:
             level = record.levelname.lower()
             line = {"time": time, "level": level, "logger": record.name, "message": message}
-            return json.dumps({**more, **line} | ({"exception": trace} if trace else {}))
+            return json.dumps(line | more | ({"exception": trace} if trace else {}))
         fields = "".join(f" {key}={json.dumps(value)}" for key, value in more.items())
         # A traceback is indented, so that no line of it can pass for a record.
         below = "".join(f"\n    {_escaped(line)}" for line in trace.splitlines())

@@ -82,6 +82,7 @@ class Session:
             if decision.refusal:
                 raise decision.refusal
         except Refusal as refusal:
+            self._service.traffic.refused[refusal.reason] += 1
             text = (
                 data if isinstance(data, str) else data[:KEPT_CHARACTERS].decode(errors="replace")
             )

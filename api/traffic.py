@@ -11,6 +11,7 @@ from domain.times import iso
 class Traffic:
     def __init__(self) -> None:
         self.received: Counter[str] = Counter()
+        self.refused: Counter[str] = Counter()
         self.denied: Counter[str] = Counter()
         """Requests that the guard turned away, by reason."""
         self._positions: dict[str, tuple[int, MachinePositionV1]] = {}

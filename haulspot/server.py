@@ -18,9 +18,12 @@ from starlette.types import ASGIApp
 
 from api.access.hosts import Hosts, is_loopback
 from api.access.keyring import Keyring
-from api.http.app import create_app
+from api.http.app import Edges, create_app
+from api.metrics import Metrics
 from api.service import Service
 from api.settings import Settings
+from api.transports.broker import Broker
+from api.transports.webhooks import Webhooks
 from api.wire.jsontext import MAX_MESSAGE_BYTES
 from domain.errors import Forbidden, Malformed, Unavailable
 from eventstore.location import Location
@@ -44,6 +47,7 @@ class Options:
     tls_cert: Path | None = None
     tls_key: Path | None = None
     """None if the key is in the certificate's file."""
+    broker: Broker | None = None
 
 
 class Server:
@@ -100,22 +104,38 @@ class Server:
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGTERM, signal.SIGINT):
                 asyncio.get_running_loop().add_signal_handler(number, self.stop)
-        app = create_app(service, keyring, hosts)
+        webhooks = Webhooks(service, keyring)
+        loops, broker_connected = [keyring.run, webhooks.run], None
+        if self._options.broker:
+            from api.transports.mqtt import Mqtt
+
+            mqtt = Mqtt(service, self._options.broker)
+            loops, broker_connected = [*loops, mqtt.run], lambda: mqtt.connected
+        metrics = Metrics(service, webhooks, broker_connected)
+        app = create_app(service, Edges(keyring, hosts, webhooks, metrics))
         server = self._uvicorn = _Uvicorn(self._config(app), service)
         server.should_exit = self._stop_asked
-        tasks = [asyncio.create_task(keyring.run())]
+        tasks: list[asyncio.Task[None]] = []
         try:
             await service.start()
+            tasks = [asyncio.create_task(loop()) for loop in loops]
+            for task in tasks:
+                # Serving on without one, with tokens that cannot be revoked say, is worse.
+                task.add_done_callback(lambda _: self.stop() if not service.stopping else None)
             # What is loaded by now lives on, so the collector need not pause dispatch to visit it.
             gc.freeze()
             listener.listen(1024)
             on_ready(_address(listener, "https" if self._tls else "http"))
             await server.serve([listener])
         finally:
+            service.stopping = True
             for task in tasks:
                 task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+            endings = await asyncio.gather(*tasks, return_exceptions=True)
             await service.stop()
+        for ending in endings:
+            if isinstance(ending, Exception):
+                raise ending
 
     def _config(self, app: ASGIApp) -> uvicorn.Config:
         tls = self._tls

@@ -1,6 +1,7 @@
 """The ASGI application: every route of one service."""
 
 from importlib.metadata import version
+from typing import NamedTuple
 
 from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
@@ -15,32 +16,49 @@ from api.http import (
     health,
     maps,
     messages,
+    metrics,
     places,
+    reference,
     site,
     stats,
     stream,
     trucks,
+    webhooks,
     whoami,
     zones,
 )
 from api.http.openapi import complete_openapi
 from api.http.problems import answer_with_problems
 from api.http.writes import POSITION
+from api.metrics import Metrics
 from api.service import Service
 from api.transports import websocket
+from api.transports.webhooks import Webhooks
 
 
-def create_app(service: Service, keyring: Keyring, hosts: Hosts) -> FastAPI:
+class Edges(NamedTuple):
+    """What the routes need besides the service."""
+
+    keyring: Keyring
+    hosts: Hosts
+    webhooks: Webhooks
+    metrics: Metrics
+
+
+def create_app(service: Service, edges: Edges) -> FastAPI:
     app = FastAPI(
         title="Haulspot",
         version=version("haulspot"),
         summary="Last-mile dispatch and policy zones for driverless haul trucks.",
-        redoc_url=None,
+        openapi_url=None,
     )
     app.state.service = service
-    app.state.keyring = keyring
+    app.state.keyring = edges.keyring
+    app.state.webhooks = edges.webhooks
+    app.state.metrics = edges.metrics
     app.include_router(websocket.router)
     app.include_router(messages.router)
+    app.include_router(webhooks.router)
     app.include_router(places.router)
     app.include_router(trucks.router)
     app.include_router(zones.router)
@@ -51,10 +69,12 @@ def create_app(service: Service, keyring: Keyring, hosts: Hosts) -> FastAPI:
     app.include_router(stats.router)
     app.include_router(whoami.router)
     app.include_router(health.router)
+    app.include_router(metrics.router)
+    app.include_router(reference.router)
     app.include_router(console.router)
     answer_with_problems(app)
     complete_openapi(app)
-    app.add_middleware(Guard, keyring=keyring, hosts=hosts, traffic=service.traffic)
+    app.add_middleware(Guard, keyring=edges.keyring, hosts=edges.hosts, traffic=service.traffic)
     app.add_middleware(_StampPosition, service=service)
     return app
 

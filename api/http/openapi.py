@@ -1,9 +1,12 @@
 """Describes in the OpenAPI document the bodies and headers that routes read for themselves."""
 
+from threading import Lock
 from typing import Any
 
 from fastapi import FastAPI
 from pydantic import BaseModel
+
+from api.access.rules import rule_for
 
 _SCHEMAS: dict[str, Any] = {}
 _PROBLEM = {
@@ -29,7 +32,7 @@ def takes(model: type[BaseModel] | None, *media_types: str, required: bool = Tru
 
 
 def complete_openapi(app: FastAPI) -> None:
-    generate = app.openapi
+    generate, building = app.openapi, Lock()
 
     def completed() -> dict[str, Any]:
         if app.openapi_schema is None:
@@ -38,12 +41,22 @@ def complete_openapi(app: FastAPI) -> None:
             schemas.pop("HTTPValidationError", None)
             schemas.pop("ValidationError", None)
             schemas.update(_SCHEMAS)
-            for operations in document["paths"].values():
+            document["components"]["securitySchemes"] = {
+                "token": {"type": "http", "scheme": "bearer"}
+            }
+            for path, operations in document["paths"].items():
                 for method, operation in operations.items():
+                    rule = rule_for(method.upper(), path)
+                    operation["x-roles"] = list(rule.roles or ()) if rule else []
+                    operation["security"] = [{"token": []}] if operation["x-roles"] else []
                     operation["responses"].pop("422", None)
                     operation["responses"]["default"] = _PROBLEM
                     if method != "get":
                         operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)
         return generate()
 
-    app.openapi = completed  # type: ignore[method-assign]
+    def one_at_a_time() -> dict[str, Any]:
+        with building:
+            return completed()
+
+    app.openapi = one_at_a_time  # type: ignore[method-assign]

@@ -27,6 +27,12 @@ def serve(
     host: Annotated[str, _text("HOST", "Beyond loopback it needs a token.")] = "127.0.0.1",
     port: Port = 8080,
     database: Database = None,
+    mqtt: Annotated[
+        str | None, _text("MQTT", "An mqtt:// or mqtts:// broker to serve through too.", "URL")
+    ] = None,
+    mqtt_ca: Annotated[
+        Path | None, _text("MQTT_CA", "Certificates to trust for the broker.", "FILE")
+    ] = None,
     tls_cert: Annotated[
         Path | None, _text("TLS_CERT", "Serve HTTPS with this PEM chain.", "FILE")
     ] = None,
@@ -67,6 +73,7 @@ def serve(
     """
     from api.logs import start_logging
     from api.settings import Settings
+    from api.transports.broker import read_broker
     from domain.upkeep.commands import Backoff
     from eventstore.location import Location
     from haulspot.server import Options, Server
@@ -88,5 +95,6 @@ def serve(
         allowed_origins=tuple(allow_origin or ()),
         tls_cert=tls_cert,
         tls_key=tls_key,
+        broker=read_broker(mqtt, mqtt_ca) if mqtt else None,
     )
     Server(options).run(lambda url: print(f"Haulspot is serving {data} at {url}", flush=True))

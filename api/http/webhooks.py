@@ -1,0 +1,75 @@
+"""Routes for the webhook to which a haulage system's messages are posted."""
+
+from uuid import UUID
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
+
+from api.access.keyring import Keyring
+from api.callers import caller_of
+from api.http.context import service_of
+from api.http.openapi import takes
+from api.http.writes import Closing, Reply, body_of, origin_of, write_once
+from api.transports.webhook_target import Target, WebhookBody, read_target
+from api.transports.webhooks import Webhooks, targets_in
+from api.wire.outbound import dumps
+from domain.base import Event
+from domain.decision import Decision
+from domain.errors import Unknown
+from domain.fleet.commands import ResendOwed
+from domain.upkeep.events import ReceiptIssued
+
+router = APIRouter(prefix="/api/fleets/{fleet}/webhook", tags=["Messages"])
+
+
+@router.get("")
+async def get_webhook(request: Request, fleet: UUID) -> Response:
+    """The webhook without its secrets, whether this node is `Running` it, and its last `Fault`."""
+    keyring: Keyring = request.app.state.keyring
+    webhooks: Webhooks = request.app.state.webhooks
+    await keyring.refresh()
+    targets = targets_in(keyring.meta)
+    webhooks.check_speaks_for(str(fleet), caller_of(request), targets)
+    if str(fleet) not in targets:
+        raise _no_webhook(fleet)
+    running = webhooks.running.get(str(fleet))
+    status = {"Running": running is not None, "Fault": running and running.fault}
+    return JSONResponse(targets[str(fleet)].shown() | status)
+
+
+@router.put("", openapi_extra=takes(WebhookBody))
+async def put_webhook(request: Request, fleet: UUID) -> Response:
+    """Post this fleet's messages to `Url`, beginning with a greeting and all that it is owed."""
+    data, caller = await body_of(request), caller_of(request)
+    request.state.body = b""  # It would go on record with a refusal, secrets and all.
+    target = read_target(data, caller.name if caller.role == "ahs" else None)
+    request.state.body = dumps(target.shown()).encode()
+    return await _change(request, fleet, target, Reply(200, target.shown()))
+
+
+@router.delete("", status_code=204)
+async def delete_webhook(request: Request, fleet: UUID) -> Response:
+    """Stop posting. What the trucks are owed waits for the fleet's next connection."""
+    return await _change(request, fleet, None, Reply(204))
+
+
+async def _change(request: Request, fleet: UUID, target: Target | None, reply: Reply) -> Response:
+    webhooks: Webhooks = request.app.state.webhooks
+    dispatcher, origin = service_of(request).dispatcher, origin_of(request)
+
+    def act(closing: Closing) -> None:
+        def receipt(decision: Decision) -> Event:
+            # The webhook is no part of the site's state, so the history keeps cause and answer.
+            return closing(decision) or ReceiptIssued(
+                key=f"webhook {fleet}", fingerprint="", status=reply.status, headers={}, body=""
+            )
+
+        if not webhooks.set(str(fleet), target, caller_of(request)) and target is None:
+            raise _no_webhook(fleet)
+        dispatcher.apply(ResendOwed(str(fleet)), origin, closing=receipt)
+
+    return await write_once(request, act, lambda _: reply)
+
+
+def _no_webhook(fleet: UUID) -> Unknown:
+    return Unknown("UnknownWebhook", f"AHSId {fleet} has no webhook.")

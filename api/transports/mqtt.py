@@ -1,0 +1,209 @@
+"""The MQTT transport. Only the leader is connected, and each AHS's topics are one conversation."""
+
+import asyncio
+import logging
+import re
+import time
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import aiomqtt
+
+from api.callers import Caller
+from api.limits import Allowance
+from api.service import Service
+from api.session import Session
+from api.transports.broker import Broker
+from api.transports.mqtt_client import OFFLINE, ONLINE, Client
+from api.transports.outbox import MOMENT_S, Outbox
+from api.wire.fields import UUID_PATTERN
+from domain.errors import Unavailable
+from eventstore.errors import StoreError
+
+_NAME = "mqtt:"
+"""Before an AHSId: its name in the history, as its fleet's owner, and as its edition's meta key."""
+_AHS_ID = re.compile(UUID_PATTERN)
+_REVIEW_EVERY_S = 0.05
+_CATCH_UP_WITHIN_S = 2.0
+_ORDER_KEPT_S = 5
+"""A broker must not keep an order for an absent AHS, since it cannot tell when it is outdated."""
+_MOST_STRANGERS = 32
+
+logger = logging.getLogger(__name__)
+
+
+class _Peer(NamedTuple):
+    link: Outbox
+    session: Session
+    sending: asyncio.Task[None]
+
+
+class _NoLongerLeading(Exception):
+    pass
+
+
+class Mqtt:
+    def __init__(self, service: Service, broker: Broker) -> None:
+        self.connected = False
+        self._service = service
+        self._broker = broker
+
+    async def run(self) -> None:
+        settings, broker = self._service.settings, self._broker
+        where = {"broker": f"{broker.host}:{broker.port}"}
+        pause_s, reported = settings.reconnect_s, ""
+        while True:
+            while not _leads(self._service):
+                await asyncio.sleep(_REVIEW_EVERY_S)
+            began = time.monotonic()
+            try:
+                await self._converse(where)
+            except* _NoLongerLeading:
+                logger.info("Left the MQTT broker, as this node no longer leads", extra=where)
+            except* (aiomqtt.MqttError, StoreError, Unavailable) as group:
+                if self.connected or reported != str(group.exceptions[0]):
+                    reported = str(group.exceptions[0])
+                    logger.warning("MQTT is down: %s", reported, extra=where)
+            except* Exception:
+                logger.exception("MQTT failed, and starts again", extra=where)
+            self.connected = False
+            if time.monotonic() - began > settings.reconnect_cap_s:
+                pause_s = settings.reconnect_s
+            await asyncio.sleep(pause_s)
+            pause_s = min(2 * pause_s, settings.reconnect_cap_s)
+
+    async def _converse(self, where: dict[str, str]) -> None:
+        broker = self._broker
+        async with Client(broker) as client:
+            try:
+                await client.listen(broker.topic("+", "in"))
+                await client.listen(broker.topic("+", "status"))
+                await client.publish(broker.status_topic, ONLINE, qos=1, retain=True)
+                self.connected = True
+                logger.info("Connected to the MQTT broker", extra=where)
+                await _Exchange(self._service, broker, client).run()
+            finally:
+                # A broker sends the will only for a connection that breaks.
+                with suppress(aiomqtt.MqttError):
+                    await client.publish(broker.status_topic, OFFLINE, 1, retain=True, timeout=1)
+
+
+class _Exchange:
+    """The conversations of one connection to the broker."""
+
+    def __init__(self, service: Service, broker: Broker, client: Client) -> None:
+        self._service = service
+        self._dispatcher = service.dispatcher
+        self._broker = broker
+        self._client = client
+        self._tasks = asyncio.TaskGroup()
+        self._peers: dict[str, _Peer] = {}
+        self._offline: set[str] = set()
+        self._heard = 0
+        self._complaints = Allowance(0.1, 10)
+        self._stored = {key: text for key, text in service.log.meta().items() if _NAME in key}
+
+    async def run(self) -> None:
+        try:
+            async with self._tasks:
+                self._tasks.create_task(self._keep_in_step())
+                async for message in self._client.messages:
+                    self._heard += 1
+                    await self._take(message)
+                    self._dispatcher.submit(partial(self._acknowledge, message), lambda _: None)
+        finally:
+            for ahs_id in list(self._peers):
+                self._drop(ahs_id)
+
+    async def _take(self, message: aiomqtt.Message) -> None:
+        *_, ahs_id, leaf = message.topic.value.split("/")
+        if message.retain or not _AHS_ID.fullmatch(ahs_id) or ahs_id != ahs_id.lower():
+            if not self._complaints.take():
+                why = "it is retained" if message.retain else "it names no AHSId in lower case"
+                topic = message.topic.value[:200]
+                logger.warning("Ignored an MQTT message: %s", why, extra={"topic": topic})
+        elif leaf == "in":
+            self._offline.discard(ahs_id)
+            # An AHS that begins by naming its edition is greeted in answer to that.
+            peer = self._peer(ahs_id, greet=b'"SpotServiceV1"' not in message.payload)
+            await peer.session.receive(message.payload)
+        elif message.payload == OFFLINE.encode():
+            self._drop(ahs_id)
+            if ahs_id in self._dispatcher.site.fleets:
+                self._offline.add(ahs_id)
+
+    def _acknowledge(self, message: aiomqtt.Message) -> None:
+        """Once it is on disk. Until then the broker keeps it, for this node or the next."""
+        if self._dispatcher.trouble is None:
+            self._dispatcher.later(partial(self._client.acknowledge, message))
+
+    async def _keep_in_step(self) -> None:
+        # What waited at the broker is decided first: it may cancel what would be sent again.
+        heard, deadline = -1, time.monotonic() + _CATCH_UP_WITHIN_S
+        writer = self._dispatcher.writer
+        while True:
+            caught_up = heard == self._heard or time.monotonic() > deadline
+            if not _leads(self._service) or self._dispatcher.writer is not writer:
+                raise _NoLongerLeading
+            if caught_up:
+                deadline = 0
+                self._resume_fleets()
+            heard = self._heard
+            await asyncio.sleep(_REVIEW_EVERY_S * (2 if deadline else 1))
+
+    def _resume_fleets(self) -> None:
+        for ahs_id, fleet in self._dispatcher.site.fleets.items():
+            name = _NAME + ahs_id
+            if fleet.owner != name or ahs_id in self._offline:
+                continue
+            link = self._peer(ahs_id, greet=True).link
+            if not link.ahs_ids:
+                self._dispatcher.submit(partial(self._attach, ahs_id, link), lambda _: None)
+            if self._stored.get(name) != str(link.edition):
+                self._service.log.set_meta(name, str(link.edition))
+                self._stored[name] = str(link.edition)
+
+    def _attach(self, ahs_id: str, link: Outbox) -> None:
+        fleet = self._dispatcher.site.fleets.get(ahs_id)
+        if fleet and fleet.owner == link.speaker and not link.ahs_ids:
+            link.attach(ahs_id)
+
+    def _peer(self, ahs_id: str, *, greet: bool) -> _Peer:
+        peer = self._peers.get(ahs_id)
+        if peer and not peer.link.closed.done():
+            return peer
+        self._drop(ahs_id)
+        strangers = [key for key, each in self._peers.items() if not each.link.ahs_ids]
+        if len(strangers) >= _MOST_STRANGERS:
+            self._drop(strangers[0])
+        name = _NAME + ahs_id
+        link = Outbox(self._dispatcher, int(self._stored.get(name, 1)))
+        session = Session(self._service, Caller(name, "ahs", ahs_id), "MQTT", link)
+        sending = self._tasks.create_task(self._send_all(ahs_id, link))
+        peer = self._peers[ahs_id] = _Peer(link, session, sending)
+        session.open(greet=greet)
+        return peer
+
+    def _drop(self, ahs_id: str) -> None:
+        if peer := self._peers.pop(ahs_id, None):
+            peer.sending.cancel()
+            peer.session.close()
+
+    async def _send_all(self, ahs_id: str, link: Outbox) -> None:
+        topic = self._broker.topic(ahs_id, "out")
+        async for queued in link.outgoing():
+            message = link.current(queued)
+            if link.closed.done():
+                return
+            if message is None:
+                continue
+            notice = message.notice
+            if notice is None or notice.kind != "TaskStart":
+                await self._client.tell(topic, message.text, _ORDER_KEPT_S if notice else None)
+            elif not await self._client.tell(topic, message.text, MOMENT_S):
+                self._dispatcher.note_undelivered(notice.vehicle_id)
+
+
+def _leads(service: Service) -> bool:
+    return service.dispatcher.trouble is None and service.log.still_leads()
