@@ -9,13 +9,15 @@ from domain.lastmile.plan import Plan, expected_chain, first_outside, plan_for
 from domain.lastmile.progress import halt_of, has_passed
 from domain.lastmile.requests import request_id_for, send_grant
 from domain.lastmile.state import LastMile
+from domain.places.specs import MAX_STAGES
 from domain.places.state import Place
 
 
 def dispatch(decision: Decision) -> None:
     """Serve every truck that the command may have helped, until none can get further."""
     site = decision.site
-    while True:
+    # Each round but the last takes a grant from a truck, so more than this is a fault in the rules.
+    for _ in range((MAX_STAGES + 2) * len(site.last_miles) + 1):
         stalled_in: set[int] = set()
         while last_mile := _earliest_woken(decision):
             _serve(decision, last_mile)
@@ -25,6 +27,7 @@ def dispatch(decision: Decision) -> None:
             _restore_line(decision, site.places[queue_id])
         if not decision.woken:
             return
+    raise RuntimeError("Dispatch keeps granting and withdrawing the same places.")
 
 
 def _earliest_woken(decision: Decision) -> LastMile | None:

@@ -1,0 +1,39 @@
+# Each target sets up the virtual environment that it needs. `make test PYTHON=python3.13`
+# picks the interpreter for a new one.
+PYTHON ?= python3
+DEV := .venv/bin
+INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test test-long lint docs bench clean
+
+demo: .venv-demo/installed
+	@.venv-demo/bin/haulspot demo
+
+test: .venv/installed
+	$(DEV)/pytest --numprocesses 3 --dist worksteal
+
+test-long: .venv/installed
+	HYPOTHESIS_PROFILE=long $(DEV)/pytest --numprocesses 3 --timeout 0 -m hypothesis
+
+lint: .venv/installed
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+
+docs: .venv/installed
+	$(DEV)/python -m haulspot.cli.reference > docs/commands.md
+
+bench: .venv/installed
+	$(DEV)/python -m benchmarks $(BENCH)
+
+clean:
+	rm -rf .venv .venv-demo
+
+.venv/installed: EXTRAS := [dev]
+%/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Haulspot needs Python 3.11 or later.")'
+	@echo "Installing into $* ..."
+	@$(PYTHON) -m venv $*
+	@$*/bin/python $(INSTALL) --editable '.$(EXTRAS)'
+	@touch $@
