@@ -8,7 +8,7 @@ import socket
 import ssl
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -55,7 +55,7 @@ class Server:
         self._options = options
         self._tls = _tls_context(options.tls_cert, options.tls_key)
         self._stop_asked = False
-        self._uvicorn: uvicorn.Server | None = None
+        self._uvicorn: _Uvicorn | None = None
 
     def run(self, on_ready: Callable[[str], None]) -> None:
         """Serve until `stop`, SIGTERM or SIGINT. `on_ready` is given the address."""
@@ -74,7 +74,7 @@ class Server:
         """Finish what has been accepted, then end `run`. Any thread may call it."""
         self._stop_asked = True
         if self._uvicorn:
-            self._uvicorn.should_exit = True
+            self._uvicorn.stop()
 
     def _exposed_as(self, listener: socket.socket, keyring: Keyring) -> Hosts:
         options = self._options
@@ -160,6 +160,20 @@ class _Uvicorn(uvicorn.Server):
     def __init__(self, config: uvicorn.Config, service: Service) -> None:
         super().__init__(config)
         self._service = service
+        self._loop = asyncio.get_running_loop()
+        self._stop_asked = asyncio.Event()
+
+    def stop(self) -> None:
+        self.should_exit = True
+        with suppress(RuntimeError):  # The loop has ended already.
+            self._loop.call_soon_threadsafe(self._stop_asked.set)
+
+    async def main_loop(self) -> None:
+        """Uvicorn's own looks for a stop only ten times a second."""
+        ticking = asyncio.create_task(super().main_loop())
+        ticking.add_done_callback(lambda _: self._stop_asked.set())
+        await self._stop_asked.wait()
+        ticking.cancel()
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
