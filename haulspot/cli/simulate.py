@@ -34,7 +34,7 @@ def simulate(
         int | None, _option("trucks", "How many trucks.", show_default="the scenario's")
     ] = None,
     minutes: Annotated[float, _option("minutes", "The length of the shift in mine time.")] = 60,
-    seed: Annotated[int, _option("seed", "The same seed gives the same shift.")] = 1,
+    seed: Annotated[int, _option("seed", "Drives every random choice.")] = 1,
     faults: Annotated[
         bool, _option("faults", "Let trucks, connections, places and zones go wrong.")
     ] = False,

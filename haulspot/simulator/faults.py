@@ -121,8 +121,9 @@ class Faults:
         world, path = self._world, f"/api/places/{place.id}"
 
         async def restore() -> None:
-            # The old position may be too near a truck for now.
-            if await world.control.attempt("PATCH", path, undo, refusals=(409,)) is None:
+            # The old position may be too near a truck for now, or someone deleted the place.
+            refused = await world.control.attempt("PATCH", path, undo) is None
+            if refused and await world.control.find(path, (404,)):
                 self._mend(30, 60, restore)
             else:
                 self._disturbed.remove(place)

@@ -180,7 +180,7 @@ class Truck:
         spur = self._entrance.spur if self._entrance else world.mine.go_line
         ends = {"from": self._spur.exit, "to": spur.mouth}
         route = await world.control.find(
-            "/api/map/route", (409,), agent=AGENT, profile=PROFILE, **ends
+            "/api/map/route", (404, 409), agent=AGENT, profile=PROFILE, **ends
         )
         if route is None:
             world.clock.errand_after(_NO_ROUTE_WAIT_S, self._find_route)

@@ -6,6 +6,7 @@ import threading
 import pytest
 
 from haulspot.simulator.builtin import ironbark
+from haulspot.simulator.geometry import Frame
 from haulspot.simulator.run import Options, SimulationError, run
 from tests.simulator.shifts import findings, shift
 from tests.support.service import ProcessServer
@@ -19,6 +20,18 @@ def test_every_truck_hauls_a_load_and_the_site_is_left_free(server):
     assert {"LeavePlaceV1", "LeavePlaceResponseV1", "TaskCompleteV1"} <= set(heard)
     assert [truck["LastMile"] for truck in server.items("/api/trucks")] == [None] * 3
     assert server.items("/api/alerts") == []
+
+
+def test_waiting_trucks_stand_behind_one_another(server):
+    def no_spots(_, message):
+        if "OccupyPlaceV1" in message:
+            message["OccupyPlaceV1"]["SpotId"] = 0
+
+    assert len(shift(server, trucks=12, witness=no_spots).stuck) == 12
+    frame = Frame(-23.2, 119.3, 0)
+    points = [frame.point(p["Longitude"], p["Latitude"]) for p in server.items("/api/positions")]
+    gaps = [min(abs(a - b) for b in points if b is not a) for a in points]
+    assert gaps == pytest.approx([16] * 12, abs=0.1)
 
 
 def test_a_mixed_fleet_gets_through_faults_and_leaves_only_the_standing_zones(server):
