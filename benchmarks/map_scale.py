@@ -6,8 +6,6 @@ Exits 1 if time or peak memory grows more than twelvefold.
 
 import json
 import math
-import os
-import re
 import statistics
 import sys
 import tempfile
@@ -18,6 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+from benchmarks.rig import cpu_seconds, family, memory_mib
 from tests.map.maps import ORIGIN, arc, build, ring
 from tests.support.ahs import T1, primary, spot
 from tests.support.service import ProcessServer
@@ -44,18 +43,8 @@ def grid(size: int) -> bytes:
     return json.dumps(build(points, roads), separators=(",", ":")).encode()
 
 
-def family(pid: int) -> list[int]:
-    listed = Path(f"/proc/{pid}/task").glob("*/children")
-    return [pid, *(int(child) for path in listed for child in path.read_text().split())]
-
-
 def peak_mib(pid: int) -> float:
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024
-
-
-def cpu_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return memory_mib(pid, "VmHWM")
 
 
 @contextmanager
