@@ -182,6 +182,10 @@ class _Uvicorn(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.stopping = True
+        for connection in list(self.server_state.connections):
+            # A client that has stopped reading would hold up the drain until it times out.
+            if connection.transport.get_write_buffer_size():
+                self._loop.call_later(1, connection.transport.abort)
         await super().shutdown(sockets)
 
 

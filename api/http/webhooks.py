@@ -13,11 +13,8 @@ from api.http.writes import Closing, Reply, body_of, origin_of, write_once
 from api.transports.webhook_target import Target, WebhookBody, read_target
 from api.transports.webhooks import Webhooks, targets_in
 from api.wire.outbound import dumps
-from domain.base import Event
-from domain.decision import Decision
 from domain.errors import Unknown
-from domain.fleet.commands import ResendOwed
-from domain.upkeep.events import ReceiptIssued
+from domain.fleet.commands import NoteWebhook
 
 router = APIRouter(prefix="/api/fleets/{fleet}/webhook", tags=["Messages"])
 
@@ -58,15 +55,10 @@ async def _change(request: Request, fleet: UUID, target: Target | None, reply: R
     dispatcher, origin = service_of(request).dispatcher, origin_of(request)
 
     def act(closing: Closing) -> None:
-        def receipt(decision: Decision) -> Event:
-            # The webhook is no part of the site's state, so the history keeps cause and answer.
-            return closing(decision) or ReceiptIssued(
-                key=f"webhook {fleet}", fingerprint="", status=reply.status, headers={}, body=""
-            )
-
         if not webhooks.set(str(fleet), target, caller_of(request)) and target is None:
             raise _no_webhook(fleet)
-        dispatcher.apply(ResendOwed(str(fleet)), origin, closing=receipt)
+        url = target.shown()["Url"] if target else None
+        dispatcher.apply(NoteWebhook(str(fleet), url), origin, closing=closing)
 
     return await write_once(request, act, lambda _: reply)
 

@@ -37,6 +37,12 @@ class ResendOwed(Command):
 
 
 @dataclass(frozen=True, slots=True)
+class NoteWebhook(Command):
+    ahs_id: str
+    url: str | None
+
+
+@dataclass(frozen=True, slots=True)
 class RetireFleet(Command):
     ahs_id: str
 

@@ -7,12 +7,14 @@ from domain.fleet.commands import (
     DefineFleet,
     DefineOwnEquipment,
     Equipment,
+    NoteWebhook,
     ResendOwed,
     RetireFleet,
 )
-from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined
-from domain.fleet.state import Fleet
+from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
+from domain.fleet.state import Fleet, Truck
 from domain.lastmile.ending import DismissalCode, abandon, dismiss
+from domain.lastmile.fences import fences_of
 from domain.lastmile.requests import resend_last_mile
 from domain.registry import decides
 from domain.site import Site
@@ -42,6 +44,12 @@ def _resend_owed(decision: Decision, command: ResendOwed) -> None:
     if fleet := decision.site.fleets.get(command.ahs_id):
         for equipment in fleet.equipment:
             _resend(decision, equipment)
+
+
+@decides(NoteWebhook)
+def _note_webhook(decision: Decision, command: NoteWebhook) -> None:
+    decision.record(WebhookChanged(ahs_id=command.ahs_id, url=command.url))
+    _resend_owed(decision, ResendOwed(command.ahs_id))
 
 
 @decides(RetireFleet)
@@ -81,6 +89,18 @@ def _check_ownership(site: Site, command: DefineFleet, old: Fleet | None) -> Non
                 f"EquipmentId {truck.vehicle_id} is in the fleet of AHS {truck.ahs_id}, "
                 "which must drop it or be retired first.",
             )
+        if truck and truck.ahs_id is None and fences_of(site, truck.vehicle_id):
+            _check_may_adopt(truck, command.owner)
+
+
+def _check_may_adopt(truck: Truck, owner: str | None) -> None:
+    """Listing a truck would let a stranger report it gone from where it may still stand."""
+    if None not in (owner, truck.last_owner) and owner != truck.last_owner:
+        raise Conflict(
+            "VehicleFenced",
+            f"EquipmentId {truck.vehicle_id} has fences from another fleet, which an operator "
+            "must lift first.",
+        )
 
 
 def _change(

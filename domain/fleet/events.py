@@ -29,5 +29,12 @@ class FleetRetired(FleetEvent):
     pass
 
 
+class WebhookChanged(FleetEvent):
+    """For the record alone. The webhook is kept outside the log, since it has secrets."""
+
+    url: str | None
+    """Without its secrets. None if the webhook was removed."""
+
+
 class OwnEquipmentDefined(FleetEvent):
     equipment: tuple[Equipment, ...]

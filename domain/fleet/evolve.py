@@ -1,6 +1,6 @@
 """How fleet events change the site."""
 
-from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined
+from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
 from domain.fleet.state import Fleet, Truck
 from domain.registry import evolves
 from domain.site import Site
@@ -12,7 +12,7 @@ def _changed(site: Site, event: FleetChanged) -> None:
     members = {each.equipment_id: each for each in old.equipment} if old else {}
     for vehicle_id in event.dropped:
         del members[vehicle_id]
-        site.trucks[vehicle_id].ahs_id = None
+        site.trucks[vehicle_id].ahs_id, site.trucks[vehicle_id].last_owner = None, event.owner
         site.index.awaited.discard(vehicle_id)
         for zone in site.zones.values():
             zone.forget(vehicle_id)
@@ -30,6 +30,11 @@ def _changed(site: Site, event: FleetChanged) -> None:
 @evolves(FleetRetired)
 def _retired(site: Site, event: FleetRetired) -> None:
     del site.fleets[event.ahs_id]
+
+
+@evolves(WebhookChanged)
+def _webhook_changed(site: Site, event: WebhookChanged) -> None:
+    """It changes how messages leave, and nothing of the site."""
 
 
 @evolves(OwnEquipmentDefined)

@@ -47,6 +47,8 @@ class Truck:
     equipment: Equipment | None = None
     ahs_id: str | None = None
     """None once no fleet lists it."""
+    last_owner: str | None = None
+    """The owner of the fleet that last dropped it."""
     ended: list[str] = field(default_factory=list)
     """Its latest ended last miles, oldest first."""
     dismissal: Dismissal | None = None

@@ -66,6 +66,9 @@ def serve(
     rate_limit: Annotated[
         float, _number("RATE_LIMIT", "Messages a second read from one connection.", 1, 1e9)
     ] = 20_000,
+    snapshot_every: Annotated[
+        int, _number("SNAPSHOT_EVERY", "Events between snapshots.", 100, 10**9)
+    ] = 20_000,
 ) -> None:
     """Run the service.
 
@@ -85,6 +88,7 @@ def serve(
         backoff=Backoff(round(retry * 1000), round(max(retry, retry_cap) * 1000)),
         page_size=page_size,
         messages_per_second=rate_limit,
+        snapshot_every=snapshot_every,
     )
     options = Options(
         Location(data, database),

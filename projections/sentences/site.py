@@ -1,7 +1,7 @@
 """Sentences about places, fleets, alerts, the map and the site as a whole."""
 
 from domain.alerts.events import AlertCleared, AlertRaised
-from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined
+from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
 from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
 from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
@@ -81,6 +81,7 @@ says(
     lambda e, n: f"Change set {e.change_set} was published, for {some(e.place_ids, n.place)}",
 )
 says(FleetChanged, _fleet_changed)
+says(WebhookChanged, lambda e, n: f"The webhook of AHS {e.ahs_id} became {e.url or 'none'}")
 says(FleetRetired, lambda e, n: f"The fleet of AHS {e.ahs_id} was retired")
 says(
     OwnEquipmentDefined,

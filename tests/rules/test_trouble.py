@@ -328,6 +328,15 @@ def test_a_fleet_belongs_to_the_first_token_that_defines_it():
         pit.fleet(T2, ahs=uid(0xB0), owner="north")
 
 
+def test_another_token_cannot_take_over_a_truck_that_is_still_fenced():
+    pit = at_spot(two_bays())
+    pit.fleet(T2, owner="north")
+    with pytest.raises(Conflict, match="must lift first"):
+        pit.fleet(T1, ahs=uid(0xB0), owner="south")
+    pit.do(LiftFences(5))
+    pit.fleet(T1, ahs=uid(0xB0), owner="south")
+
+
 def test_a_restored_site_grants_and_resends_nothing_until_it_is_confirmed():
     pit = Pit(primary(1, 10), staging(2, [1]), spot(5, (10, 1, 2)), trucks=(T1, T2))
     pit.approach(T1)
