@@ -21,6 +21,7 @@ export class Live {
   #broken = null;
   #notReady = null;
   #heardAt = null;
+  #loadMs = 0;
   #waiting = new Changes();
   #reading = null;
   /** {position, since}: a commit that the service is known to have, and the stream has yet to bring. */
@@ -70,13 +71,18 @@ export class Live {
         this.breakOff(error.message);
       }
       stop.abort();
-      await pause(RETRY_MS);
+      // Each try loads the whole site, which a service in trouble should not be kept busy with.
+      await pause(Math.min(GIVE_UP_MS, Math.max(RETRY_MS, 4 * this.#loadMs)));
     }
   }
 
   /** Starts from nothing each time: what answers now may have been restored, or be another site. */
   async #follow(signal) {
+    const began = Date.now();
+    this.#loadMs = 0;
     const [site] = await Promise.all([Site.load(), this.#askIfReady()]);
+    // Only a try that got nothing from the stream needs the longer rest; `#hear` clears it.
+    this.#loadMs = Date.now() - began;
     [this.site, this.position] = [site, site.summary.Position];
     [this.#waiting, this.#reading, this.#owed] = [new Changes(), null, null];
     this.reloaded();
@@ -86,7 +92,7 @@ export class Live {
 
   #hear(events) {
     const news = events.length || this.#broken || !this.isLoaded;
-    [this.#heardAt, this.#broken] = [Date.now(), null];
+    [this.#heardAt, this.#broken, this.#loadMs] = [Date.now(), null, 0];
     for (const event of events) {
       this.position = event.Position;
       this.#waiting.note(event);

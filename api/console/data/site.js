@@ -122,9 +122,9 @@ export class Site {
   stateOf(truck) {
     const { text, tone } = truckState(truck);
     const alerts = this.#alertsOf.get(truck.id) ?? [];
-    const alarm = alerts.find((alert) => alert.tone === "alarm");
-    if (alarm && tone !== "alarm") return { text: spaced(alarm.Kind), tone: "alarm" };
-    return { text, tone: tone ?? alerts[0]?.tone };
+    const worst = alerts.find((alert) => alert.tone === "alarm") ?? alerts[0];
+    const isGraver = worst && tone !== "alarm" && tone !== worst.tone;
+    return isGraver ? { text: spaced(worst.Kind), tone: worst.tone } : { text, tone };
   }
 
   /** Of a truck or a machine. */

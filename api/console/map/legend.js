@@ -48,7 +48,7 @@ const GROUPS = {
   },
   Zones: {
     Exclusion: policy("exclusion"),
-    "Controlled access": policy("controlledAccess"),
+    Controlled: policy("controlledAccess"),
     "Speed limit": policy("speedLimit"),
     "Low traction": policy("lowTraction"),
     "Rough road": policy("roughRoad"),

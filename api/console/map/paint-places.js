@@ -6,7 +6,8 @@ import { policiesOf, shortened, tailOf } from "../words.js";
 import { clamp, holds } from "./camera.js";
 import { Labels, boxAbout } from "./labels.js";
 import { palette } from "./palette.js";
-import { SLOT, colourOf, drawChains, drawPlace, drawSlots } from "./symbols.js";
+import { stampPlace } from "./sprites.js";
+import { SLOT, colourOf, drawChains, drawSlots } from "./symbols.js";
 
 /** With more than this in view, or at a smaller scale, places are dots. */
 const MOST_SYMBOLS = 1200;
@@ -17,11 +18,15 @@ const MOST_SHUNNED_ROADS = 150;
 const MOST_SLOTS = 8;
 const DOT = 4;
 
-export const radiusAt = (scale) => clamp(scale * 10, 3.2, 15);
+export const radiusAt = (scale) => clamp(Math.round(scale * 20) / 2, 3.2, 15);
 
 /** Returns the room that it has taken, for the labels of trucks to keep clear of. */
 export function paintPlaces(ctx, camera, site, roads) {
   const labels = new Labels(ctx, camera);
+  // The scale bar and the buttons lie over the lower corners.
+  const [top, bottom] = [camera.height - 40, camera.height];
+  labels.block({ left: 0, right: 180, top, bottom });
+  labels.block({ left: camera.width - 320, right: camera.width, top, bottom });
   const view = camera.view(30);
   const shown = [];
   for (const place of site.places.values()) if (holds(view, place)) shown.push(place);
@@ -31,7 +36,7 @@ export function paintPlaces(ctx, camera, site, roads) {
   else paintDots(ctx, camera, shown, shown.length <= MOST_SYMBOLS && labels);
   for (const place of detailed ? shown : shown.filter(({ look }) => look === "Fenced")) {
     const at = camera.toScreen(place);
-    drawPlace(ctx, at, place, radius);
+    stampPlace(ctx, at, place, radius);
     labels.block(boxAbout(at, radius * 1.1));
   }
   labels.shunned = roadsAsObstacles(ctx, camera, roads);
@@ -160,7 +165,7 @@ function nameZones(labels, camera, site) {
 }
 
 function namePlaces(labels, camera, places, radius) {
-  const numbered = camera.scale >= 0.6 && places.length < 250;
+  const numbered = camera.scale >= 0.5 && places.length < 250;
   for (const place of places) {
     if (place.shape === "spot" || (camera.scale < 0.4 && !place.line.length)) continue;
     const { Capacity, CapacityUsed } = place.wire;
@@ -175,7 +180,7 @@ function namePlaces(labels, camera, places, radius) {
     labels.print(lines, { ...box, right: box.left + width });
     if (boxed) drawSlots(labels.ctx, { x: box.left + width, y: box.top + 6 }, place.line, slots);
   }
-  if (!numbered) return;
+  if (!numbered || camera.scale < 0.7) return;
   for (const place of places) {
     if (place.shape !== "spot") continue;
     const lines = [{ text: place.id, size: 11, colour: palette.quiet }];

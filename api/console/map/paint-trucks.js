@@ -31,9 +31,9 @@ export function paintTrucks(ctx, camera, below) {
   const few = shown.length <= MOST_NAMED;
 
   paintSelection(ctx, camera);
-  for (const each of all) {
-    if (each.isSelected || (few && holds(view, each))) paintWay(ctx, camera, each);
-  }
+  const others = few ? shown.filter((each) => !each.isSelected) : [];
+  for (const each of [...others, ...all.filter((each) => each.isSelected)])
+    paintWay(ctx, camera, each);
   for (const each of shown) {
     draw.drawTruck(ctx, each.at, length, each);
     if (each.isSelected) draw.drawRing(ctx, each.at, length * 0.6 + 5, palette.accent);
@@ -100,16 +100,19 @@ function paintAlerts(labels, camera, trucks, length) {
   for (const { at, tone } of marked.sort((a, b) => (b.tone === "alarm") - (a.tone === "alarm"))) {
     if (done.some((other) => distance(other, at) < 14)) continue;
     done.push(at);
-    const mark = { x: at.x, y: at.y - length * 0.6 - 14 };
+    const room = labels.room(boxAbout(at, length * 0.6 + 3), 20, 20, [2, 3, 4, 5, 6, 7, 0, 1]);
+    const mark = room
+      ? { x: room.left + 10, y: room.top + 10 }
+      : { x: at.x, y: at.y - length * 0.6 - 14 };
     draw.drawAlert(labels.ctx, mark, tone);
-    labels.block(boxAbout(mark, 10));
+    if (!room) labels.block(boxAbout(mark, 10));
   }
 }
 
 function name(labels, { truck, at, tone, isSelected, isOld, age, hasLeft, others }, length) {
   const old = isOld && (isSelected || tone) ? ` · ${duration(age)} old` : " · old";
   const note = isOld && !state.live.trouble ? old : hasLeft ? " · has left" : "";
-  const text = shortened(truck.name, 20) + note + (others ? ` +${others}` : "");
+  const text = shortened(truck.name, 20) + (others ? ` +${others}` : "") + note;
   const plate = isSelected ? palette.accent : tone === "alarm" && palette.alarm;
   const colour = plate ? palette.panel : tone ? palette.warning : palette[note ? "quiet" : "ink"];
   const lines = [{ text, size: plate ? 12 : 11, bold: Boolean(plate || tone), colour }];

@@ -19,9 +19,13 @@ export function actionButton(key, label, onclick) {
   return h("button", { ...props, onclick: () => state.mayAct && onclick() }, label);
 }
 
-export const orderButton = (order) =>
-  order &&
-  actionButton(order.label + order.path, order.label + (order.risk ? "…" : ""), () => give(order));
+export function orderButton(order) {
+  if (!order) return null;
+  // Taken now, so that it is of the same moment as the words of the question.
+  const objection = objectionTo(order);
+  const label = order.label + (order.risk ? "…" : "");
+  return actionButton(order.label + order.path, label, () => give(order, objection));
+}
 
 export const buttons = (...each) => h("div", { class: "buttons", key: "buttons" }, each);
 
@@ -34,11 +38,11 @@ function objectionTo(order) {
   };
 }
 
-async function give(order) {
+async function give(order, objection) {
   const { title, risk, label, method, path, body } = order;
   if (underWay.has(path)) return;
   const question = { title, body: h("p", null, risk), yes: label, isRisky: true };
-  if (risk && !(await ask({ ...question, objection: objectionTo(order) }))) return;
+  if (risk && !(await ask({ ...question, objection }))) return;
   underWay.add(path);
   try {
     await send(method, path, body);

@@ -17,7 +17,7 @@ const CHARTS = [
     words: seconds,
     tops: [2, 10, 20, 40, 60, 120, 240, 600, 1200, 2400, 3600],
     summary: ({ QueueWaitSeconds: { Mean, Max } }) =>
-      Mean !== null && `mean ${seconds(Mean)}, most ${seconds(Max)}`,
+      Mean !== null && `mean ${seconds(Mean)}, max ${seconds(Max)}`,
   },
   {
     title: "Spot use",

@@ -65,7 +65,8 @@ export function truckPanel(truck) {
     body: [
       why && h("p", { class: "why", key: "why" }, why),
       facts({
-        "Bound for": lastMile && [destination(lastMile), `, for ${since(lastMile.Since)}`],
+        "Bound for": lastMile && destination(lastMile),
+        Approached: lastMile && `${since(lastMile.Since)} ago`,
         Holds: truck.holds.length ? places(truck.holds, " → ") : "Nothing",
         "Waiting for": truck.waitingFor && link("place", truck.waitingFor),
         "Fenced on": places(truck.fences, ", "),
