@@ -110,9 +110,12 @@ class _Elsewhere:
     def call(self, call: _Call) -> Any:
         request = pickle.dumps(call)
         try:
-            pipe = self._pipe()
-            pipe.send_bytes(request)
-            answer = pipe.recv_bytes()
+            try:
+                answer = self._ask(request)
+            except ConnectionError:
+                # Not a plain end of file: it died with the request unread, so not because of it.
+                self._reap()
+                answer = self._ask(request)
         except (EOFError, OSError) as error:
             self._reap()
             raise Unavailable("WorkerLost", "A worker process ended; try again.") from error
@@ -133,9 +136,7 @@ class _Elsewhere:
         if child := self._child:
             child[0].kill()
 
-    def _pipe(self) -> Connection:
-        if self._child and not self._child[0].is_alive():
-            self._reap()
+    def _ask(self, request: bytes) -> bytes:
         if self._child is None and not self._killed:
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
@@ -145,7 +146,9 @@ class _Elsewhere:
             self._child = process, ours
         if self._child is None or self._killed:
             raise EOFError
-        return self._child[1]
+        pipe = self._child[1]
+        pipe.send_bytes(request)
+        return pipe.recv_bytes()
 
     def _reap(self) -> None:
         if self._child:

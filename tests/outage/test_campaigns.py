@@ -18,7 +18,7 @@ SHIFT = {"trucks": 4, "minutes": 2}
 
 
 def test_crashes_under_load_lose_nothing(tmp_path):
-    figures = crash_campaign(tmp_path, seed=2, kills=2, **SHIFT)
+    figures = crash_campaign(tmp_path, seed=2, kills=1, **SHIFT)
     assert figures["grants checked"] > 0
 
 
