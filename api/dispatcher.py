@@ -28,6 +28,7 @@ T = TypeVar("T")
 
 MAX_BATCH = 256
 
+Closing = Callable[[Decision], Event | None]
 Step = Callable[[], None]
 Job = tuple[Step, Callable[[Refusal], None]]
 
@@ -119,7 +120,7 @@ class Dispatcher:
         command: Command,
         origin: Origin,
         sender: Sender | None = None,
-        closing: Callable[[Decision], Event | None] | None = None,
+        closing: Closing | None = None,
     ) -> Decision:
         """Decide and stage a command. `closing` may add one last event to its commit."""
         writer, delivery = self._in_charge()

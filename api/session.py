@@ -1,13 +1,12 @@
 """The one path of a wire message, whichever transport brings it."""
 
 import asyncio
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from api.callers import Caller
 from api.delivery import Sender
-from api.dispatcher import MAX_BATCH, now_ms, own_origin
+from api.dispatcher import MAX_BATCH, Closing, now_ms, own_origin
 from api.limits import Allowance
 from api.links import Batch, Link
 from api.refusals import KEPT_CHARACTERS
@@ -22,10 +21,9 @@ from domain.fleet.commands import DefineFleet, ResendOwed, TruckCommand
 from domain.fleet.state import Fleet
 from domain.lastmile.commands import Approach
 from domain.places.commands import SetPath
-from domain.zones.commands import AnswerSync
+from domain.zones.commands import AnswerSync, AnswerZone
+from domain.zones.events import SyncRejected
 from eventstore.commits import Origin
-
-Closing = Callable[[Decision], Event | None]
 
 
 class Session:
@@ -107,7 +105,13 @@ class Session:
             way_back = links.pop() if len(links) == 1 else None
         sender = Sender(way_back, vehicle_id, message.correlation_id)
         origin = self._origin(message.kind, message.text)
-        return self._dispatcher.apply(command, origin, sender, closing)
+        decision = self._dispatcher.apply(command, origin, sender, closing)
+        if isinstance(command, AnswerZone) and (link := self._link or self._route(vehicle_id)):
+            # Rejecting one of a sync's zones answers that sync, so it awaits no other answer.
+            for event in decision.events:
+                if isinstance(event, SyncRejected):
+                    link.match_sync(event.vehicle_id, event.request_id)
+        return decision
 
     def _as_own_fleet(self, fleet: DefineFleet, closing: Closing | None) -> tuple[Command, Closing]:
         link, hub, caller = self._link, self._dispatcher.hub, self._caller

@@ -61,6 +61,11 @@ class Site:
             raise Unknown("UnknownVehicle", f"No fleet lists the vehicle {vehicle_id}.")
         return self.trucks[vehicle_id]
 
+    def live(self, vehicle_id: str, last_mile_id: str) -> LastMile | None:
+        """The truck's live last mile, if it has this id."""
+        last_mile = self.last_miles.get(vehicle_id)
+        return last_mile if last_mile and last_mile.last_mile_id == last_mile_id else None
+
     def knows_place_id(self, place_id: int) -> bool:
         """Whether the id names a place, or ever did."""
         return place_id in self.places or place_id in self.deleted_place_ids

@@ -17,6 +17,7 @@ _REMEDIES: dict[AlertKind, tuple[str, ...]] = {
     "UnknownLastMile": ("dismiss",),
     "Silence": ("reissue", "dismiss"),
     "NoChain": ("dismiss",),
+    "EntranceBlocked": ("resync", "dismiss"),
     "TaskStartUndelivered": ("start-task",),
     "ZoneRejected": ("resync", "excuse"),
     "SyncRejected": ("resync", "excuse"),

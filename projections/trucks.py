@@ -33,7 +33,6 @@ _WAITS: dict[WaitReason, str] = {
     "SpotFenced": "spot {} is fenced",
     "TooClose": "another truck holds ground too close to spot {}",
     "OnFencedSpot": "it stands on spot {}, whose grant was withdrawn",
-    "InExclusion": "it is in queue {}, inside an exclusion zone",
 }
 
 BARS: dict[Bar, str] = {

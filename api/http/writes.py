@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from fastapi import Request, Response
 
 from api.callers import caller_of
+from api.dispatcher import Closing
 from api.http.context import service_of
 from api.wire.jsontext import MAX_MESSAGE_BYTES, decode_text, parse_json
 from api.wire.outbound import dumps
@@ -31,9 +32,6 @@ class Reply(NamedTuple):
     status: int
     document: Any = None
     headers: dict[str, str] | None = None
-
-
-Closing = Callable[[Decision], ReceiptIssued | None]
 
 
 async def body_of(request: Request, max_bytes: int = MAX_MESSAGE_BYTES) -> bytes:

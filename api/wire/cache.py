@@ -15,6 +15,7 @@ from projections.places import attributes, changeable, specified
 PAGE_SIZE = 500
 
 _KINDS: tuple[PlaceKind, ...] = ("SpotV1", "PrimaryQueueSpotV1", "StagingQueueSpotV1")
+_CREATION_ORDER = ("PrimaryQueueSpotV1", "StagingQueueSpotV1", "SpotV1")
 _PLACES_BETWEEN_PAUSES = 25
 
 _Published = tuple[int, int, int, Status]
@@ -58,7 +59,7 @@ class PlaceCache:
                 changed.append(envelope.message("PlaceUpdatedV1", {after.spec.kind: difference}))
         if deleted:
             changed.append(envelope.message("PlaceDeletedV1", deleted))
-        created.sort(key=lambda each: (_KINDS.index(each[3].spec.kind) - 1) % len(_KINDS))
+        created.sort(key=lambda each: _CREATION_ORDER.index(each[3].spec.kind))
         return [
             envelope.message("PlaceCreatedV1", {each[3].spec.kind: attributes(*each)})
             for each in created

@@ -12,6 +12,7 @@ AlertKind = Literal[
     "UnknownLastMile",
     "Silence",
     "NoChain",
+    "EntranceBlocked",
     "TaskStartUndelivered",
     "InExclusion",
     "ZoneRejected",

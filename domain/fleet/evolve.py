@@ -14,12 +14,13 @@ def _changed(site: Site, event: FleetChanged) -> None:
         del members[vehicle_id]
         site.trucks[vehicle_id].ahs_id, site.trucks[vehicle_id].last_owner = None, event.owner
         site.index.awaited.discard(vehicle_id)
-        for zone in site.zones.values():
-            zone.forget(vehicle_id)
+        _forget_answers(site, vehicle_id)
     for equipment in event.listed:
         vehicle_id = equipment.equipment_id
         members[vehicle_id] = equipment
         truck = site.trucks.setdefault(vehicle_id, Truck(vehicle_id))
+        if truck.autonomous != equipment.autonomous:
+            _forget_answers(site, vehicle_id)
         truck.equipment, truck.ahs_id, truck.asked_ms = equipment, event.ahs_id, site.time_ms
         site.index.awaited.discard(vehicle_id)
         if truck.awaited:
@@ -40,3 +41,8 @@ def _webhook_changed(site: Site, event: WebhookChanged) -> None:
 @evolves(OwnEquipmentDefined)
 def _own_defined(site: Site, event: OwnEquipmentDefined) -> None:
     site.own_equipment = Fleet(event.ahs_id, event.equipment)
+
+
+def _forget_answers(site: Site, vehicle_id: str) -> None:
+    for zone in site.zones.values():
+        zone.forget(vehicle_id)

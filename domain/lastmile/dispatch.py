@@ -4,13 +4,14 @@ from domain.alerts.decide import clear_alerts, raise_alert
 from domain.decision import Decision
 from domain.lastmile.ending import DismissalCode, abandon, dismiss
 from domain.lastmile.events import OccupyGranted, OccupyWithheld, WaitChanged
-from domain.lastmile.fences import withdraw
+from domain.lastmile.fences import fences_of, withdraw
 from domain.lastmile.plan import Plan, expected_chain, first_outside, plan_for
 from domain.lastmile.progress import halt_of, has_passed
 from domain.lastmile.requests import request_id_for, send_grant
 from domain.lastmile.state import LastMile
 from domain.places.specs import MAX_STAGES
 from domain.places.state import Place
+from domain.site import Site
 
 
 def dispatch(decision: Decision) -> None:
@@ -65,7 +66,7 @@ def _serve(decision: Decision, last_mile: LastMile) -> None:
     owed = decision.owed_grant.pop(vehicle_id, None)
     if plan.places or (owed is not None and last_mile.held and not halt_of(site, last_mile)):
         _grant(decision, last_mile, plan)
-    elif owed:
+    elif owed or _must_be_stopped(decision.site, last_mile):
         _withhold(decision, last_mile, plan)
     elif plan.wait != last_mile.wait:
         decision.record(
@@ -78,6 +79,15 @@ def _serve(decision: Decision, last_mile: LastMile) -> None:
         raise_alert(decision, "NoChain", text, vehicle_id=vehicle_id)
     else:
         clear_alerts(decision, vehicle_id, "NoChain")
+
+
+def _must_be_stopped(site: Site, last_mile: LastMile) -> bool:
+    """It may have missed a withdrawal, and while halted its lesser grant cannot be sent again."""
+    unaware = halt_of(site, last_mile) and not (last_mile.trouble or last_mile.stopped)
+    return bool(unaware) and any(
+        claim.cause == "Withdrawn" and claim.last_mile_id == last_mile.last_mile_id
+        for _, claim in fences_of(site, last_mile.vehicle_id)
+    )
 
 
 def _grant(decision: Decision, last_mile: LastMile, plan: Plan) -> None:

@@ -80,7 +80,9 @@ def finish(decision: Decision, last_mile: LastMile, ending: Ending, cause: LiftC
         )
         after_release(decision, place, vehicle_id)
     for place, claim in fences_of(site, vehicle_id):
-        if claim.last_mile_id == last_mile.last_mile_id:
+        # Leaving one spot says nothing of another at which it has reported arriving.
+        stands_there = ending == "Completed" and place.is_spot and claim.reached
+        if claim.last_mile_id == last_mile.last_mile_id and not stands_there:
             lift(decision, place, claim, cause)
     _end(decision, last_mile, ending, passed)
 
@@ -143,5 +145,6 @@ def _end(decision: Decision, last_mile: LastMile, ending: Ending, passed: tuple[
         "UnknownLastMile",
         "Silence",
         "NoChain",
+        "EntranceBlocked",
         "TaskStartUndelivered",
     )

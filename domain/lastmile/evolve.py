@@ -33,7 +33,7 @@ def _granted(site: Site, event: events.OccupyGranted) -> None:
         place = site.places[place_id]
         claim = place.claim_of(event.vehicle_id) or _add_claim(site, place, event)
         if claim.last_mile_id != event.last_mile_id:
-            claim.last_mile_id, claim.reached = event.last_mile_id, False
+            claim.last_mile_id, claim.reached, claim.cause = event.last_mile_id, False, "Unreleased"
         claim.granted = True
         claim.via = last_mile.route[-1] if last_mile.route else None
         last_mile.route += (place_id,)
@@ -65,7 +65,7 @@ def _occupied(site: Site, event: events.PlaceOccupied) -> None:
     claim.reached = True
     place.service_count += place.is_spot
     site.trucks[event.vehicle_id].last_place_id = event.place_id
-    if last_mile := _live(site, event):
+    if last_mile := site.live(event.vehicle_id, event.last_mile_id):
         last_mile.heard_ms = site.time_ms
 
 
@@ -74,7 +74,7 @@ def _left(site: Site, event: events.PlaceLeft) -> None:
     _drop_claim(site, event).service_count += event.counted
     truck = site.trucks[event.vehicle_id]
     truck.last_place_id = event.place_id
-    if last_mile := _live(site, event):
+    if last_mile := site.live(event.vehicle_id, event.last_mile_id):
         last_mile.heard_ms = site.time_ms
         last_mile.left += (event.place_id,)
     elif event.place_id not in truck.passed:
@@ -101,7 +101,7 @@ def _fenced(site: Site, event: events.PlaceFenced) -> None:
     if event.cause != "Withdrawn" or claim.cause is None:
         claim.cause = event.cause
     claim.granted, claim.fenced_at = False, site.event_number
-    last_mile = _live(site, event)
+    last_mile = site.live(event.vehicle_id, event.last_mile_id)
     if last_mile and event.place_id in last_mile.held:
         last_mile.held = tuple(each for each in last_mile.held if each != event.place_id)
         if event.place_id in last_mile.route:
@@ -141,7 +141,8 @@ def _kick_out(site: Site, event: events.KickOutOrdered) -> None:
 @evolves(events.TaskStartOrdered)
 def _task_start(site: Site, event: events.TaskStartOrdered) -> None:
     request = Request(event.request_id, site.event_number, site.time_ms)
-    site.last_miles[event.vehicle_id].task_start = request
+    last_mile = site.last_miles[event.vehicle_id]
+    last_mile.task_start, last_mile.task_complete = request, False
 
 
 @evolves(events.TaskCompleted)
@@ -173,18 +174,14 @@ def _ended(site: Site, event: events.LastMileEnded) -> None:
 
 @evolves(events.VehicleDismissed)
 def _dismissed(site: Site, event: events.VehicleDismissed) -> None:
-    if truck := site.trucks.get(event.vehicle_id):
+    truck = site.trucks.get(event.vehicle_id)
+    if truck and (event.final or not (truck.dismissal and truck.dismissal.owed)):
         truck.dismissal = Dismissal(
             event.last_mile_id, event.edition, event.exception_id, event.description, event.owed
         )
         if event.final and event.last_mile_id not in truck.ended:
             truck.passed = ()
             remember(truck.ended, event.last_mile_id)
-
-
-def _live(site: Site, event: events.LastMileEvent) -> LastMile | None:
-    last_mile = site.last_miles.get(event.vehicle_id)
-    return last_mile if last_mile and last_mile.last_mile_id == event.last_mile_id else None
 
 
 def _add_claim(site: Site, place: Place, event: events.LastMileEvent) -> Claim:

@@ -50,6 +50,8 @@ def _start_task(decision: Decision, command: StartTask) -> None:
     last_mile, spot_id = _spotted(decision.site, command.vehicle_id, despite_trouble=False)
     if last_mile.spot_id is None:
         raise Conflict("GrantWithdrawn", f"The truck's grant of spot {spot_id} was withdrawn.")
+    if decision.site.places[spot_id].excluded_by:
+        raise Conflict("Excluded", f"Spot {spot_id} is inside an exclusion zone.")
     _clear_rejection(decision, last_mile, "TaskStart")
     clear_alerts(decision, last_mile.vehicle_id, "TaskStartUndelivered")
     decision.record(
@@ -101,7 +103,7 @@ def _dismiss(decision: Decision, command: Dismiss) -> None:
 @decides(Reissue)
 def _reissue(decision: Decision, command: Reissue) -> None:
     site = decision.site
-    last_mile = _live(site, command.vehicle_id)
+    last_mile = _required(site, command.vehicle_id)
     destination = command.destination or last_mile.destination
     way_id = last_mile.from_way_id if command.from_way_id is None else command.from_way_id
     queue_id, route = last_mile.queue_id, last_mile.route
@@ -150,7 +152,7 @@ def _before_unreachable(site: Site, last_mile: LastMile, route: Route) -> Route:
     return route
 
 
-def _live(site: Site, vehicle_id: str) -> LastMile:
+def _required(site: Site, vehicle_id: str) -> LastMile:
     last_mile = site.last_miles.get(site.truck(vehicle_id).vehicle_id)
     if last_mile is None:
         raise Conflict("NoLastMile", f"{site.name_of(vehicle_id)} has no live last mile.")
@@ -158,10 +160,10 @@ def _live(site: Site, vehicle_id: str) -> LastMile:
 
 
 def _spotted(site: Site, vehicle_id: str, *, despite_trouble: bool) -> tuple[LastMile, int]:
-    last_mile = _live(site, vehicle_id)
+    last_mile = _required(site, vehicle_id)
     name, spot_id = site.name_of(vehicle_id), spot_stood_on(site, last_mile)
     if spot_id is None:
-        raise Conflict("NotAtSpot", f"{name} has not reported arriving at a spot.")
+        raise Conflict("NotAtSpot", f"{name} has not reported arriving at its spot.")
     halt = halt_of(site, last_mile, despite_trouble=despite_trouble)
     if halt:
         raise Conflict(halt, f"{name} {_HALTED[halt]}.")

@@ -82,16 +82,14 @@ def _plain_wait(reason: WaitReason) -> Wait:
 
 
 def _held_back(site: Site, last_mile: LastMile) -> Wait | None:
-    """What keeps a truck where it is, whatever lies ahead."""
+    """The line of a queue that the truck has yet to get through."""
     if not last_mile.held:
         return None
     for queue_id in last_mile.route[max(furthest(site, last_mile), 0) :]:
-        if queue_id in last_mile.held:
-            queue = site.places[queue_id]
-            if queue.excluded_by:
-                return _wait("InExclusion", queue_id)
-            if wait := _line_bar(site, last_mile, queue):
-                return wait
+        if queue_id in last_mile.held and (
+            wait := _line_bar(site, last_mile, site.places[queue_id])
+        ):
+            return wait
     return None
 
 

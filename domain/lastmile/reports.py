@@ -15,7 +15,7 @@ from domain.lastmile.commands import (
 from domain.lastmile.ending import DismissalCode, abandon, dismiss, finish, why_unservable
 from domain.lastmile.events import ExceptionReported, LastMileBegan, TaskCompleted
 from domain.lastmile.presence import arrive, leave, leave_fence
-from domain.lastmile.progress import halt_of
+from domain.lastmile.progress import halt_of, spot_stood_on
 from domain.lastmile.requests import send_grant
 from domain.lastmile.state import LastMile
 from domain.notices import Notice
@@ -30,7 +30,7 @@ def _approach(decision: Decision, report: Approach) -> None:
     truck = site.trucks.get(report.vehicle_id)
     if truck is None or truck.ahs_id is None:
         dismiss(decision, report, DismissalCode.NOT_IN_FLEET)
-    elif last_mile := _live(site, report):
+    elif last_mile := site.live(report.vehicle_id, report.last_mile_id):
         _answer_again(decision, last_mile)
     elif report.last_mile_id not in truck.ended:
         _begin(decision, report)
@@ -42,15 +42,15 @@ def _approach(decision: Decision, report: Approach) -> None:
 def _occupying(decision: Decision, report: ReportOccupying) -> None:
     site = decision.site
     place = _reported_place(site, report, report.place_id)
-    if last_mile := _live(site, report):
-        if place and (place.place_id in last_mile.held or place.place_id not in last_mile.left):
+    if last_mile := site.live(report.vehicle_id, report.last_mile_id):
+        _arrive_unless_left(decision, report, last_mile, place)
+    elif not _is_late(site, report):
+        claim = place.claim_of(report.vehicle_id) if place else None
+        if place and not (claim and claim.granted):
             arrive(decision, report, place)
-        return
-    late = _is_late(site, report)
-    if place and (not late or _drove_on_after_dismissal(site, report)):
-        arrive(decision, report, place)
-    if not late:
         _unknown_last_mile(decision, report)
+    elif place and _crossed_its_end(site, report, place):
+        arrive(decision, report, place)
 
 
 @decides(ReportLeft)
@@ -58,12 +58,14 @@ def _left(decision: Decision, report: ReportLeft) -> None:
     site = decision.site
     place = _reported_place(site, report, report.place_id)
     claim = place.claim_of(report.vehicle_id) if place else None
-    last_mile = _live(site, report)
+    last_mile = site.live(report.vehicle_id, report.last_mile_id)
+    unknown = last_mile is None and not _is_late(site, report)
+    refused = unknown and report.vehicle_id in site.last_miles
     if place and claim and last_mile:
         leave(decision, last_mile, place, claim)
-    elif place and claim and not claim.granted:
+    elif place and claim and not claim.granted and not refused:
         leave_fence(decision, report, place, claim)
-    if last_mile is None and not _is_late(site, report):
+    if unknown:
         _unknown_last_mile(decision, report)
 
 
@@ -71,11 +73,13 @@ def _left(decision: Decision, report: ReportLeft) -> None:
 def _task_complete(decision: Decision, report: ReportTaskComplete) -> None:
     place = _reported_place(decision.site, report, report.place_id)
     last_mile = _live_or_answer(decision, report)
-    if not last_mile or not place or last_mile.task_complete or place.place_id in last_mile.left:
+    if not last_mile or not place:
         return
     if not place.is_spot:
         raise Conflict("NotASpot", f"PlaceId: place {place.place_id} is a queue and has no task.")
-    arrive(decision, report, place)
+    _arrive_unless_left(decision, report, last_mile, place)
+    if last_mile.task_complete or place.place_id != spot_stood_on(decision.site, last_mile):
+        return
     decision.record(
         TaskCompleted(
             vehicle_id=report.vehicle_id, last_mile_id=report.last_mile_id, place_id=place.place_id
@@ -121,11 +125,6 @@ def _quit(decision: Decision, report: Quit) -> None:
         abandon(decision, last_mile, "Quit")
 
 
-def _live(site: Site, report: Report) -> LastMile | None:
-    last_mile = site.last_miles.get(report.vehicle_id)
-    return last_mile if last_mile and last_mile.last_mile_id == report.last_mile_id else None
-
-
 def _begin(decision: Decision, report: Approach) -> None:
     site, way_id = decision.site, report.from_way_id
     if previous := site.last_miles.get(report.vehicle_id):
@@ -156,7 +155,7 @@ def _answer_again(decision: Decision, last_mile: LastMile) -> None:
 
 def _reported_place(site: Site, report: Report, place_id: int) -> Place | None:
     """None for a place since deleted, or one named by a truck that is to be dismissed anyway."""
-    if _live(site, report) and not site.knows_place_id(place_id):
+    if site.live(report.vehicle_id, report.last_mile_id) and not site.knows_place_id(place_id):
         named = f"PlaceId {place_id}" if place_id else "this PlaceId"
         raise Unknown("UnknownPlace", f"There is no place with {named}.")
     return site.places.get(place_id)
@@ -167,15 +166,25 @@ def _is_late(site: Site, report: Report) -> bool:
     return truck is not None and report.last_mile_id in truck.ended
 
 
-def _drove_on_after_dismissal(site: Site, report: ReportOccupying) -> bool:
-    """A dismissal can cross the truck's arrival, which then is news and not a late repeat."""
+def _arrive_unless_left(
+    decision: Decision, report: Report, last_mile: LastMile, place: Place | None
+) -> None:
+    if place and (place.claim_of(report.vehicle_id) or place.place_id not in last_mile.left):
+        arrive(decision, report, place)
+
+
+def _crossed_its_end(site: Site, report: ReportOccupying, place: Place) -> bool:
+    """A truck still rolls after a dismissal or a V2 quit, so a first arrival then is news."""
+    claim = place.claim_of(report.vehicle_id)
+    if claim and claim.cause == "Quit" and claim.last_mile_id == report.last_mile_id:
+        return True
     truck = site.trucks[report.vehicle_id]
     dismissed = truck.dismissal is not None and truck.dismissal.last_mile_id == report.last_mile_id
     return dismissed and report.place_id not in truck.passed
 
 
 def _live_or_answer(decision: Decision, report: Report) -> LastMile | None:
-    last_mile = _live(decision.site, report)
+    last_mile = decision.site.live(report.vehicle_id, report.last_mile_id)
     if last_mile is None and not _is_late(decision.site, report):
         _unknown_last_mile(decision, report)
     return last_mile

@@ -28,7 +28,7 @@ def kick_out_is_owed(site: Site, last_mile: LastMile) -> bool:
     return (
         last_mile.kick_out is not None
         and not last_mile.kick_out.answered
-        and halt_of(site, last_mile) is None
+        and halt_of(site, last_mile, despite_trouble=True) is None
         and spot_stood_on(site, last_mile) is not None
     )
 
@@ -44,14 +44,16 @@ def resend_last_mile(decision: Decision, truck: Truck) -> None:
     last_mile = decision.site.last_miles.get(truck.vehicle_id)
     if last_mile and grant_is_owed(decision.site, last_mile):
         send_grant(decision, last_mile)
+    elif last_mile and kick_out_is_owed(decision.site, last_mile):
+        decision.send(Notice("KickOut", truck.vehicle_id))
     elif truck.dismissal and truck.dismissal.owed:
         decision.send(Notice("Dismissal", truck.vehicle_id, dismissal=truck.dismissal))
 
 
 @decides(AnswerRequest)
 def _answer(decision: Decision, answer: AnswerRequest) -> None:
-    last_mile = decision.site.last_miles.get(answer.vehicle_id)
-    if last_mile is None or last_mile.last_mile_id != answer.last_mile_id:
+    last_mile = decision.site.live(answer.vehicle_id, answer.last_mile_id)
+    if last_mile is None:
         return
     request = last_mile.request(answer.kind)
     if request is None or request.request_id != answer.request_id:

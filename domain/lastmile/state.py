@@ -26,7 +26,6 @@ WaitReason = Literal[
     "SpotFenced",
     "TooClose",
     "OnFencedSpot",
-    "InExclusion",
 ]
 
 

@@ -159,12 +159,12 @@ def _changed_spec(place: Place, command: ChangePlace) -> PlaceSpec:
     for key in command.attributes:
         if key not in model.model_fields:
             detail = f"{wire_name(key)}: a {place.spec.kind} has no such attribute."
-            raise Malformed("InvalidField", detail)
+            raise Malformed("BadField", detail)
     try:
         return model.model_validate({**dict(place.spec), **command.attributes})
     except ValidationError as error:
         fault = error.errors()[0]
-        raise Malformed("InvalidField", f"{fault['loc'][0]}: {fault['msg']}.") from None
+        raise Malformed("BadField", f"{fault['loc'][0]}: {fault['msg']}.") from None
 
 
 def _check_links(site: Site, place: Place, spec: PlaceSpec) -> None:

@@ -56,6 +56,9 @@ class Ground:
         if place.place_id in self._moved and not any(c.old_ground for c in place.claims):
             del self._moved[place.place_id]
 
+    def moved_under_trucks(self) -> list[Place]:
+        return [self._moved[place_id] for place_id in sorted(self._moved)]
+
     def within(self, west: float, south: float, east: float, north: float) -> Iterator[Place]:
         """Every place in the box, and some just outside it."""
         rows = range(_step(south), _step(north) + 1)

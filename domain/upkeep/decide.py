@@ -68,6 +68,7 @@ def _tick(decision: Decision, tick: Tick) -> None:
         if last_mile.edition == 2:
             _retry_requests(decision, tick, last_mile)
         _notice_silence(decision, last_mile)
+        _notice_blocked_entrance(decision, last_mile)
     for vehicle_id in sorted(site.index.barred):
         truck = site.trucks[vehicle_id]
         due = truck.sync and _due(decision, tick, truck.sync.since_ms, _SYNC_PATIENCE)
@@ -123,12 +124,28 @@ def _retry_requests(decision: Decision, tick: Tick, last_mile: LastMile) -> None
 
 def _notice_silence(decision: Decision, last_mile: LastMile) -> None:
     site = decision.site
-    if last_mile.held and decision.now_ms - last_mile.heard_ms >= site.silence_s * 1000:
+    if decision.now_ms - last_mile.heard_ms >= site.silence_s * 1000:
         text = (
             f"{site.name_of(last_mile.vehicle_id)} has reported no progress for "
-            f"{site.silence_s / 60:.3g} minutes. It keeps its places."
+            f"{site.silence_s / 60:.3g} minutes. It keeps its places and its turn."
         )
         raise_alert(decision, "Silence", text, vehicle_id=last_mile.vehicle_id)
+
+
+def _notice_blocked_entrance(decision: Decision, last_mile: LastMile) -> None:
+    site, vehicle_id, queue_id = decision.site, last_mile.vehicle_id, last_mile.queue_id
+    outside = queue_id is not None and not last_mile.route and vehicle_id in site.index.barred
+    if outside and any(
+        other.ticket > last_mile.ticket and not other.route
+        for other in site.index.entrants[queue_id].values()
+    ):
+        text = (
+            f"{site.name_of(vehicle_id)} may not operate, and holds up the trucks behind it on "
+            f"the way into queue {queue_id}."
+        )
+        raise_alert(decision, "EntranceBlocked", text, vehicle_id=vehicle_id, place_id=queue_id)
+    else:
+        clear_alerts(decision, vehicle_id, "EntranceBlocked")
 
 
 def _retry_zone(decision: Decision, tick: Tick, zone: Zone) -> None:

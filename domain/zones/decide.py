@@ -66,11 +66,9 @@ def _answer(decision: Decision, answer: AnswerZone) -> None:
         return
     if answer.status == "Deactivated":
         _deactivated(decision, truck, zone)
-    elif zone.state == "PendingDelete":
-        return
     elif answer.status == "Rejected":
         _rejected(decision, truck, zone, answer.reason or "no reason given")
-    else:
+    elif zone.state != "PendingDelete":
         _taken_up(decision, truck, zone, activated=answer.status == "Activated")
     advance(decision, zone)
     review_truck(decision, truck)
@@ -94,6 +92,8 @@ def _rejected(decision: Decision, truck: Truck, zone: Zone, reason: str) -> None
         return
     if reason == "DuplicateZoneId" and vehicle_id in zone.activated:
         return  # Its answer to a retry of what it already has.
+    if zone.state == "PendingDelete" and not (zone.heir_id and vehicle_id in zone.activated):
+        return  # The truck no longer relies on it.
     reasons = zone.rejected.get(vehicle_id, ())
     if reason in reasons or len(reasons) >= _REASONS_RECORDED:
         return
@@ -144,7 +144,7 @@ def _add(decision: Decision, spec: ZoneSpec, replaces: str | None) -> Zone:
 
 def _begin_deletion(decision: Decision, zone: Zone, heir_id: str | None) -> None:
     decision.record(ZoneDeletionBegan(zone_id=zone.zone_id, heir_id=heir_id))
-    clear_zone_alerts(decision, zone)
+    clear_zone_alerts(decision, zone, "ZoneRejected", "DeadlineMissed")
     advance(decision, zone)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import shapely
 
-from domain.alerts.decide import clear_alerts, raise_alert
+from domain.alerts.decide import raise_alert
 from domain.decision import Decision
 from domain.lastmile.fences import withdraw
 from domain.lastmile.progress import yet_to_reach
@@ -25,6 +25,12 @@ def cover_new_zone(decision: Decision, zone: Zone) -> None:
         polygon, [place.spec.longitude for place in near], [place.spec.latitude for place in near]
     )
     _cover(decision, zone, [place for place, hit in zip(near, inside, strict=True) if hit])
+    for spot in decision.site.index.ground.moved_under_trucks():
+        for claim in spot.claims:
+            if claim.reached and any(
+                shapely.intersects_xy(polygon, x, y) for y, x in claim.old_ground
+            ):
+                _alert(decision, spot, claim, zone.zone_id)
 
 
 def cover_new_places(decision: Decision, places: list[Place]) -> None:
@@ -51,25 +57,25 @@ def cover_moved_place(decision: Decision, place: Place) -> None:
 def uncover(decision: Decision, zone: Zone, place_ids: Iterable[int]) -> None:
     if ids := tuple(sorted(place_ids)):
         decision.emit(PlacesReadmitted(zone_id=zone.zone_id, place_ids=ids))
-    for place_id in ids:
-        for claim in decision.site.places[place_id].claims:
-            clear_alerts(
-                decision, claim.vehicle_id, "InExclusion", place_id=place_id, zone_id=zone.zone_id
-            )
 
 
 def alert_if_excluded(decision: Decision, place: Place, claim: Claim) -> None:
-    site = decision.site
     for zone_id in place.excluded_by:
-        raise_alert(
-            decision,
-            "InExclusion",
-            f"{site.name_of(claim.vehicle_id)} stands at place {place.place_id}, inside the "
-            f"exclusion zone {site.zones[zone_id].spec.name}.",
-            vehicle_id=claim.vehicle_id,
-            place_id=place.place_id,
-            zone_id=zone_id,
-        )
+        _alert(decision, place, claim, zone_id)
+
+
+def _alert(decision: Decision, place: Place, claim: Claim, zone_id: str) -> None:
+    """It lasts until the truck leaves or the zone goes. Moving the place moves no truck."""
+    site = decision.site
+    raise_alert(
+        decision,
+        "InExclusion",
+        f"{site.name_of(claim.vehicle_id)} stands at place {place.place_id}, inside the "
+        f"exclusion zone {site.zones[zone_id].spec.name}.",
+        vehicle_id=claim.vehicle_id,
+        place_id=place.place_id,
+        zone_id=zone_id,
+    )
 
 
 def _cover(decision: Decision, zone: Zone, places: list[Place]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from domain.alerts.decide import clear_alert
+from domain.alerts.state import AlertKind
 from domain.decision import Decision
 from domain.fleet.state import Truck
 from domain.zones.events import OperationAllowed, OperationBarred, ZoneBecameActive, ZoneDeleted
@@ -27,15 +28,16 @@ def advance(decision: Decision, zone: Zone) -> None:
     awaited = decision.site.index.awaited
     if zone.state == "Pending" and awaited and awaited <= zone.activated:
         decision.record(ZoneBecameActive(zone_id=zone.zone_id))
-        clear_zone_alerts(decision, zone)
+        clear_zone_alerts(decision, zone, "ZoneRejected", "DeadlineMissed")
     elif zone.state == "PendingDelete" and awaited <= zone.deactivated:
         uncover(decision, zone, zone.covers)
+        clear_zone_alerts(decision, zone, "ZoneRejected", "InExclusion")
         decision.record(ZoneDeleted(zone_id=zone.zone_id))
 
 
-def clear_zone_alerts(decision: Decision, zone: Zone) -> None:
+def clear_zone_alerts(decision: Decision, zone: Zone, *kinds: AlertKind) -> None:
     for alert in list(decision.site.alerts.values()):
-        if alert.zone_id == zone.zone_id and alert.kind in ("ZoneRejected", "DeadlineMissed"):
+        if alert.zone_id == zone.zone_id and alert.kind in kinds:
             clear_alert(decision, alert)
 
 

@@ -14,6 +14,8 @@ class Listener(Conversation):
         self.maybe_at = {}
         """For each spot, the trucks that were sent there and have since said nothing."""
         self.in_exception = set()
+        self.standing = {}
+        """The place of each truck whose latest report is a first arrival."""
 
     def take(self, message):
         received = Received(json.loads(message.text))
@@ -40,3 +42,5 @@ class Listener(Conversation):
             others = self.maybe_at.setdefault(spot, set()) - {truck}
             assert not others, f"spot {spot} was granted while {others} may be there"
             self.maybe_at[spot].add(truck)
+            on_it = {other for other, place in self.standing.items() if place == spot} - {truck}
+            assert not on_it, f"spot {spot} was granted while {on_it} stands on it"

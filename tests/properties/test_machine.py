@@ -71,7 +71,21 @@ class Mine(RuleBasedStateMachine):
             self.listener.in_exception.discard(truck)
         if live and isinstance(command, last_mile.ReportException):
             self.listener.in_exception.update([truck] * (live.last_mile_id == command.last_mile_id))
+        self.track_standing(command, live)
         self.service.do(command)
+
+    def track_standing(self, command, live):
+        standing, truck = self.listener.standing, command.vehicle_id
+        if isinstance(command, last_mile.ReportOccupying):
+            standing.pop(truck, None)
+            current = live and live.last_mile_id == command.last_mile_id
+            if current and command.place_id not in live.left:
+                standing[truck] = command.place_id
+        elif isinstance(command, last_mile.ReportLeft):
+            if standing.get(truck) == command.place_id:
+                del standing[truck]
+        elif isinstance(command, last_mile.Quit) and command.edition == 1:
+            standing.pop(truck, None)
 
     def report(self, kind, truck, *more):
         if live := self.site.last_miles.get(truck):
@@ -81,10 +95,13 @@ class Mine(RuleBasedStateMachine):
         self.listener.in_exception.discard(command.vehicle_id)
         if isinstance(command, last_mile.Dismiss):
             self.listener.may_have_gone(command.vehicle_id)
+            self.listener.standing.pop(command.vehicle_id, None)
         self.service.do(command)
 
     def release(self, place_id):
         self.listener.may_have_gone(spot=place_id)
+        standing = self.listener.standing
+        self.listener.standing = {t: place for t, place in standing.items() if place != place_id}
         self.service.do(LiftFences(place_id))
 
     def patch(self, place_id, **attributes):

@@ -126,3 +126,36 @@ def test_an_order_to_stop_has_a_request_id_of_its_own(pit):
     pit.stuck(T1)
     assert pit.approach(T1) == [grant(T1)]
     assert pit.site.last_miles[T1].grant.request_id != driving
+
+
+def test_an_arrival_counts_at_a_place_that_was_once_given_up(pit):
+    pit.do(Reissue(T1, to_place(6)))
+    pit.leave(T1, 5)
+    pit.do(Reissue(T1, to_place(5)))
+    pit.do(Reissue(T1, to_place(6)))
+    pit.occupy(T1, 5)
+    pit.respond(T1)
+    assert pit.fenced(5) == [T1]
+
+
+def test_a_new_last_mile_does_not_forget_that_the_truck_may_stand_on_the_spot(pit):
+    pit.through(T1, 1, 2)
+    pit.occupy(T1, 5)
+    pit.do(Reissue(T1, to_place(6)))
+    pit.approach(T1, None, to_place(5), trip=2)
+    pit.do(Reissue(T1, to_place(6)))
+    pit.respond(T1)
+    assert pit.fenced(5) == [T1]
+
+
+def test_an_arrival_just_after_a_quit_keeps_the_spot_fenced(pit):
+    pit.quit(T1)
+    pit.occupy(T1, 5)
+    pit.leave(T1, 1)
+    assert pit.fenced(5) == [T1]
+
+
+def test_task_complete_at_another_spot_fences_it_even_after_the_first(pit):
+    for spot_id in (5, 6):
+        pit.do(ReportTaskComplete(T1, uid(1), 2, spot_id))
+    assert pit.fenced(6) == [T1]

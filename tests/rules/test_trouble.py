@@ -355,3 +355,37 @@ def test_commit_times_never_run_backwards():
     pit.now_ms -= 3_600_000
     pit.approach(T2)
     assert pit.site.time_ms == before_ms
+
+
+def test_leaving_one_spot_frees_no_other_that_the_truck_stands_on():
+    pit = two_bays()
+    pit.approach(T1, to=to_place(5))
+    pit.through(T1, 1)
+    pit.occupy(T1, 6)
+    pit.approach(T2, to=to_place(6))
+    assert pit.leave(T1, 5) == []
+    assert pit.alerts() == [("Fence", T1)]
+
+
+def test_a_refused_report_fills_and_frees_nothing():
+    pit = two_bays()
+    pit.approach(T1, to=to_place(5))
+    pit.occupy(T1, 6)
+    pit.occupy(T1, 5, trip=99)
+    pit.leave(T1, 6, trip=99)
+    assert (pit.status(5).use, pit.fenced(6)) == ("Reserved", [T1])
+
+
+def test_a_stray_report_does_not_displace_a_dismissal_that_is_owed():
+    pit = two_bays()
+    pit.approach(T1)
+    pit.do(Dismiss(T1))
+    pit.quit(T1, trip=99)
+    assert pit.reconnect() == [("Dismissal", T1, 6)]
+
+
+def test_a_kick_out_is_resent_to_a_truck_in_exception():
+    pit = at_spot(two_bays())
+    pit.stuck(T1)
+    pit.do(KickOut(T1))
+    assert pit.reconnect() == [("KickOut", T1, None)]

@@ -2,7 +2,7 @@ import pytest
 
 from domain.errors import Conflict, Unknown
 from domain.fleet.commands import RetireFleet
-from domain.lastmile.commands import KickOut
+from domain.lastmile.commands import KickOut, StartTask
 from domain.times import iso
 from domain.zones.commands import AnswerSync, DeleteZone, Excuse, ReportOutOfSync, Resync
 from tests.support.ahs import T1, T2, T3, equipment, pose, primary, spot, uid, zone
@@ -330,3 +330,70 @@ def test_places_created_or_moved_into_an_exclusion_are_excluded(pit):
     pit.approach(T1, to=to_place(5))
     assert pit.patch(5, **pose(7)) == [grant(T1, 1)]
     assert pit.patch(5, **pose(5)) == [grant(T1, 1, 5)]
+
+
+def test_a_truck_that_may_have_missed_a_withdrawal_is_stopped_when_it_is_halted(pit):
+    pit.approach(T1, to=to_place(5))
+    pit.zone(1, zone(around=5))
+    assert pit.do(Excuse(T1)) == [grant(T1)]
+    assert grant(T1) in pit.reconnect()
+
+
+def test_a_truck_that_rejects_the_old_zone_of_an_update_may_not_operate(pit):
+    make_active(pit, 1)
+    pit.zone(2, zone(), replacing=1)
+    pit.answer(T1, 1, "Rejected", "RobotFailure")
+    assert (pit.may_operate(T1), pit.alerts()) == (False, [("ZoneRejected", T1)])
+    pit.all_answer(2)
+    pit.all_answer(1, "Deactivated")
+    assert (pit.may_operate(T1), pit.alerts()) == (True, [])
+
+
+def test_a_spell_under_a_driver_voids_a_trucks_answers(pit):
+    make_active(pit, 1)
+    pit.fleet(equipment(T1, autonomous=False), T2)
+    assert pit.fleet(T1, T2) == [activate(T1, 1)]
+    assert not pit.may_operate(T1)
+
+
+@pytest.mark.parametrize("moved_first", [False, True])
+def test_moving_a_spot_does_not_move_its_truck_out_of_an_exclusion(pit, moved_first):
+    pit.approach(T1)
+    pit.occupy(T1, 5)
+    steps = [lambda: pit.zone(1, zone(around=5)), lambda: pit.patch(5, **pose(9))]
+    for step in reversed(steps) if moved_first else steps:
+        step()
+    assert pit.alerts() == [("InExclusion", T1)]
+    pit.do(DeleteZone(uid(1)))
+    pit.all_answer(1, "Deactivated")
+    assert pit.alerts() == []
+
+
+def test_no_task_starts_inside_an_exclusion(pit):
+    pit.approach(T1)
+    pit.occupy(T1, 5)
+    pit.zone(1, zone(around=5))
+    with pytest.raises(Conflict, match="exclusion"):
+        pit.do(StartTask(T1))
+
+
+def test_a_truck_at_the_front_of_an_excluded_queue_is_granted_a_way_out(pit):
+    pit.approach(T1, to=to_place(5))
+    pit.approach(T2, to=to_place(5))
+    pit.through(T1, 1)
+    pit.occupy(T2, 1)
+    pit.zone(1, zone(around=1))
+    assert pit.through(T1, 5) == [grant(T2, 1, 5)]
+
+
+def test_a_barred_truck_that_holds_up_an_entrance_raises_an_alert(pit):
+    out_of_sync(pit, T1)
+    pit.approach(T1)
+    pit.wait(1)
+    assert pit.alerts() == []
+    pit.approach(T2)
+    pit.wait(1)
+    assert pit.alerts() == [("EntranceBlocked", T1)]
+    pit.synced(T1)
+    pit.wait(1)
+    assert pit.alerts() == []

@@ -244,6 +244,15 @@ def test_answers_without_an_id_are_matched_to_requests_in_order(site):
     assert site.may_operate(T1)
 
 
+def test_a_sync_rejected_by_zone_leaves_later_answers_in_step(site):
+    zone_id = site.active()
+    site.say("OutOfSyncV1", T1)
+    site.answer(T1, zone_id, "Rejected")
+    site.say("OutOfSyncV1", T1)
+    site.synced(T1)
+    assert site.may_operate(T1)
+
+
 def test_a_truck_that_forgot_everything_is_resynchronised_from_the_log(site):
     site.server.post("/api/places", primary(1, 10))
     site.server.post("/api/places", spot(5, (10, 1)))
