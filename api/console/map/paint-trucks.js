@@ -119,11 +119,8 @@ function name(labels, { truck, at, tone, isSelected, isOld, age, hasLeft, others
   const [width, height] = labels.measure(lines).map((size) => size + (plate ? 5 : 0));
   const order = [sides.get(truck.id) ?? 2, 2, 3, 0, 1, 4, 5, 6, 7];
   const around = boxAbout(at, length * 0.55 + (isSelected ? 5 : 0));
-  let box = labels.room(around, width, height, order, plate || tone ? [1, 14, 30, 50] : [1, 14]);
-  if (!box && plate) {
-    const [left, top] = [around.right, around.bottom];
-    box = { left, top, right: left + width, bottom: top + height };
-  }
+  const gaps = plate || tone ? [1, 14, 30, 50, 75, 105, 140] : [1, 14];
+  const box = labels.room(around, width, height, order, gaps);
   if (!box) return;
   sides.set(truck.id, box.side);
   if (box.gap > 1) labels.lead(at, box, plate || palette.quiet);
