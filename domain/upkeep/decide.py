@@ -154,8 +154,8 @@ def _retry_zone(decision: Decision, tick: Tick, zone: Zone) -> None:
         behind = site.index.barred - zone.activated
     else:
         done = zone.activated if zone.state == "Pending" else zone.deactivated
-        behind = (site.index.awaited | site.index.barred) - done
-    for vehicle_id in sorted(behind - zone.accepted):
+        behind = (site.index.awaited | site.index.barred) - done - zone.accepted
+    for vehicle_id in sorted(behind):
         truck = site.trucks[vehicle_id]
         due = _due(decision, tick, max(zone.changed_ms, truck.asked_ms))
         if due and (notice := request_for(site, truck, zone)):

@@ -76,7 +76,10 @@ def _answer(decision: Decision, answer: AnswerZone) -> None:
 
 def _taken_up(decision: Decision, truck: Truck, zone: Zone, *, activated: bool) -> None:
     vehicle_id = truck.vehicle_id
-    if vehicle_id in zone.activated or (not activated and vehicle_id in zone.accepted):
+    # The answer to the request that follows a sync overrules one that may have crossed the sync.
+    settles = vehicle_id in zone.provisional and not (activated and truck.sync)
+    repeats = vehicle_id in zone.activated or (not activated and vehicle_id in zone.accepted)
+    if repeats and not settles:
         return
     answered = ZoneActivated if activated else ZoneAccepted
     decision.record(answered(zone_id=zone.zone_id, vehicle_id=vehicle_id))

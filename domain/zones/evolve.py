@@ -67,6 +67,8 @@ def _accepted(site: Site, event: events.ZoneAccepted) -> None:
 def _activated(site: Site, event: events.ZoneActivated) -> None:
     zone = _answered(site, event)
     zone.activated.add(event.vehicle_id)
+    if site.trucks[event.vehicle_id].sync:
+        zone.provisional.add(event.vehicle_id)
     if zone.replaces:
         site.trucks[event.vehicle_id].asked_ms = site.time_ms
 

@@ -30,6 +30,8 @@ class Zone:
     """The places inside it, if it is an exclusion."""
     accepted: set[str] = field(default_factory=set)
     activated: set[str] = field(default_factory=set)
+    provisional: set[str] = field(default_factory=set)
+    """Those that activated it while a sync was open, which may have wiped it since."""
     deactivated: set[str] = field(default_factory=set)
     rejected: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The reasons on record for each truck whose standing answer is a rejection."""
@@ -41,5 +43,6 @@ class Zone:
     def forget(self, vehicle_id: str) -> None:
         self.accepted.discard(vehicle_id)
         self.activated.discard(vehicle_id)
+        self.provisional.discard(vehicle_id)
         self.deactivated.discard(vehicle_id)
         self.rejected.pop(vehicle_id, None)

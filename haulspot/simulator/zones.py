@@ -56,9 +56,6 @@ class ZoneMemory:
         self._truck, self._world = truck, truck.world
         self._deferred: dict[str, Timer] = {}
         self._syncing: dict[str, Zone] = {}
-        self._promised: set[str] = set()
-        """Zones confirmed since the last `OutOfSync`. A confirmation can cross a sync that wipes
-        the zone, and the service cannot tell, so such a zone is taken up again without delay."""
         self._sync_timer: Timer | None = None
         self._sync_id = ""
         self._sync_answer: Json | None = None
@@ -70,7 +67,6 @@ class ZoneMemory:
     def come_online(self, *, forgetful: bool) -> None:
         self.online, self.in_sync = True, False
         self._drop_work()
-        self._promised.clear()
         if forgetful:
             self.held.clear()
             self.untold = True
@@ -83,8 +79,8 @@ class ZoneMemory:
             answer(Status="Rejected", Reason="UnexpectedOffline")
         elif not self.online or zone.id in self._deferred:
             answer(Status="Accepted")
-        elif zone.id in self._promised or zone.id in self.held:
-            self._adopt(zone)
+        elif zone.id in self.held:
+            answer(Status="Activated")
         elif world.goes_wrong(0.01, "zone rejected", self._truck.name):
             answer(Status="Rejected", Reason="UnknownZoneRejection")
         elif world.goes_wrong(0.08, "zone deferred", self._truck.name):
@@ -101,7 +97,6 @@ class ZoneMemory:
         if timer := self._deferred.pop(zone_id, None):
             timer.cancel()
         self.held.pop(zone_id, None)
-        self._promised.discard(zone_id)
         self._syncing.pop(zone_id, None)
         self._send("DeactivateZoneResponseV1", ZoneId=zone_id, Status="Deactivated")
 
@@ -150,7 +145,6 @@ class ZoneMemory:
     def _adopt(self, zone: Zone) -> None:
         self._deferred.pop(zone.id, None)
         self.held[zone.id] = zone
-        self._promised.add(zone.id)
         self._send("ActivateZoneResponseV1", ZoneId=zone.id, Status="Activated")
 
     def _finish_sync(self) -> None:

@@ -214,6 +214,19 @@ def test_a_redelivered_sync_may_wipe_what_was_answered_meanwhile_so_that_is_aske
     assert not pit.may_operate(T1)
 
 
+@pytest.mark.parametrize(("second", "operates"), [("Accepted", False), ("Activated", True)])
+def test_an_activation_that_may_have_crossed_a_sync_gives_way_to_the_next_answer(
+    pit, second, operates
+):
+    pit.zone(1, zone())
+    out_of_sync(pit, T1)
+    pit.all_answer(1)
+    pit.synced(T1)
+    pit.answer(T1, 1, second)
+    pit.answer(T1, 1, "Accepted")
+    assert (pit.zone_state(1), pit.may_operate(T1)) == ("Active", operates)
+
+
 def test_a_sync_confirms_only_the_zones_in_it(pit):
     out_of_sync(pit, T1)
     pit.do(Excuse(T1))
