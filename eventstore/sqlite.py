@@ -11,6 +11,7 @@ from eventsourcing.sqlite import (
     SQLiteApplicationRecorder,
     SQLiteConnection,
     SQLiteConnectionPool,
+    SQLiteCursor,
     SQLiteDatastore,
 )
 
@@ -50,6 +51,15 @@ def _datastore(uri: str) -> SQLiteDatastore:
     return datastore
 
 
+class _Recorder(SQLiteApplicationRecorder):
+    def _insert_events(
+        self, c: SQLiteCursor, stored_events: Sequence[StoredEvent], **_: Any
+    ) -> None:
+        """In one call, as nobody here needs the notification id of each row."""
+        rows = [(s.originator_id, s.originator_version, s.topic, s.state) for s in stored_events]
+        c.executemany(self.insert_events_statement, rows)
+
+
 class SqliteLog(Log):
     recorder: SQLiteApplicationRecorder
 
@@ -58,7 +68,7 @@ class SqliteLog(Log):
         if not writable and not path.is_file():
             raise NoLog(f"There is no log at {path}.")
         self._uri = f"{path.resolve().as_uri()}?mode={'rwc' if writable else 'ro'}"
-        super().__init__(SQLiteApplicationRecorder(_datastore(self._uri)))
+        super().__init__(_Recorder(_datastore(self._uri)))
         try:
             tables = {name for (name,) in self._select("SELECT name FROM sqlite_master")}
             if writable and not tables:

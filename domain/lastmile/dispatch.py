@@ -32,27 +32,41 @@ def dispatch(decision: Decision) -> None:
 
 
 def _earliest_woken(decision: Decision) -> LastMile | None:
-    site, woken = decision.site, decision.woken
+    live, woken = decision.site.last_miles, decision.woken
     while decision.stirred_entries:
-        queue_id = decision.stirred_entries.pop()
-        entrants = site.index.entrants.get(queue_id)
-        if not entrants:
-            continue
-        queue = site.places.get(queue_id) if queue_id else None
-        if queue is None:
-            woken.update(v for v, last_mile in entrants.items() if last_mile.spot_id is None)
-            continue
-        woken.update(v for v, each in entrants.items() if each.route and each.spot_id is None)
-        woken.update(claim.vehicle_id for claim in queue.claims if not claim.granted)
-        if first := first_outside(site, queue):
-            woken.add(first.vehicle_id)
-    live = [site.last_miles[vehicle_id] for vehicle_id in woken if vehicle_id in site.last_miles]
-    if not live:
+        woken.update(_may_gain(decision.site, decision.stirred_entries.pop()))
+    earliest = None
+    for vehicle_id in woken:
+        last_mile = live.get(vehicle_id)
+        if last_mile and (earliest is None or last_mile.ticket < earliest.ticket):
+            earliest = last_mile
+    if earliest:
+        woken.remove(earliest.vehicle_id)
+    else:
         woken.clear()
-        return None
-    earliest = min(live, key=lambda last_mile: last_mile.ticket)
-    woken.remove(earliest.vehicle_id)
     return earliest
+
+
+def _may_gain(site: Site, queue_id: int | None) -> list[str]:
+    """Of the trucks that come by this primary queue, those worth asking again."""
+    entrants = site.index.entrants.get(queue_id)
+    if not entrants:
+        return []
+    queue = site.places.get(queue_id) if queue_id else None
+    if queue is None:
+        return [v for v, last_mile in entrants.items() if last_mile.spot_id is None]
+    found = [v for v, each in entrants.items() if each.route and each.spot_id is None]
+    stalled = False
+    for claim in queue.claims:
+        if not claim.granted:
+            found.append(claim.vehicle_id)
+        elif len((last_mile := entrants[claim.vehicle_id]).route) == 1:
+            if stalled and last_mile.wait and last_mile.wait.reason == "BehindInLine":
+                found.remove(claim.vehicle_id)  # It is woken when the one ahead is served.
+            stalled = True
+    if first := first_outside(site, queue):
+        found.append(first.vehicle_id)
+    return found
 
 
 def _serve(decision: Decision, last_mile: LastMile) -> None:
@@ -68,7 +82,7 @@ def _serve(decision: Decision, last_mile: LastMile) -> None:
         _grant(decision, last_mile, plan)
     elif owed or _must_be_stopped(decision.site, last_mile):
         _withhold(decision, last_mile, plan)
-    elif plan.wait != last_mile.wait:
+    elif plan.wait is not last_mile.wait and plan.wait != last_mile.wait:
         decision.record(
             WaitChanged(vehicle_id=vehicle_id, last_mile_id=last_mile.last_mile_id, wait=plan.wait)
         )

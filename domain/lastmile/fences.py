@@ -10,7 +10,10 @@ from domain.site import Site
 
 
 def fences_of(site: Site, vehicle_id: str) -> list[tuple[Place, Claim]]:
-    places = (site.places[each] for each in sorted(site.index.claims_of.get(vehicle_id, ())))
+    claimed, last_mile = site.index.claims_of.get(vehicle_id, ()), site.last_miles.get(vehicle_id)
+    if len(claimed) == (len(last_mile.held) if last_mile else 0):
+        return []
+    places = (site.places[each] for each in sorted(claimed))
     claims = ((place, place.claim_of(vehicle_id)) for place in places)
     return [(place, claim) for place, claim in claims if claim and not claim.granted]
 
@@ -74,5 +77,7 @@ def after_release(decision: Decision, place: Place, vehicle_id: str) -> None:
         decision, vehicle_id, "Fence", "OutOfOrder", "InExclusion", place_id=place.place_id
     )
     decision.stir_behind(vehicle_id)
-    decision.woken.add(vehicle_id)
+    last_mile = decision.site.last_miles.get(vehicle_id)
+    if last_mile and last_mile.wait:
+        decision.woken.add(vehicle_id)
     complete_pending(decision, place)

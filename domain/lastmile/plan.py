@@ -1,7 +1,7 @@
 """What a truck may be granted now. Pure questions: nothing here changes the site."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from domain.lastmile.commands import Destination
@@ -72,13 +72,9 @@ def chains_to(spot: Place, queues: Route) -> Iterator[Route]:
             yield chain.queues
 
 
+@lru_cache(maxsize=4096)
 def _wait(reason: WaitReason, place_id: int | None = None) -> Wait:
-    return Wait(reason=reason, place_id=place_id) if place_id else _plain_wait(reason)
-
-
-@cache
-def _plain_wait(reason: WaitReason) -> Wait:
-    return Wait(reason=reason)
+    return Wait(reason=reason, place_id=place_id)
 
 
 def _held_back(site: Site, last_mile: LastMile) -> Wait | None:

@@ -22,18 +22,22 @@ def arrive(decision: Decision, report: Report, place: Place) -> None:
         assert claim is not None
     elif claim.reached:
         return
-    decision.emit(
+    decision.remember(place.place_id)
+    decision.record(
         PlaceOccupied(
             vehicle_id=vehicle_id, last_mile_id=claim.last_mile_id, place_id=place.place_id
         )
     )
-    decision.woken.add(vehicle_id)
+    last_mile = decision.site.last_miles.get(vehicle_id)
+    if last_mile and (last_mile.wait or not claim.granted):
+        # It is halted or short of a spot, so where it is bears on what it and others may have.
+        decision.woken.add(vehicle_id)
+        decision.stir_behind(vehicle_id)
     clear_alerts(decision, vehicle_id, "Silence")
     alert_if_excluded(decision, place, claim)
     if not place.is_spot:
         _check_turn(decision, place, claim)
     if claim.granted:
-        decision.stir_behind(vehicle_id)
         for other, fenced in fences_of(decision.site, vehicle_id):
             if fenced.fenced_at < claim.since:
                 lift(decision, other, fenced, "ReachedLaterPlace")
