@@ -4,6 +4,7 @@
 """
 
 import asyncio
+import logging
 import multiprocessing
 import os
 import pickle
@@ -141,7 +142,7 @@ class _Elsewhere:
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
             with theirs:
-                process = context.Process(target=_work, args=(self._here, theirs))
+                process = context.Process(target=_work, args=(self._here, theirs, _log_format()))
                 process.start()
             self._child = process, ours
         if self._child is None or self._killed:
@@ -159,7 +160,11 @@ class _Elsewhere:
             self._child = None
 
 
-def _work(here: _Here, pipe: Connection) -> None:
+def _log_format() -> logging.Formatter | None:
+    return next((handler.formatter for handler in logging.getLogger().handlers), None)
+
+
+def _work(here: _Here, pipe: Connection, log_format: logging.Formatter | None) -> None:
     """Outlive neither the service's shutdown nor its being killed, and yield the CPU to it."""
 
     def watch() -> None:
@@ -170,6 +175,8 @@ def _work(here: _Here, pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     os.nice(5)
+    logging.basicConfig()
+    logging.getLogger().handlers[0].setFormatter(log_format)
     threading.Thread(target=watch, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:

@@ -135,7 +135,9 @@ class Log(ABC):
 
 
 def _bare(record: StoredEvent) -> Commit:
-    return Commit((COMMIT_STREAM, record.originator_version, record.topic, bytes(record.state)), [])
+    stored: object = record.state  # An edit by hand can leave any type there.
+    state = bytes(stored) if isinstance(stored, bytes | memoryview) else str(stored).encode()
+    return Commit((COMMIT_STREAM, record.originator_version, record.topic, state), [])
 
 
 @contextmanager

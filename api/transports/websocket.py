@@ -12,6 +12,7 @@ from api.callers import caller_of
 from api.http.context import service_of
 from api.links import Closure, Link
 from api.session import Session
+from eventstore.log import Log
 
 _CLOSE: dict[Closure, tuple[int, str]] = {
     "TooSlow": (1008, "the client does not read its messages"),
@@ -43,7 +44,7 @@ async def _converse(socket: WebSocket, edition: int) -> None:
     session = Session(service_of(socket), caller, "WebSocket", link)
     session.open()
     reading = asyncio.create_task(_read(socket, session, link))
-    writing = asyncio.create_task(_write(socket, link))
+    writing = asyncio.create_task(_write(socket, link, service_of(socket).log))
     try:
         with keyring.watching(caller, partial(link.close, "Revoked")):
             why = await asyncio.shield(link.closed)
@@ -71,7 +72,10 @@ async def _read(socket: WebSocket, session: Session, link: Link) -> None:
         link.close("Gone")
 
 
-async def _write(socket: WebSocket, link: Link) -> None:
+async def _write(socket: WebSocket, link: Link, log: Log) -> None:
     with suppress(WebSocketDisconnect, RuntimeError):
         async for message in link.outgoing():
+            if message.notice and not log.still_leads():
+                link.close("Unavailable")  # Queued before a freeze, it may since be overruled.
+                return
             await socket.send({"type": "websocket.send", "text": message.text})
