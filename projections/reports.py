@@ -13,13 +13,13 @@ class Reports:
         self._location = location
         self.log = location.open_log()
 
-    def stats(self, period: Period, at_least: int = 0) -> tuple[int, bytes]:
+    def stats(self, period: Period, at_least: int = 0, *, detail: bool = True) -> tuple[int, bytes]:
         """The position that they hold for, and the measures as JSON."""
 
         def answer(db: Database) -> tuple[int, bytes]:
             db.begin()
             head = reached(db, self.log)
-            return head, to_json(measure(db, self.log, head, period))
+            return head, to_json(measure(db, self.log, head, period, detail=detail))
 
         return with_views(self._location, self.log, at_least, answer)
 

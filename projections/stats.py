@@ -74,8 +74,13 @@ class _Buckets:
         return [spanning * width + rest for spanning, width, rest in whole]
 
 
-def measure(db: Database, log: Log, head: int, period: Period) -> dict[str, Any]:
-    """`db` must stand at the position `head` for as long as this takes."""
+def measure(
+    db: Database, log: Log, head: int, period: Period, *, detail: bool = True
+) -> dict[str, Any]:
+    """`db` must stand at the position `head` for as long as this takes.
+
+    Without `detail` there are no `Places` and `Trucks`, which are most of a big site's answer.
+    """
     since_ms, until_ms, known_until_ms = _bounds(log, head, period)
     buckets = _Buckets(since_ms, until_ms, period.buckets)
     site, names = _Tally(), Names(db, head)
@@ -121,14 +126,7 @@ def measure(db: Database, log: Log, head: int, period: Period) -> dict[str, Any]
         "Since": iso(since_ms),
         "Until": iso(until_ms),
         "Site": {**site.with_use(), "RolloutSeconds": _summary(site.durations["Rollout"])},
-        "Places": [
-            {"PlaceId": int(key), "Kind": names.kind_of(int(key)), **places[key].with_use()}
-            for key in sorted(places, key=int)
-        ],
-        "Trucks": [
-            {"EquipmentId": key, "HID": names.truck(key), **trucks[key].document(_OF_TRUCKS)}
-            for key in sorted(trucks, key=names.truck)
-        ],
+        **(_by_place_and_truck(places, trucks, names) if detail else {}),
         "Zones": zones,
         "Series": [
             {
@@ -138,6 +136,21 @@ def measure(db: Database, log: Log, head: int, period: Period) -> dict[str, Any]
                 "SpotUse": _share(use[0][index], use[1][index]),
             }
             for index in range(buckets.count)
+        ],
+    }
+
+
+def _by_place_and_truck(
+    places: dict[str, _Tally], trucks: dict[str, _Tally], names: Names
+) -> dict[str, Any]:
+    return {
+        "Places": [
+            {"PlaceId": int(key), "Kind": names.kind_of(int(key)), **places[key].with_use()}
+            for key in sorted(places, key=int)
+        ],
+        "Trucks": [
+            {"EquipmentId": key, "HID": names.truck(key), **trucks[key].document(_OF_TRUCKS)}
+            for key in sorted(trucks, key=names.truck)
         ],
     }
 

@@ -21,10 +21,11 @@ async def get_stats(
     since: str | None = None,
     until: str | None = None,
     buckets: Annotated[int, Query(ge=1, le=1000, description="Points in `Series`")] = 24,
+    detail: Annotated[bool, Query(description="Include `Places` and `Trucks`")] = True,
 ) -> Response:
     """Queue wait, spotting, time at the spot, idle time, exceptions and zone rollout."""
     workers, now = service_of(request).workers, now_ms()
     period = Period(*read_period(since, until, now), now, buckets)
     await workers.of(Views).call(Views.catch_up)
-    position, body = await workers.of(Reports).call(Reports.stats, period)
+    position, body = await workers.of(Reports).call(Reports.stats, period, detail=detail)
     return Response(body, headers={POSITION: str(position)}, media_type="application/json")

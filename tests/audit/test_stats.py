@@ -76,3 +76,9 @@ def test_a_span_outlives_a_restart_and_one_that_is_given_up_is_not_counted(site,
     assert (found["Site"]["QueueWaitSeconds"]["Count"], found["Site"]["LastMiles"]) == (1, 1)
     assert found["Site"]["QueueWaitSeconds"]["Max"] == 30
     assert found["Site"]["AtSpotSeconds"]["Max"] == 170
+
+
+def test_without_detail_only_places_and_trucks_are_left_out(served):
+    whole = stats(served, "03:00", "03:20")
+    del whole["Places"], whole["Trucks"]
+    assert stats(served, "03:00", "03:20", detail=False) == whole

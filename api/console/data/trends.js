@@ -74,7 +74,7 @@ export class Trends {
     });
     this.alertTimes = raised.Items.map((event) => Date.parse(event.Time));
     const params = { since: iso(since), until: iso(until), buckets: (until - since) / barMs };
-    const { Site, Series } = await get("api/stats", params);
+    const { Site, Series } = await get("api/stats", { ...params, detail: false });
     this.stats = { site: Site, series: Series, since, until, barMs, readAt: span.until };
   }
 }
