@@ -52,15 +52,15 @@ def route(worker: MapWorker, query: RouteQuery, zone_collection: bytes) -> Answe
     return Answer(revision, [_encode(found | {"Revision": revision})])
 
 
-def geojson(worker: MapWorker) -> Answer:
+def geojson(worker: MapWorker, revision: int | None) -> Answer:
     from domain.map.geojson import features
     from domain.map.projection import Projection
 
-    revision = worker.history.save().revision
+    revision = worker.history.save(revision).revision
     if worker.history.georeference is None:
         detail = "GeoJSON is in WGS84, so the map needs a georeference: PUT /api/map/georeference."
         raise Conflict("NoGeoreference", detail)
-    found = features(worker.atlas().site_map, Projection(worker.history.georeference))
+    found = features(worker.site_map(revision), Projection(worker.history.georeference))
 
     def texts() -> Iterator[str]:
         yield '{"type":"FeatureCollection","features":['

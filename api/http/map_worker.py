@@ -90,7 +90,7 @@ class MapWorker:
         document, site_map = load_map(self.parcels.take_all(name), warnings)
         issued, claimed = [save.version for save in history.saves], document.get("version")
         if trust_version:
-            check_not_outdated(issued, claimed)
+            check_not_outdated(history.saves, claimed, document.get("dateGenerated"))
         lines = to_lines(document)
         del document
         terminal, queues = _survey(site_map, basis.georeference, warnings)
@@ -143,11 +143,18 @@ class MapWorker:
         save = self.history.save()
         key = save.content.digest
         if key not in self._atlases:
-            site_map = read_map(self.history.document(save.revision), Findings())
-            self._atlases = {key: Atlas(site_map)}
+            self._atlases = {key: Atlas(self._read(save.revision))}
         elif next(iter(self._atlases)) != key:
             self._atlases = {key: self._atlases[key]}
         return self._atlases[key]
+
+    def site_map(self, revision: int) -> SiteMap:
+        """An earlier revision is not kept, so that it cannot displace the indexes for routing."""
+        current = revision == len(self.history.saves)
+        return self.atlas().site_map if current else self._read(revision)
+
+    def _read(self, revision: int) -> SiteMap:
+        return read_map(self.history.document(revision), Findings())
 
     def changes(self, before: int, after: int) -> list[Change]:
         """The last comparison is kept, for its further pages."""

@@ -1,6 +1,7 @@
 """Routes for the site map. The document only passes through this process, a piece at a time."""
 
 import asyncio
+import json
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import suppress
 from hashlib import sha256
@@ -14,17 +15,17 @@ from pydantic import ValidationError
 from api.dispatcher import now_ms
 from api.files.maps import MAX_MAP_BYTES
 from api.http import map_answers
-from api.http.context import Paging, service_of
+from api.http.context import At, Paging, service_of
 from api.http.map_parcels import PIECE_BYTES
 from api.http.map_worker import Answer, MapWorker
 from api.http.openapi import takes
 from api.http.reads import read
-from api.http.writes import Reply, etag, if_match, json_of, origin_of, write
+from api.http.writes import POSITION, Reply, etag, if_match, json_of, origin_of, write
 from api.wire.wording import path_of, refusal
 from api.workers import Worker
 from domain.base import Command
 from domain.decision import Decision
-from domain.errors import Malformed, Refusal, TooLarge, Unavailable
+from domain.errors import Malformed, Refusal, TooLarge, Unavailable, Unknown
 from domain.map.commands import SaveMap
 from domain.map.georeference import Georeference
 from domain.map.queries import DEFAULT_SPEED, RouteQuery
@@ -76,9 +77,12 @@ async def save_map(
 
 
 @router.get("/map")
-async def export_map(request: Request, revision: Revision = None) -> Response:
+async def export_map(request: Request, revision: Revision = None, at: At = None) -> Response:
     """The document as it was imported. Its `ETag` is its revision."""
-    return await _answer(request, map_answers.export, revision, now_ms(), tagged=True)
+    revision, headers = await _meant(request, revision, at)
+    return await _answer(
+        request, map_answers.export, revision, now_ms(), headers=headers, tagged=True
+    )
 
 
 @router.get("/map/revisions")
@@ -137,13 +141,30 @@ async def set_georeference(request: Request) -> Response:
 
 
 @router.get("/map.geojson")
-async def export_geojson(request: Request) -> Response:
-    """Every edge as a LineString in WGS84."""
-    return await _answer(request, map_answers.geojson, media_type="application/geo+json")
+async def export_geojson(request: Request, revision: Revision = None, at: At = None) -> Response:
+    """Every edge as a LineString in WGS84, under the present georeference."""
+    revision, headers = await _meant(request, revision, at)
+    return await _answer(
+        request, map_answers.geojson, revision, headers=headers, media_type="application/geo+json"
+    )
 
 
 def _worker(request: Request) -> Worker[MapWorker]:
     return service_of(request).workers.of(MapWorker)
+
+
+async def _meant(
+    request: Request, revision: int | None, at: str | None
+) -> tuple[int | None, dict[str, str]]:
+    """The revision asked for, and the header that says which moment it holds for."""
+    if at is None:
+        return revision, {}
+    if revision is not None:
+        raise Malformed("BadField", "Give either revision or at.")
+    site = json.loads(bytes((await read(request, at, queries.document, "site", "site")).body))
+    if not site["MapRevision"]:
+        raise Unknown("NoMap", f"No map had been saved by position {site['Position']}.")
+    return site["MapRevision"], {POSITION: str(site["Position"])}
 
 
 def _read_georeference(body: object) -> Georeference:
@@ -198,12 +219,13 @@ async def _answer(
     request: Request,
     question: Callable[..., Answer],
     *args: object,
+    headers: dict[str, str] | None = None,
     tagged: bool = False,
     media_type: str = "application/json",
 ) -> Response:
     worker, name = _worker(request), uuid4().hex
     revision, first, long = await worker.call(MapWorker.ask, name, question, *args)
-    headers = etag(revision) if tagged else {}
+    headers = {**(headers or {}), **(etag(revision) if tagged else {})}
     if not long:
         return Response(first, headers=headers, media_type=media_type)
 

@@ -277,3 +277,27 @@ def test_removing_a_queue_s_way_raises_an_alert_and_deletes_nothing(site):
     assert [text[:7] for _, text in alerts(site)] == ["Way 31 "]
     site.http.delete(f"/api/places/{queues(site)[1]['PlaceId']}")
     assert (alerts(site), [queue["PlaceId"] for queue in queues(site)]) == ([], [queue_id])
+
+
+def test_an_outdated_export_is_refused_even_if_its_editor_counted_the_version_up(site):
+    put(site, pit())
+    edited = site.get("/api/map") | {"version": "1.0.1"}
+    put(site, edited)
+    assert put(site, edited, 409)["Reason"] == "MapOutdated"
+    put(site, edited | {"dateGenerated": "2021-06-24T18:02:08.768067"})
+
+
+def test_an_earlier_map_is_read_by_revision_or_moment(site):
+    place_on_earth(site)
+    put(site, pit())
+    then = site.get("/api/site")["Position"]
+    first = site.get("/api/map.geojson")
+    put(site, long_road(2))
+    assert len(site.get("/api/map.geojson", revision=2)["features"]) == 1
+    assert site.get("/api/map.geojson", revision=1) == first
+    assert site.get("/api/map.geojson", at=then) == first
+    assert content(site.get("/api/map", at=then)) == content(pit())
+    for path in "/api/map", "/api/map.geojson":
+        assert [status(site, path, revision=3), status(site, path, at=1)] == [404, 404]
+        assert status(site, path, at=then, revision=1) == 422
+        assert site.http.get(path, params={"at": then}).headers["Haulspot-Position"] == str(then)
