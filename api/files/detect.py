@@ -36,7 +36,7 @@ def detect(data: bytes, *, importing: bool = False) -> FileKind:
     if isinstance(document, list):
         first = document[0] if document else None
         return "zones" if isinstance(first, dict) and _is_geojson(first) else "places"
-    if "graphs" in document:
+    if "graphs" in map(str.lower, document):
         return "map"
     enveloped = not document.keys().isdisjoint(_ENVELOPE_KEYS)
     if "PlaceAllV1" in document:

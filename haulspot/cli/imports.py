@@ -4,12 +4,11 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
-from urllib.parse import urlsplit
 
 import typer
 
 from api.wire.wording import plural, printable, show
-from domain.errors import Malformed, Refusal, Unavailable
+from domain.errors import Malformed, Refusal
 from haulspot.cli.file_options import (
     PolicyOption,
     read_file,
@@ -18,9 +17,7 @@ from haulspot.cli.file_options import (
     report_refusal,
     say,
 )
-
-_CONNECT_SECONDS = 10
-_ANSWER_SECONDS = 600
+from haulspot.cli.remote import Token, call, listed, not_haulspot, object_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,10 +40,7 @@ def import_file(
         ),
     ],
     url: Annotated[str, typer.Option(envvar="HAULSPOT_URL", help="The service's address.")],
-    token: Annotated[
-        str | None,
-        typer.Option(envvar="HAULSPOT_TOKEN", help="An operator's token, if the site has tokens."),
-    ] = None,
+    token: Token = None,
     policy: PolicyOption = None,
     message: Annotated[
         str | None,
@@ -59,7 +53,7 @@ def import_file(
 ) -> None:
     """Load places, zones or a map into a running service, all or nothing.
 
-    Example: haulspot import blast.geojson --url http://127.0.0.1:8000 --policy exclusion
+    Example: haulspot import blast.geojson --url http://127.0.0.1:8080 --policy exclusion
     """
     policies = read_policy_options(policy)
     try:
@@ -69,11 +63,11 @@ def import_file(
     except Refusal as error:
         report_refusal(file, error.detail, error.faults, (), err=True)
         raise typer.Exit(1) from None
-    warnings = _listed(answer, "Warnings")
+    warnings = listed(answer, "Warnings")
     if policies and "policies" not in upload.query:
         warnings.append("--policy was ignored, as the file holds no zones")
     report(file, f"imported {_summary(upload, answer)}", warnings)
-    for item in _listed(answer, "Items"):
+    for item in listed(answer, "Items"):
         zone = item["Zone"]
         say([f"  {zone['id']}  {item['State']}  {zone['properties']['name']}"])
 
@@ -95,68 +89,11 @@ def _upload(data: bytes, policies: dict[str, Any] | None, message: str) -> _Uplo
 
 
 def _send(upload: _Upload, data: bytes, url: str, token: str | None) -> dict[str, Any]:
-    import httpx
-
-    try:
-        response = httpx.request(
-            upload.method,
-            _base(url) + upload.route,
-            params=upload.query,
-            content=data,
-            headers={"Content-Type": upload.media_type, **_authorization(token)},
-            timeout=httpx.Timeout(_ANSWER_SECONDS, connect=_CONNECT_SECONDS),
-        )
-    except (httpx.InvalidURL, ValueError):
-        raise Malformed("BadUrl", "--url must be an address like http://127.0.0.1:8000") from None
-    except (httpx.ConnectError, httpx.ConnectTimeout) as error:
-        where = error.request.url.netloc.decode()
-        raise Unavailable(
-            "Unreachable", f"can't reach {where} ({error}); is `haulspot serve` running there?"
-        ) from None
-    except httpx.HTTPError as error:
-        raise Unavailable(
-            "NoAnswer",
-            f"the service gave no answer ({type(error).__name__}); "
-            "see whether the file was imported before trying again",
-        ) from None
-    try:
-        answer = response.json()
-    except ValueError:
-        answer = None
-    return _accepted(upload, response.status_code, answer if isinstance(answer, dict) else {})
-
-
-def _base(url: str) -> str:
-    url = url.strip()
-    parts = urlsplit(url if "://" in url else f"http://{url}")
-    # Asking for the port is what checks its range.
-    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
-        raise ValueError(url)
-    return f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/')}"
-
-
-def _authorization(token: str | None) -> dict[str, str]:
-    if not (token := (token or "").strip()):
-        return {}
-    if not (token.isascii() and token.isprintable()):
-        raise Malformed("BadToken", "--token holds characters that no token has")
-    return {"Authorization": f"Bearer {token}"}
-
-
-def _accepted(upload: _Upload, status: int, answer: dict[str, Any]) -> dict[str, Any]:
-    if 200 <= status < 300 and upload.answer_key in answer:
-        return answer
-    detail = answer.get("detail")
-    if not isinstance(detail, str) or status in (404, 405):
-        detail = f"{upload.route} answered with status {status}; is --url Haulspot's address?"
-    elif status == 401:
-        detail += " (give one with --token or HAULSPOT_TOKEN)"
-    raise Refusal("Refused", detail, _listed(answer, "Faults"))
-
-
-def _listed(answer: dict[str, Any], key: str) -> list[Any]:
-    items = answer.get(key)
-    return list(items) if isinstance(items, list) else []
+    response = call(url, token, upload.method, upload.route, upload.query, data, upload.media_type)
+    answer = object_of(response)
+    if upload.answer_key not in answer:
+        raise not_haulspot(upload.route, response.status_code)
+    return answer
 
 
 def _summary(upload: _Upload, answer: dict[str, Any]) -> str:

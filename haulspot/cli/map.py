@@ -10,27 +10,26 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from domain.errors import Malformed, Refusal, Unavailable
+from domain.errors import Malformed, Refusal
 from haulspot.cli.file_options import read_file, say
 from haulspot.cli.options import Database
+from haulspot.cli.remote import Token, call, not_haulspot
 
 if TYPE_CHECKING:
     from projections.maps.history import MapHistory
 
 Url = Annotated[str | None, typer.Option(envvar="HAULSPOT_URL", help="The service's address.")]
-Token = Annotated[str | None, typer.Option(envvar="HAULSPOT_TOKEN", help="If the site has tokens.")]
 Folder = Annotated[
     Path | None,
     typer.Option(envvar="HAULSPOT_DATA", metavar="DIR", help="The site's data, in place of --url."),
 ]
-
-_ANSWER_SECONDS = 600
 
 app = typer.Typer(no_args_is_help=True, help="Compare, list and export revisions of the site map.")
 
 
 @app.command()
 def diff(
+    context: typer.Context,
     before: Annotated[
         str | None, typer.Argument(help="A revision or a file. By default the last but one.")
     ] = None,
@@ -44,12 +43,12 @@ def diff(
 ) -> None:
     """Show what changed in the map.
 
-    Example: haulspot map diff 3 edited.json --url http://127.0.0.1:8000
+    Example: haulspot map diff 3 edited.json --url http://127.0.0.1:8080
     """
     from api.files.maps import collector_paused
     from domain.map.changes import changes, describe
 
-    source = _Source(url, token, data, database)
+    source = _Source(context, url, token, data, database)
     if after is None:
         current = source.revisions()[-1]["Revision"]
         before, after = before or str(current - 1), str(current)
@@ -60,18 +59,23 @@ def diff(
 
 @app.command()
 def revisions(
-    url: Url = None, token: Token = None, data: Folder = None, database: Database = None
+    context: typer.Context,
+    url: Url = None,
+    token: Token = None,
+    data: Folder = None,
+    database: Database = None,
 ) -> None:
     """List every save of the map.
 
-    Example: haulspot map revisions --url http://127.0.0.1:8000
+    Example: haulspot map revisions --url http://127.0.0.1:8080
     """
     line = "{Revision:>4}  {Version:<8}  {Time}  {Actor}: {Message} ({Summary})"
-    say(map(line.format_map, _Source(url, token, data, database).revisions()))
+    say(map(line.format_map, _Source(context, url, token, data, database).revisions()))
 
 
 @app.command()
 def export(
+    context: typer.Context,
     revision: Annotated[int | None, typer.Option(help="By default the current one.")] = None,
     url: Url = None,
     token: Token = None,
@@ -80,16 +84,28 @@ def export(
 ) -> None:
     """Print the map document, in UTF-8.
 
-    Example: haulspot map export --url http://127.0.0.1:8000 > site.json
+    Example: haulspot map export --url http://127.0.0.1:8080 > site.json
     """
-    sys.stdout.buffer.write(_Source(url, token, data, database).export(revision))
+    sys.stdout.buffer.write(_Source(context, url, token, data, database).export(revision))
     sys.stdout.buffer.flush()
 
 
 class _Source:
     def __init__(
-        self, url: str | None, token: str | None, data: Path | None, database: str | None
+        self,
+        context: typer.Context,
+        url: str | None,
+        token: str | None,
+        data: Path | None,
+        database: str | None,
     ) -> None:
+        sources = {name: context.get_parameter_source(name) for name in ("url", "data", "database")}
+        typed = {
+            name for name, source in sources.items() if source and source.name == "COMMANDLINE"
+        }
+        # A variable left in the shell must not overrule the site that was typed.
+        if typed and "url" not in typed:
+            url = None
         self._url, self._token, self._data, self._database = url, token, data, database
 
     def document(self, name: str) -> dict[str, Any]:
@@ -143,23 +159,7 @@ class _Source:
             yield history
 
     def _get(self, route: str, query: dict[str, Any]) -> bytes:
-        import httpx
-
-        url = (self._url or "").strip().rstrip("/")
-        headers = {"Authorization": f"Bearer {self._token.strip()}"} if self._token else {}
-        try:
-            address = (url if "://" in url else f"http://{url}") + route
-            response = httpx.get(address, params=query, headers=headers, timeout=_ANSWER_SECONDS)
-        except (httpx.InvalidURL, httpx.LocalProtocolError, ValueError, OverflowError):
-            # The library's own message could quote the token.
-            raise Malformed("BadOption", "--url or --token is not well formed.") from None
-        except httpx.HTTPError as error:
-            detail = f"No answer from --url ({error}). Is `haulspot serve` running there?"
-            raise Unavailable("Unreachable", detail) from None
-        kind = response.headers.get("content-type")
-        if kind == "application/problem+json" and response.json().get("Reason") != "NotFound":
-            raise Refusal("Refused", str(response.json().get("detail")))
-        if response.status_code != 200 or kind != "application/json":
-            detail = f"{route} answered with status {response.status_code} and no map."
-            raise Refusal("Refused", f"{detail} Is --url Haulspot's address?")
+        response = call(self._url or "", self._token, "GET", route, query)
+        if response.headers.get("content-type") != "application/json":
+            raise not_haulspot(route, response.status_code)
         return response.content

@@ -59,7 +59,7 @@ def simulate(
     real mine. Exits 1 if the referee saw a violation or a truck got stuck, and 2 if the shift
     could not be run.
 
-    Example: haulspot simulate --url http://127.0.0.1:8000 --minutes 120 --faults --api mixed
+    Example: haulspot simulate --url http://127.0.0.1:8080 --minutes 120 --faults --api mixed
     """
     import asyncio
 

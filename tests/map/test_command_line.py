@@ -17,7 +17,7 @@ def run(*arguments):
     return result.stdout
 
 
-def test_the_history_is_read_from_a_service_its_folder_or_files(tmp_path):
+def test_the_history_is_read_from_a_service_its_folder_or_files(tmp_path, monkeypatch):
     edited = pit()
     nodes_of(edited)["N"]["location"]["z"] = 402.5
     first, second = tmp_path / "first.json", tmp_path / "second.json"
@@ -39,6 +39,10 @@ def test_the_history_is_read_from_a_service_its_folder_or_files(tmp_path):
             assert content(json.loads(exported)) == content(pit())
             with pytest.raises(Refusal, match="no revision 3"):
                 run("map", "diff", 3, *source)
+        monkeypatch.setenv("HAULSPOT_URL", f"{site.url}/elsewhere")
+        assert run("map", "diff", "--data", site.folder) == MOVED
+        with pytest.raises(Refusal, match="is --url Haulspot's address"):
+            run("map", "diff")
 
 
 def test_a_mistake_is_named(tmp_path):
@@ -46,3 +50,9 @@ def test_a_mistake_is_named(tmp_path):
         run("map", "diff")
     with pytest.raises(Refusal, match=r"absent\.json: can't be read"):
         run("map", "diff", tmp_path / "absent.json", tmp_path / "absent.json")
+
+
+def test_a_map_is_recognised_whatever_the_case_of_its_keys(tmp_path):
+    path = tmp_path / "site.json"
+    path.write_bytes(encode({key[0].upper() + key[1:]: value for key, value in pit().items()}))
+    assert "ok: a map of 1 graph" in run("check", path)
