@@ -12,7 +12,8 @@ from domain.times import iso, to_ms
 
 _UNIT_S = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _UNITS = "s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|weeks?"
-_AGO = re.compile(rf"-?([0-9]{{1,7}}(?:\.[0-9]{{1,9}})?) ?({_UNITS})(?: ago)?")
+_AMOUNT = re.compile(rf"([0-9]{{1,7}}(?:\.[0-9]{{1,9}})? ?|an? )({_UNITS})(?![a-z])")
+_AGO = re.compile(rf"-?{_AMOUNT.pattern}(?:(?:,? | and )?{_AMOUNT.pattern}){{0,3}}(?: ago)?")
 _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})t([0-9]{2})([0-9]{2})([0-9]{2})?(?![0-9])")
 _CLOCK = re.compile(
     r"(?:^|(?<=[0-9])t|,? (?:at )?)(?P<hour>[0-9]{1,2})"
@@ -27,8 +28,21 @@ _DAY, _MONTH = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})\.
 _YEAR = r"(?:,?[ -](?P<year>[0-9]{4}))?"
 _IN_WORDS = (re.compile(f"{_DAY}[ -]{_MONTH}{_YEAR}"), re.compile(f"{_MONTH} {_DAY}{_YEAR}"))
 _MONTHS = "january february march april may june july august september october november december"
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAY = re.compile(f"({'|'.join(f'{name}|{name[:3]}' for name in _WEEKDAYS)}),? ")
+_TIME_OF_DAY = r"[0-9]{1,2}(?::[0-9:.]+(?: ?[ap]m)?| ?[ap]m)(?: utc| gmt)?"
+_A_DATE = r"[0-9]{1,4}[-/.][0-9a-z/.-]+|[0-9]{1,2}[a-z]* [a-z]{3}.*|[a-z]{3,9}\.? [0-9][^:]*"
+_RESPELT = (
+    (re.compile(r"([ap])\.m\.?"), r"\1m"),
+    (re.compile(r"\b(?:12 )?(?:noon|midday)\b"), "12:00"),
+    (re.compile(r"^([0-9]{4})([0-9]{2})([0-9]{2})$"), r"\1-\2-\3"),
+    # As `date` and `git log` print it, with the year after the time.
+    (re.compile(r"^([a-z]{3} [0-9]{1,2}) ([0-9:]{8}(?: \S+)??) ([0-9]{4})\b"), r"\1 \3 \2"),
+    (re.compile(rf"^({_TIME_OF_DAY}),? (?:on )?(today|yesterday|{_A_DATE})$"), r"\2 \1"),
+)
 _EXAMPLES = "Try 2026-03-01T03:12Z, '1 March 2026 03:12', 03:12, 'yesterday 14:00' or '2h ago'."
 _YEARS = range(1970, 9999)
+_LAST_MS = to_ms(datetime(_YEARS[-1], 12, 31, tzinfo=UTC))
 
 
 def read_time(name: str, text: str, now_ms: int, after_ms: int | None = None) -> int:
@@ -39,8 +53,11 @@ def read_time(name: str, text: str, now_ms: int, after_ms: int | None = None) ->
     after = None if after_ms is None else datetime.fromisoformat(iso(after_ms))
     try:
         moment = _moment(_plain(text), datetime.fromisoformat(iso(now_ms)), after)
-        if moment.astimezone(UTC).year in _YEARS:
+        if moment.year in _YEARS and to_ms(moment) >= 0:
             return to_ms(moment)
+        # Programs say "always" with the first or last date that they can write.
+        if moment.year in (1, 1900, 1970, 9999):
+            return min(max(to_ms(moment), 0), _LAST_MS)
         cause = f"is not between the years {_YEARS[0]} and {_YEARS[-1]}"
     except _Unclear as unclear:
         cause = str(unclear)
@@ -78,16 +95,33 @@ def _plain(text: str) -> str:
 def _moment(text: str, now: datetime, after: datetime | None) -> datetime:
     if text == "now":
         return now
-    if ago := _AGO.fullmatch(text):
-        return now - timedelta(seconds=float(ago[1]) * _UNIT_S[ago[2][0]])
     if len(text) > 80:
         raise ValueError(text)
+    if _AGO.fullmatch(text):
+        amounts = _AMOUNT.findall(text)
+        seconds = sum((1 if n[0] == "a" else float(n)) * _UNIT_S[unit[0]] for n, unit in amounts)
+        return now - timedelta(seconds=seconds)
+    weekday = _WEEKDAY.match(text)
+    text = text[weekday.end() if weekday else 0 :]
+    for spelling, usual in _RESPELT:
+        text = spelling.sub(usual, text)
+    moment = _on_the_calendar(text, now, after)
+    if weekday and _CLOCK.match(text):
+        raise _Unclear("has a weekday but no date")
+    if weekday and not _WEEKDAYS[moment.weekday()].startswith(weekday[1]):
+        raise _Unclear(f"falls on a {_WEEKDAYS[moment.weekday()].title()}")
+    return moment
+
+
+def _on_the_calendar(text: str, now: datetime, after: datetime | None) -> datetime:
     if compact := _COMPACT.match(text):
         text = "{}-{}-{}t{}:{}:{}".format(*compact.groups("00")) + text[compact.end() :]
     clock = _CLOCK.search(text)
     if clock is None:
         return datetime.combine(_date(text, now.date()), time(), UTC)
-    day, zone = text[: clock.start()], _zone(text[clock.end() :], iso_form=clock[0][0] == "t")
+    day = text[: clock.start()]
+    iso_form = clock[0][0] == "t" or bool(clock["second"] and _YEAR_FIRST.fullmatch(day))
+    zone = _zone(text[clock.end() :], iso_form=iso_form)
     if day:
         return datetime.combine(_date(day, now.astimezone(zone).date()), _time(clock), zone)
     moment = datetime.combine((after or now).astimezone(zone).date(), _time(clock), zone)

@@ -47,13 +47,14 @@ async def stream_events(
     after: Annotated[str | None, Query(description="An event's Id, or a position")] = None,
     last_event_id: Annotated[str | None, Header(description="Overrides `after`")] = None,
 ) -> EventStream:
-    """The documents of `/api/events` as they are committed, from the head or after a cursor."""
+    """The documents of `/api/events` as they are committed, from the head, a cursor or `since`."""
     service, cursor = service_of(request), last_event_id or after
     if last_event_id:
         read_cursor(last_event_id, "Last-Event-ID")
     head, wanted = await service.workers.of(Views).call(stream_start, wanted, cursor)
     headers = {POSITION: str(head), "X-Accel-Buffering": "no"}
-    return EventStream(_frames(service, wanted, cursor or str(head)), headers=headers)
+    start = str(head if wanted.since_ms is None else 0)
+    return EventStream(_frames(service, wanted, cursor or start), headers=headers)
 
 
 async def _frames(service: Service, wanted: HistoryFilter, cursor: str) -> AsyncIterator[bytes]:

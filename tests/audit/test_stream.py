@@ -7,7 +7,7 @@ import httpx
 import pytest
 
 from domain.upkeep.commands import RecordRefusal
-from tests.audit.shift import Scribe
+from tests.audit.shift import Scribe, at
 from tests.support.ahs import primary
 from tests.support.service import ThreadServer
 
@@ -43,6 +43,13 @@ def test_it_resumes_in_the_middle_of_a_commit_with_no_gap_or_repeat(served):
     last, rest = everything[start]["Id"], everything[start + 1 :]
     with listening(served, {"Last-Event-ID": last}, after="0") as lines:
         assert list(islice(events(lines), len(rest))) == rest
+
+
+def test_it_starts_at_since_if_it_has_no_cursor(served):
+    wanted = served.items("/api/events", since=at("03:12"))
+    with listening(served, since=at("03:12")) as lines:
+        assert wanted
+        assert list(islice(events(lines), len(wanted))) == wanted
 
 
 def test_a_quiet_stream_has_a_heartbeat(served):
