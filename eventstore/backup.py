@@ -72,6 +72,8 @@ def copy_database(path: Path, copy: Path) -> None:
 
 @contextmanager
 def _open_backup(source: Location, backup: Path) -> Iterator[Log]:
+    if not source.events_path.stat().st_size:
+        raise StoreError(f"{backup} is not a usable backup. It is empty.")
     try:
         log = source.open_log()
     except StoreError as error:

@@ -160,3 +160,9 @@ def test_a_site_moves_to_postgresql_and_back_unchanged(site, backup, cli, tmp_pa
         assert not server.get("/api/site")["Confirmed"]
         elsewhere = ("--data", tmp_path / "other", "--database", url)
         assert "A service is using" in cli("restore", backup, *elsewhere, status=1).err
+
+
+def test_an_empty_file_is_named_as_such(tmp_path, cli):
+    (tmp_path / "empty.db").touch()
+    refused = cli("restore", tmp_path / "empty.db", "--data", tmp_path / "new", status=1)
+    assert "It is empty" in refused.err
