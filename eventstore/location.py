@@ -58,6 +58,6 @@ class Location:
             except BlockingIOError:
                 raise StoreError(
                     f"Another haulspot is already using {self.folder}. "
-                    "Stop it first, or give this one another --data folder."
+                    "Stop it first, or name another folder."
                 ) from None
             yield

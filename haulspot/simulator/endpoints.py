@@ -59,7 +59,7 @@ class Outage:
 
 
 def _address(text: str) -> str:
-    mistake = SimulationError(f"--url must look like http://127.0.0.1:8000, not {text!r}.")
+    mistake = SimulationError(f"--url must look like http://127.0.0.1:8080, not {text!r}.")
     try:
         url = httpx.URL(text if "://" in text else f"http://{text}")
     except httpx.InvalidURL:
