@@ -16,7 +16,7 @@ from api.access.keyring import Keyring
 from api.access.rules import SOCKET, Rule, rule_for
 from api.access.tokens import TOKEN_PATTERN
 from api.callers import Caller
-from api.http.problems import problem
+from api.http.problems import NO_ROUTE, problem
 from api.limits import Allowance
 from api.traffic import Traffic
 from domain.errors import Forbidden, Refusal
@@ -80,7 +80,7 @@ class Guard:
         if caller.name is None:
             return caller
         if rule is None or rule.roles is None:
-            raise _Denied(404, "NotFound", "There is no such route.")
+            raise _Denied(404, "NotFound", NO_ROUTE)
         if caller.role not in rule.roles:
             detail = f"This needs the role {' or '.join(rule.roles)}; the token has {caller.role}."
             raise _Denied(403, "WrongRole", detail)
@@ -88,12 +88,14 @@ class Guard:
 
     def _refuse(self, scope: Scope, rule: Rule | None, denied: _Denied) -> Response:
         reason = denied.refusal.reason
+        response = problem(denied.status, denied.refusal)
+        if denied.status == 404:
+            return response  # A good token and a wrong address, which is no denial to warn of.
         self._traffic.denied[reason] += 1
         if not self._log_lines.take():
             client = (scope.get("client") or ["unknown"])[0]
             request = f"{scope.get('method', SOCKET)} {scope['path'][:200]}"
             logger.warning("Access denied: %s", reason, extra={"client": client, "to": request})
-        response = problem(denied.status, denied.refusal)
         if denied.status == 401:
             fault = ', error="invalid_token"' if reason == "BadToken" else ""
             response.headers.append("WWW-Authenticate", f'Bearer realm="Haulspot"{fault}')

@@ -68,11 +68,12 @@ def create_token(
     for other in tokens_in(log.meta()):
         if other.name != name or other.revoked:
             continue
+        if (other.role, other.fleet) != (role, fleet):
+            detail = f"The token named {name} has another role or fleet. Choose another name."
+            raise Conflict("NameTaken", detail)
         if not another:
             detail = f"There is a token named {name}. Revoke it first, or add --another."
             raise Conflict("NameTaken", detail)
-        if (other.role, other.fleet) != (role, fleet):
-            raise Conflict("NameTaken", f"The token named {name} has another role or fleet.")
     token_id = secrets.token_hex(4)
     secret = f"hsp_{token_id}_{secrets.token_urlsafe(32)}"
     _store(log, Token(token_id, name, role, fleet, digest(secret), iso(now_ms)))

@@ -27,6 +27,7 @@ from api.http import (
     whoami,
     zones,
 )
+from api.http.methods import HeadAsGet
 from api.http.openapi import complete_openapi
 from api.http.problems import answer_with_problems
 from api.http.writes import POSITION
@@ -74,6 +75,7 @@ def create_app(service: Service, edges: Edges) -> FastAPI:
     app.include_router(console.router)
     answer_with_problems(app)
     complete_openapi(app)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(Guard, keyring=edges.keyring, hosts=edges.hosts, traffic=service.traffic)
     app.add_middleware(_StampPosition, service=service)
     return app

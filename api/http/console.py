@@ -47,12 +47,12 @@ _HEADERS = {
 router = APIRouter(include_in_schema=False)
 
 
-@router.api_route("/", methods=["GET", "HEAD"])
+@router.get("/")
 def page(request: Request) -> Response:
     return _serve(request, _PAGE)
 
 
-@router.api_route("/console/{name:path}", methods=["GET", "HEAD"])
+@router.get("/console/{name:path}")
 def part(request: Request, name: str) -> Response:
     if name not in _FILES:
         raise Unknown("UnknownFile", "The console has no such file. Its page is at /.")

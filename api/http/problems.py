@@ -9,10 +9,14 @@ from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from api.http.writes import record_refusal
+from api.http.context import service_of
+from api.http.methods import methods_of
+from api.http.writes import POSITION, record_refusal
 from api.redaction import redacted
 from domain import errors
 from domain.errors import Malformed, Refusal
+
+NO_ROUTE = "There is no such route. /docs lists them."
 
 _STATUS: dict[type[Refusal], int] = {
     errors.Forbidden: 403,
@@ -54,11 +58,23 @@ def answer_with_problems(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:
         reason = HTTPStatus(error.status_code).phrase.replace(" ", "")
-        return problem(error.status_code, Refusal(reason, error.detail), error.headers)
+        if error.status_code == 405:
+            allowed = ", ".join(methods_of(request))
+            detail = f"This route takes {allowed}, not {request.method}."
+            return problem(405, Refusal(reason, detail), {"Allow": allowed})
+        detail = NO_ROUTE if error.status_code == 404 else error.detail
+        return problem(error.status_code, Refusal(reason, detail), error.headers)
 
     @app.exception_handler(ClientDisconnect)
     async def cut_short(request: Request, error: ClientDisconnect) -> Response:
         return problem(400, Refusal("CutShort", "The request ended before its body did."))
+
+    @app.exception_handler(Exception)
+    async def failed(request: Request, error: Exception) -> Response:
+        """Runs outside all middleware. The server then logs the error and drops the connection."""
+        detail = "The service failed, and its log says why. A write may or may not have been done."
+        headers = {POSITION: str(service_of(request).position), "Connection": "close"}
+        return problem(500, Refusal("InternalError", detail), headers)
 
 
 def _text(text: str) -> str:

@@ -102,7 +102,7 @@ class _Exchange:
         self._offline: set[str] = set()
         self._heard = 0
         self._complaints = Allowance(0.1, 10)
-        self._stored = {key: text for key, text in service.log.meta().items() if _NAME in key}
+        self._stored = dict(service.log.meta())
 
     async def run(self) -> None:
         try:

@@ -47,7 +47,8 @@ def read_target(data: bytes, owner: str | None) -> Target:
     try:
         body = WebhookBody.model_validate_json(data)
     except ValidationError as error:
-        where = error.errors()[0]["loc"]
+        fault = error.errors()[0]
+        where = () if fault["type"] == "missing" else fault["loc"]
         raise Malformed("BadField", _FAULTS.get(str(where and where[0]), _SHAPE)) from None
     try:
         parts = urlsplit(body.url)

@@ -8,6 +8,7 @@ from websockets.exceptions import InvalidStatus
 
 from api.access.rules import SOCKET, rule_for
 from tests.support.ahs import AHS
+from tests.support.transports import metric
 
 PUBLIC = {"/", "/healthz", "/readyz"}
 FOR_EVERY_ROLE = ("/api/whoami", "/api/map", "/api/schemas", "/api/asyncapi", "/docs", "/openapi")
@@ -67,7 +68,31 @@ def test_every_route_has_a_rule_and_lets_in_exactly_its_roles(site):
 def test_a_route_with_no_rule_is_reached_by_nobody(site):
     site._server._uvicorn.config.app.get("/forgotten")(lambda: "reached")
     assert site.http.get("/forgotten").status_code == 404
+    assert 'reason="NotFound"' not in site.http.get("/metrics").text
     assert site.http.get("/forgotten", headers=site.as_(None)).status_code == 401
+    assert metric(site, "access_denied_total", reason="NoToken") == 1
+
+
+def test_head_is_a_get_without_its_body_under_the_same_rule(site):
+    for path in ("/healthz", "/readyz", "/", "/docs", "/metrics", "/api/places"):
+        answer = site.http.head(path)
+        assert (answer.status_code, answer.content) == (200, b""), path
+        assert int(answer.headers["Content-Length"]) > 0
+        status = site.http.head(path, headers=site.as_(None)).status_code
+        assert status == (200 if path in PUBLIC else 401), path
+    assert site.http.head("/api/stream").headers["Allow"] == "GET"
+
+
+def test_a_wrong_route_a_wrong_method_and_a_crash_are_problem_documents(site):
+    assert "/docs" in site.http.get("/api/plaices").json()["detail"]
+    answer = site.http.put("/api/places/1")
+    assert (answer.status_code, answer.headers["Allow"]) == (405, "DELETE, GET, HEAD, PATCH")
+    assert answer.json()["detail"] == "This route takes DELETE, GET, HEAD, PATCH, not PUT."
+    site._server._uvicorn.config.app.get("/api/broken")(lambda: {}["private"])
+    answer = site.http.get("/api/broken")
+    assert (answer.status_code, answer.json()["Reason"]) == (500, "InternalError")
+    assert "Haulspot-Position" in answer.headers
+    assert "private" not in answer.text
 
 
 def test_no_spelling_of_a_path_gets_round_its_rule(site):

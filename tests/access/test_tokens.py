@@ -105,3 +105,9 @@ def test_a_damaged_token_shuts_the_site(server):
         database.execute("INSERT INTO meta VALUES ('token:1', '{')")
     database.close()
     eventually(lambda: server.http.get("/api/whoami").status_code == 401)
+
+
+def test_a_name_taken_by_another_role_is_not_told_to_add_another(tmp_path):
+    new_token(tmp_path, "night", "viewer")
+    with pytest.raises(Conflict, match="Choose another name"):
+        new_token(tmp_path, "night", "operator")

@@ -215,6 +215,11 @@ def test_a_question_with_no_way_back_gets_a_problem_document(server):
     assert (response.status_code, response.json()["Reason"]) == (409, "NoWayBack")
 
 
+def test_a_misspelt_key_is_not_blamed_on_the_address():
+    with pytest.raises(Malformed, match="a JSON object with Url"):
+        read_target(b'{"url": "https://ahs.example/"}', None)
+
+
 @pytest.mark.parametrize(
     "url",
     [
