@@ -20,14 +20,14 @@ def browser():
 def visit(browser):
     """Opens a page. The test fails on any error or policy violation that the browser reports.
 
-    `failing` allows failed requests, for a test that causes them.
+    `failing` allows failed requests, for a test that causes them. `clock` lets it skip time.
     """
     context = browser.new_context(
         viewport={"width": 1280, "height": 720}, timezone_id="UTC", reduced_motion="reduce"
     )
     errors = []
 
-    def open_page(url, failing=False):
+    def open_page(url, failing=False, clock=False):
         def note(message):
             expected = failing and message.text.startswith("Failed to load resource")
             if message.type in ("error", "warning") and not expected:
@@ -36,6 +36,8 @@ def visit(browser):
         page = context.new_page()
         page.on("console", note)
         page.on("pageerror", lambda error: errors.append(error.stack))
+        if clock:
+            page.clock.install()
         page.goto(url)
         return page
 

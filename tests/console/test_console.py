@@ -5,8 +5,10 @@ import re
 from playwright.sync_api import expect
 
 from api import traffic
+from eventstore.location import Location
+from eventstore.writer import RESTORED_AT
 from tests.console.relay import Relay
-from tests.support.ahs import T1, T2, pose, primary, spot, zone
+from tests.support.ahs import T1, T2, T3, pose, primary, spot, zone
 from tests.support.postgres import shared_cluster
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import bearer, new_token, revoke
@@ -103,6 +105,69 @@ def test_freeing_a_place_is_asked_about_and_is_off_once_things_change(server, ah
     assert ahs.grants() == [(T2, 1, None, 2)]
 
 
+def test_every_other_button_gives_its_order(tmp_path, visit):
+    with Location(tmp_path).open_log(writable=True) as log:
+        log.set_meta(RESTORED_AT, "0")
+    with ThreadServer(tmp_path) as server:
+        for place in (primary(1, way=10), spot(2, (10, 1)), primary(3, 30), spot(4, (30, 3))):
+            server.post("/api/places", place)
+        server.http.patch("/api/places/2", json={"ServiceCount": 7}).raise_for_status()
+        page = visit(f"{server.url}/#place=2", failing=True)
+        alerts, detail = page.locator("#alerts"), page.locator("#detail")
+
+        def order(within, label, path):
+            with page.expect_response(lambda r: r.url.endswith(path)) as answer:
+                button(within, label).click()
+                if label.endswith("…"):
+                    button(page.get_by_role("dialog"), label[:-1]).click()
+            return answer.value.status
+
+        assert order(alerts, "Confirm site…", "/site/confirm") == 200
+        ahs = server.connect().fleet(T1, T2, T3)
+        ahs.approach(T1, 1, 10)
+        ahs.leave(T1, 1, 1)
+        ahs.occupy(T1, 1, 2)
+        ahs.send("OutOfSyncV1", {}, T2)
+        ahs.approach(T2, 2, 30)
+        ahs.approach(T3, 3, 30)
+        ahs.drain()
+        expect(detail.locator(".pairs")).to_contain_text("HT001Arrived")
+
+        page.route("**/reset", lambda route: route.fulfill(status=503), times=1)
+        assert order(detail, "Reset count…", "/places/2/reset") == 503
+        assert order(detail, "Reset count…", "/places/2/reset") == 200
+        expect(detail.locator(".facts")).to_contain_text("Uses0")
+        assert order(detail, "Start task…", f"{T1}/start-task") == 200
+        assert ahs.one("TaskStartV1") == {"PlaceId": 2, "VehicleId": T1}
+        assert order(detail, "Close", "/places/2") == 200
+        expect(detail.locator("header .status")).to_have_text("Pending closed")
+        assert order(detail, "Open…", "/places/2") == 200
+        expect(detail.locator("header .status")).to_have_text("Full")
+        expect(page.locator(".toast.failed")).to_contain_text("Reset count: The service answered")
+
+        blocked = alerts.locator(".alarm", has_text="Entrance blocked")
+        expect(blocked.locator("button.action")).to_have_text(["Resync", "Dismiss…"])
+        assert order(blocked, "Resync", f"{T2}/resync") == 200
+        rejection = {"ResponseId": ahs.one("SyncActiveZonesRequestV1")["RequestId"]}
+        ahs.send("SyncActiveZonesResponseV1", {**rejection, "Status": "Rejected"}, T2)
+        ahs.occupy(T1, 99, 2)
+        assert order(alerts, "Excuse…", f"{T2}/excuse") == 200
+        assert server.get(f"/api/trucks/{T2}")["Excused"]
+        (unknown,) = server.items("/api/alerts", kind="UnknownLastMile")
+        assert order(alerts, "Acknowledge", f"/alerts/{unknown['AlertId']}") == 204
+        page.close()
+
+
+def test_a_close_is_never_dropped_in_silence_behind_an_unanswered_open(server, visit):
+    server.post("/api/places", primary(1, way=10, PlaceState="Closed"))
+    page = visit(f"{server.url}/#place=1")
+    page.route("**/api/places/1", lambda route: route.fetch())
+    button(page, "Open…").click()
+    button(page.get_by_role("dialog"), "Open").click()
+    button(page, "Close").click()
+    expect(page.locator(".toast.failed")).to_contain_text("Close: not sent, as Open has had no")
+
+
 def test_a_drawn_zone_rolls_out_truck_by_truck_and_turns_active(server, ahs, visit):
     page = wait_for_mode(visit(server.url), "Live")
     button(page, "Draw zone").click()
@@ -125,10 +190,21 @@ def test_a_drawn_zone_rolls_out_truck_by_truck_and_turns_active(server, ahs, vis
     ahs.send("ActivateZoneResponseV1", {"ZoneId": zone_id, "Status": "Activated"}, T2)
     expect(detail.locator("header .status")).to_have_text("Active")
 
+    # The second update changes this zone's heir through events that name only other zones.
+    heir = zone_id
+    for name in ("Blast 15", "Blast 16"):
+        heir = server.http.put(f"/api/zones/{heir}", json=zone(name)).json()["Zone"]["id"]
+        expect(detail.locator(".facts")).to_contain_text(f"Replaced by{name}")
+
 
 def test_the_keyboard_alone_draws_a_zone_and_a_bad_one_is_explained(server, ahs, visit):
     page = wait_for_mode(visit(server.url, failing=True), "Live")
-    press(page, "z", "Enter", "ArrowRight", "Enter", "ArrowDown", "ArrowLeft", "Enter")
+    page.evaluate(
+        "addEventListener('keydown', () => (self.shown = !document.forms['zone-form'].hidden))"
+    )
+    press(page, "z")
+    assert page.evaluate("shown")
+    press(page, "Enter", "ArrowRight", "Enter", "ArrowDown", "ArrowLeft", "Enter")
     press(page, "ArrowRight", "Enter", "d", "W", "e", "t", "Tab", "Tab", "Space")
     expect(page.get_by_label("Limit", exact=True)).to_be_enabled()
     press(page, "Tab", "3", "6", "Enter")
@@ -186,13 +262,14 @@ def test_an_old_position_and_a_frozen_connection_never_look_live(server, ahs, vi
         patch.setattr(traffic, "now_ms", lambda: long_ago)
         report_position(ahs, T1)
     with Relay(server.port) as relay:
-        page = visit(f"{relay.url}/#truck={T1}", failing=True)
+        page = visit(f"{relay.url}/#truck={T1}", failing=True, clock=True)
         facts = page.locator("#detail .facts")
         expect(facts).to_contain_text("5 min old")
         expect(page.locator("#figures")).to_contain_text("Old positions1")
         report_position(ahs, T1)
         expect(facts).to_contain_text("Live, 12 km/h")
         relay.flowing.clear()
+        page.clock.fast_forward(4600)
         expect(page.locator("#trouble")).to_contain_text("The service has gone silent.")
         expect(facts).not_to_contain_text("Live")
         relay.flowing.set()

@@ -29,6 +29,10 @@ export class Changes {
 
   async readInto(site) {
     const has = (part) => this.#parts.has(part);
+    // A zone that is being replaced changes with events that name only its heir.
+    for (const { id, ReplacedBy } of site.zones.values()) {
+      if (this.#zones.has(ReplacedBy)) this.#zones.add(id);
+    }
     const [places, zones] = [[...this.#places], [...this.#zones]];
     const allZones = has("zones") || zones.length > MOST_ZONES_BY_ID;
     const allPlaces = has("places") || places.length > MOST_PLACES_BY_ID;

@@ -5,7 +5,14 @@ import { boundsOf, lineOf, toGround } from "./ground.js";
 
 const KINDS = { SpotV1: "spot", PrimaryQueueSpotV1: "primary", StagingQueueSpotV1: "staging" };
 const HALTS = ["Exception", "GrantRejected"];
-const ALARMS = [...HALTS, "InExclusion", "SiteUnconfirmed", "OutOfOrder", "SyncRejected"];
+const ALARMS = [
+  ...HALTS,
+  "EntranceBlocked",
+  "InExclusion",
+  "SiteUnconfirmed",
+  "OutOfOrder",
+  "SyncRejected",
+];
 
 const idOf = (value) => (value ? String(value) : null);
 

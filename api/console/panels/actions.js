@@ -10,7 +10,8 @@ import { toast } from "./toasts.js";
 
 const NOT_LIVE = "The console is not showing the live site.";
 
-const underWay = new Set();
+/** By path, the label of the order that awaits its answer. */
+const underWay = new Map();
 
 export function actionButton(key, label, onclick) {
   if (!state.isOperator) return null;
@@ -40,10 +41,13 @@ function objectionTo(order) {
 
 async function give(order, objection) {
   const { title, risk, label, method, path, body } = order;
-  if (underWay.has(path)) return;
+  const earlier = underWay.get(path);
+  if (earlier === label) return;
+  // Close and Open share a path, and sent together they could arrive in either order.
+  if (earlier) return toast(`${label}: not sent, as ${earlier} has had no answer yet.`, true);
   const question = { title, body: h("p", null, risk), yes: label, isRisky: true };
   if (risk && !(await ask({ ...question, objection }))) return;
-  underWay.add(path);
+  underWay.set(path, label);
   try {
     await send(method, path, body);
     toast(order.done);

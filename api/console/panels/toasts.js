@@ -13,7 +13,10 @@ export function toast(text, failed = false) {
     h("span", null, text),
     failed && h("button", { type: "button", onclick: close }, "Close"),
   );
+  const older = [...$("toasts").children];
+  // A success must not push a failure off the screen unread.
+  const spare = older.find((each) => !each.matches(".failed")) ?? (failed ? older[0] : null);
+  if (older.length >= MOST) spare?.remove();
   $("toasts").append(element);
-  if ($("toasts").children.length > MOST) $("toasts").firstChild.remove();
   if (!failed) setTimeout(close, SHOWN_MS);
 }

@@ -19,6 +19,8 @@ export function startDrawing() {
     return toast("There is no ground to draw on until the site has a place or a map.", true);
   state.corners = [];
   form.reset();
+  // Not left to the next render: until then a quick typist's name would be taken for shortcuts.
+  [form.hidden, $("detail").hidden] = [false, true];
   patch($("zone-fault"));
   $("map").focus();
   changed();
