@@ -4,6 +4,7 @@
 """
 
 import asyncio
+import gc
 import logging
 import multiprocessing
 import os
@@ -25,6 +26,9 @@ from eventstore.location import Location
 P = ParamSpec("P")
 S = TypeVar("S")
 T = TypeVar("T")
+
+GC_THRESHOLD = 20_000
+"""Allocations between collections. With the usual 700, a batch is visited many times over."""
 
 _GRACE_S = 2.0
 
@@ -175,6 +179,7 @@ def _work(here: _Here, pipe: Connection, log_format: logging.Formatter | None) -
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     os.nice(5)
+    gc.set_threshold(GC_THRESHOLD)
     logging.basicConfig()
     logging.getLogger().handlers[0].setFormatter(log_format)
     threading.Thread(target=watch, daemon=True).start()

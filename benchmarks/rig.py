@@ -37,6 +37,7 @@ class Row:
         return f"| {self.what} | {' | '.join(figures)} | {self.ratio:.2f} | {target} | {met} |"
 
 
+_HTTP = httpx.Client(timeout=600, trust_env=False, headers={"Connection": "close"})
 HEADING = "| What | Measured | Baseline | Ratio | Target | |\n|---|--:|--:|--:|---|---|"
 
 
@@ -50,8 +51,7 @@ class Served:
 
     def get(self, path: str, **params: str | int) -> httpx.Response:
         """A read, which waits for the read models to catch up."""
-        response = httpx.get(self.url + path, params=params, timeout=600, trust_env=False)
-        return response.raise_for_status()
+        return _HTTP.get(self.url + path, params=params).raise_for_status()
 
 
 @contextmanager

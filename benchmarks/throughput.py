@@ -26,7 +26,7 @@ async def messages(folder: Path, *options: str) -> AsyncIterator[Row]:
                 wait_until_idle(served.pid)
                 theirs.append(commands_per_second(folder / f"plain{number}.db", TRUCKS, 5000))
                 ahs.sent, began = 0, time.perf_counter()
-                await ahs.haul(TRUCKS, AREAS, 8000)
+                await ahs.haul(TRUCKS, AREAS, 12_000)
                 served.get("/api/site")
                 ours.append(ahs.sent / (time.perf_counter() - began))
     yield Row("Truck messages, 500 trucks", median(ours), median(theirs), "/s", at_least=3)

@@ -106,8 +106,7 @@ def seal(
 
 
 def _hash(previous_hash: str, record: bytes, rows: Sequence[Row]) -> str:
-    digest = sha256(f"{previous_hash}\n{len(record)}\n".encode() + record)
+    parts = [f"{previous_hash}\n{len(record)}\n".encode(), record]
     for stream, version, topic, state in rows:
-        digest.update(f"\n{stream}\n{version}\n{topic}\n{len(state)}\n".encode())
-        digest.update(state)
-    return digest.hexdigest()
+        parts += f"\n{stream}\n{version}\n{topic}\n{len(state)}\n".encode(), state
+    return sha256(b"".join(parts)).hexdigest()

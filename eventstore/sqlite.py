@@ -22,15 +22,15 @@ from eventstore.log import FORMAT, Log, translated
 _PROBE_BYTES = 1 << 20
 """Room for many commits, so that a disk with a few free blocks does not pass for mended."""
 
-_REFUSE = "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
+_REFUSE = "BEGIN SELECT RAISE(ROLLBACK, 'the log is append-only'); END"
 _SCHEMA = (
     "CREATE TABLE IF NOT EXISTS meta (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     f"INSERT OR IGNORE INTO meta VALUES ('format', '{FORMAT}')",
     f"CREATE TRIGGER IF NOT EXISTS no_update BEFORE UPDATE ON stored_events {_REFUSE}",
     f"CREATE TRIGGER IF NOT EXISTS no_delete BEFORE DELETE ON stored_events {_REFUSE}",
     # INSERT OR REPLACE removes a row without firing the delete trigger.
-    "CREATE TRIGGER IF NOT EXISTS no_replace BEFORE INSERT ON stored_events WHEN EXISTS "
-    "(SELECT 1 FROM stored_events WHERE rowid = NEW.rowid) OR EXISTS "
+    "CREATE TRIGGER IF NOT EXISTS no_replace BEFORE INSERT ON stored_events WHEN NEW.rowid > 0 "
+    "AND EXISTS (SELECT 1 FROM stored_events WHERE rowid = NEW.rowid) OR EXISTS "
     "(SELECT 1 FROM stored_events WHERE originator_id = NEW.originator_id "
     f"AND originator_version = NEW.originator_version) {_REFUSE}",
 )
@@ -42,6 +42,8 @@ class _SyncedPool(SQLiteConnectionPool):
     def _create_connection(self) -> SQLiteConnection:
         connection = super()._create_connection()
         connection.cursor().execute("PRAGMA synchronous = FULL")
+        # A checkpoint stalls the commit that runs it, and hot pages are copied once however late.
+        connection.cursor().execute("PRAGMA wal_autocheckpoint = 8000")
         return connection
 
 
@@ -55,9 +57,9 @@ class _Recorder(SQLiteApplicationRecorder):
     def _insert_events(
         self, c: SQLiteCursor, stored_events: Sequence[StoredEvent], **_: Any
     ) -> None:
-        """In one call, as nobody here needs the notification id of each row."""
+        """In one call, as nobody needs each row's id. OR ROLLBACK spares a journal for each."""
         rows = [(s.originator_id, s.originator_version, s.topic, s.state) for s in stored_events]
-        c.executemany(self.insert_events_statement, rows)
+        c.executemany("INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)", rows)
 
 
 class SqliteLog(Log):

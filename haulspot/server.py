@@ -25,6 +25,7 @@ from api.settings import Settings
 from api.transports.broker import Broker
 from api.transports.webhooks import Webhooks
 from api.wire.jsontext import MAX_MESSAGE_BYTES
+from api.workers import GC_THRESHOLD
 from domain.errors import Forbidden, Malformed, Unavailable
 from eventstore.location import Location
 
@@ -124,6 +125,7 @@ class Server:
                 task.add_done_callback(lambda _: self.stop() if not service.stopping else None)
             # What is loaded by now lives on, so the collector need not pause dispatch to visit it.
             gc.freeze()
+            gc.set_threshold(GC_THRESHOLD)
             listener.listen(1024)
             on_ready(_address(listener, "https" if self._tls else "http"))
             await server.serve([listener])

@@ -45,7 +45,7 @@ class Circumstances:
         db.table("zone_sets").create({"key": int, "document": str}, pk="key")
 
     def see(self, site: Site, event: Event) -> None:
-        if isinstance(event, OccupyGranted | OccupyWithheld):
+        if isinstance(event, (OccupyGranted, OccupyWithheld)):
             last_mile = site.last_miles[event.vehicle_id]
             wait, to = last_mile.wait, last_mile.destination
             self._grants.append(
@@ -60,7 +60,7 @@ class Circumstances:
                     self._zone_set(site, event.vehicle_id),
                 )
             )
-        elif isinstance(event, ZoneEvent | TruckEvent | FleetEvent):
+        elif isinstance(event, (ZoneEvent, TruckEvent, FleetEvent)):
             self._zone_set_of.clear()
 
     def write(self, db: Database, site: Site) -> None:
@@ -84,7 +84,7 @@ class Circumstances:
 
 def context_of(db: Database, names: Names, number: int, event: Event) -> dict[str, Any] | None:
     """For the grant that is event `number` of the log. None for any other event."""
-    if not isinstance(event, OccupyGranted | OccupyWithheld):
+    if not isinstance(event, (OccupyGranted, OccupyWithheld)):
         return None
     sql = "SELECT g.*, document FROM grants g JOIN zone_sets ON key = zone_set WHERE number = ?"
     row = db.conn.execute(sql, [number]).fetchone()

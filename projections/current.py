@@ -52,7 +52,7 @@ class Current:
             self._deleted_zones.append(
                 zones.zone_row(site, site.zones[event.zone_id], deleted=True)
             )
-        self._zones_changed |= isinstance(event, ZoneEvent | TruckEvent | FleetEvent)
+        self._zones_changed |= isinstance(event, (ZoneEvent, TruckEvent, FleetEvent))
 
     def see_all(self, site: Site) -> None:
         """Have the next `write` store the whole site."""

@@ -33,7 +33,7 @@ class NameIndex:
             self._rows.append((f"place:{event.place_id}", site.position, event.spec.kind))
         elif isinstance(event, ZoneCreated):
             self._rows.append((f"zone:{event.zone_id}", site.position, event.spec.name))
-        elif isinstance(event, FleetChanged | OwnEquipmentDefined):
+        elif isinstance(event, (FleetChanged, OwnEquipmentDefined)):
             listed = event.listed if isinstance(event, FleetChanged) else event.equipment
             self._rows += ((f"vehicle:{e.equipment_id}", site.position, e.hid) for e in listed)
 

@@ -1,6 +1,7 @@
 """Timestamps as senders write them."""
 
 import re
+from contextlib import suppress
 from datetime import datetime
 
 from api.wire.wording import show
@@ -13,6 +14,7 @@ _TIMESTAMP = re.compile(
     r"(?P<zone>[Zz]|[+-]\d\d(?::?[0-5]\d)?)?\s*",
     re.ASCII,
 )
+_USUAL = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z", re.ASCII)
 # An offset can carry a time past the years that can be written again in UTC.
 _FIRST_MS = to_ms(datetime.fromisoformat("0001-01-01T00:00:00Z"))
 _LAST_MS = to_ms(datetime.fromisoformat("9999-12-31T23:59:59.999Z"))
@@ -20,6 +22,9 @@ _LAST_MS = to_ms(datetime.fromisoformat("9999-12-31T23:59:59.999Z"))
 
 def read_timestamp(text: str, warnings: list[str]) -> int:
     """Milliseconds since 1970. Finer decimals are cut off."""
+    if isinstance(text, str) and _USUAL.fullmatch(text):
+        with suppress(ValueError):
+            return to_ms(datetime.fromisoformat(text))
     match = _TIMESTAMP.fullmatch(text) if isinstance(text, str) else None
     if match is None:
         raise _bad(text, "is not a timestamp such as 2026-01-31T09:30:10.435Z")

@@ -17,7 +17,8 @@ class LastMileEvent(Event, abstract=True):
 
     @property
     def stream(self) -> str:
-        return f"lastmile/{self.vehicle_id}/{self.last_mile_id}"
+        """A truck's last miles share a stream. One each would scatter the log's index at random."""
+        return f"lastmile/{self.vehicle_id}"
 
     @property
     def vehicles(self) -> tuple[str, ...]:

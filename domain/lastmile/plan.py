@@ -68,8 +68,10 @@ def chains_to(spot: Place, queues: Route) -> Iterator[Route]:
         yield ()
         return
     for chain in spot.spec.service_chain:
-        if chain.link_queue_primary == queues[0] and chain.queues[: len(queues)] == queues:
-            yield chain.queues
+        if chain.link_queue_primary == queues[0]:
+            whole = chain.queues
+            if len(queues) == 1 or whole[: len(queues)] == queues:
+                yield whole
 
 
 @lru_cache(maxsize=4096)
