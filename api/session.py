@@ -202,7 +202,7 @@ class Session:
             raise Conflict(
                 "NoWayBack",
                 f"There is no one connection or webhook on which to answer this {message.kind}. "
-                "Define the fleet first, and name a VehicleId if the site has several fleets.",
+                "Define the fleet and set its webhook; among several fleets, name a VehicleId.",
             )
         return links.pop()
 

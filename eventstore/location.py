@@ -44,11 +44,15 @@ class Location:
             ) from error
         return PostgresLog(self.database_url, writable=writable)
 
+    def make_folder(self) -> None:
+        """A new one is its owner's alone, since the log's file holds webhooks' secrets."""
+        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep the folder to this process. The kernel lets go of the lock if it dies."""
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
+            self.make_folder()
             lock = (self.folder / "lock").open("a")
         except OSError as error:
             raise StoreError(f"Cannot use the folder {self.folder}: {error.strerror}.") from error

@@ -46,7 +46,7 @@ def create(
 
     location = _location(data, database)
     try:
-        location.folder.mkdir(parents=True, exist_ok=True)
+        location.make_folder()
     except OSError as error:
         raise StoreError(f"Cannot use the folder {data}: {error.strerror}.") from error
     with location.open_log(writable=True) as log:
