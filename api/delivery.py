@@ -37,10 +37,10 @@ class Delivery:
         listeners = [link for link in self._hub.links if link.listening]
         first: list[Outgoing] = []
         last: list[Outgoing] = []
-        if listeners and decision.events:
+        if listeners and decision.changes:
             first, last = self.places.deltas(decision.changes, envelope)
-            if isinstance(decision.events[0], OwnEquipmentDefined):
-                last.append(envelope.own_equipment(self._site))
+        elif decision.events and isinstance(decision.events[0], OwnEquipmentDefined):
+            last = [envelope.own_equipment(self._site)]
 
         batches = {link: list(first) for link in listeners} if first or last else {}
         lost = []

@@ -47,5 +47,11 @@ def start_logging(log_format: str, level: str) -> None:
         logging.getLogger(name).setLevel(max(logging.WARNING, logging.getLogger().level))
 
 
+def format_in_force() -> logging.Formatter | None:
+    """What `start_logging` chose, for a worker process to use too."""
+    formatters = (handler.formatter for handler in logging.getLogger().handlers)
+    return next((each for each in formatters if isinstance(each, _Formatter)), None)
+
+
 def _escaped(text: str) -> str:
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

@@ -19,6 +19,7 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
+from api.logs import format_in_force
 from domain.errors import Unavailable
 from eventstore.errors import StoreError
 from eventstore.location import Location
@@ -146,7 +147,9 @@ class _Elsewhere:
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
             with theirs:
-                process = context.Process(target=_work, args=(self._here, theirs, _log_format()))
+                process = context.Process(
+                    target=_work, args=(self._here, theirs, format_in_force())
+                )
                 process.start()
             self._child = process, ours
         if self._child is None or self._killed:
@@ -164,10 +167,6 @@ class _Elsewhere:
             self._child = None
 
 
-def _log_format() -> logging.Formatter | None:
-    return next((handler.formatter for handler in logging.getLogger().handlers), None)
-
-
 def _work(here: _Here, pipe: Connection, log_format: logging.Formatter | None) -> None:
     """Outlive neither the service's shutdown nor its being killed, and yield the CPU to it."""
 
@@ -178,7 +177,7 @@ def _work(here: _Here, pipe: Connection, log_format: logging.Formatter | None) -
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    os.nice(5)
+    os.nice(10)
     gc.set_threshold(GC_THRESHOLD)
     logging.basicConfig()
     logging.getLogger().handlers[0].setFormatter(log_format)

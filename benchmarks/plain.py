@@ -17,9 +17,13 @@ class Holder(Aggregate):
         self.held = {"vehicle": vehicle_id, "last_mile": last_mile_id, "place": place_id}
 
 
-def commands_per_second(path: Path, trucks: int, commands: int) -> float:
-    """Each loads a truck, a queue and a spot from the cache, and saves an event for each."""
-    app = _application(path, AGGREGATE_CACHE_MAXSIZE="0", AGGREGATE_CACHE_FASTFORWARD="n")
+def commands_per_second(path: Path, trucks: int, commands: int, *, tuned: bool) -> float:
+    """Each loads a truck, a queue and a spot from the cache, and saves an event for each.
+
+    `tuned` stops the cache from asking the database for newer events, which it does by default.
+    """
+    tuning = {"AGGREGATE_CACHE_FASTFORWARD": "n"} if tuned else {}
+    app = _application(path, AGGREGATE_CACHE_MAXSIZE="0", **tuning)
     ids = _create(app, 3 * trucks)
     vehicle_id = str(uuid4())
     began = time.perf_counter()

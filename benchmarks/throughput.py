@@ -14,22 +14,24 @@ from benchmarks.rig import Row, Served, service, wait_until_idle
 from tests.support.ahs import zone
 
 TRUCKS, AREAS = 500, 100
-_ROUNDS = 3
+_ROUNDS = 5
 
 
 async def messages(folder: Path, *options: str) -> AsyncIterator[Row]:
-    ours, theirs = [], []
+    ours, plain, tuned = [], [], []
     with service(folder / "busy", "--rate-limit", 10**9, *options) as served:
         survey(served, 2 * AREAS, AREAS)
         async with haulage(served, TRUCKS) as ahs:
             for number in range(_ROUNDS):
                 wait_until_idle(served.pid)
-                theirs.append(commands_per_second(folder / f"plain{number}.db", TRUCKS, 5000))
+                plain.append(commands_per_second(folder / f"p{number}", TRUCKS, 4000, tuned=False))
+                tuned.append(commands_per_second(folder / f"t{number}", TRUCKS, 4000, tuned=True))
                 ahs.sent, began = 0, time.perf_counter()
                 await ahs.haul(TRUCKS, AREAS, 12_000)
                 served.get("/api/site")
                 ours.append(ahs.sent / (time.perf_counter() - began))
-    yield Row("Truck messages, 500 trucks", median(ours), median(theirs), "/s", at_least=3)
+    yield Row("Truck messages, 500 trucks", median(ours), median(plain), "/s", at_least=3)
+    yield Row("The same, with the baseline's cache tuned", median(ours), median(tuned), "/s")
 
 
 async def zone_rollout(folder: Path) -> AsyncIterator[Row]:

@@ -31,7 +31,8 @@ def decide(site: Site, command: Command, now_ms: int) -> Decision:
         if decision.events:
             raise RuntimeError(f"{command!r} was refused half way") from refusal
         raise
-    if decision.events or decision.woken:
+    if decision.woken or decision.stirred_entries:
         dispatch(decision)
+    if decision.before or decision.stirred_groups:
         publish(decision)
     return decision

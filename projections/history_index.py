@@ -3,6 +3,7 @@
 The events themselves stay in the log, so the history is stored once.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 from hashlib import blake2b
@@ -38,7 +39,7 @@ class HistoryIndex:
     tables = ("history",)
 
     def __init__(self) -> None:
-        self._rows: set[tuple[int, int]] = set()
+        self._subjects: defaultdict[int, set[str]] = defaultdict(set)
 
     def create(self, db: Database) -> None:
         db.execute(
@@ -47,9 +48,9 @@ class HistoryIndex:
         )
 
     def see(self, site: Site, event: Event) -> None:
-        for subject in subjects_of(event):
-            self._rows.add((subject_key(subject), site.position))
+        self._subjects[site.position].update(subjects_of(event))
 
     def write(self, db: Database, site: Site) -> None:
-        db.conn.executemany("INSERT INTO history VALUES (?, ?)", sorted(self._rows))
-        self._rows.clear()
+        rows = [(subject_key(s), at) for at, subjects in self._subjects.items() for s in subjects]
+        db.conn.executemany("INSERT OR IGNORE INTO history VALUES (?, ?)", sorted(rows))
+        self._subjects.clear()

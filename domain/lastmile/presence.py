@@ -22,7 +22,8 @@ def arrive(decision: Decision, report: Report, place: Place) -> None:
         assert claim is not None
     elif claim.reached:
         return
-    decision.remember(place.place_id)
+    if place.is_spot:
+        decision.remember(place.place_id)  # It becomes Full. Nothing published of a queue changes.
     decision.record(
         PlaceOccupied(
             vehicle_id=vehicle_id, last_mile_id=claim.last_mile_id, place_id=place.place_id

@@ -54,7 +54,7 @@ def test_a_grant_says_what_set_it_off_and_what_the_truck_knew(served):
         ),
         (
             {"since": at("03:05:00"), "until": at("03:09:10")},
-            lambda e: "03:05:00" <= e["Time"][11:19] <= "03:09:10",
+            lambda e: at("03:05:00.000") <= e["Time"] <= at("03:09:10.000"),
         ),
     ],
 )

@@ -58,7 +58,7 @@ def test_places_are_filtered_and_paged(site, filters, expected):
         ("GET", "/api/places?at=99", None, 422, "past the last"),
         ("GET", "/api/events?type=Nothing", None, 422, "Nothing"),
         ("GET", "/api/trucks/nobody", None, 404, "nobody"),
-        ("GET", "/api/nothing", None, 404, "Not Found"),
+        ("GET", "/api/nothing", None, 404, "no such route"),
         ("POST", "/api/places", spot(7, (10, 1), Latitude=91), 422, "Latitude"),
         ("POST", "/api/places", spot(7, (10, 9)), 409, "no queue 9"),
         ("POST", "/api/places", {"x": "x" * 2**20}, 413, "1 MiB"),
