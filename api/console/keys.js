@@ -26,7 +26,9 @@ export function bindKeys() {
     if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
     if (document.querySelector("dialog[open]")) return;
     if (event.target.matches("input:not([type=range], [type=checkbox]), select")) {
-      if (event.key === "Escape") event.target.blur();
+      if (event.key !== "Escape") return;
+      event.preventDefault(); // The browser would also empty the search, under its results.
+      event.target.blur();
       return;
     }
     event.preventDefault();
