@@ -29,7 +29,7 @@ _SAMPLE_BYTES = 1024
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # A string's closing quote is optional so that no match fails late, which keeps the scan linear.
-_COMMA = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[\[{]\s*,|(,)(?=\s*[\]}])', re.DOTALL)
+_COMMA = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[\[{,]\s*,|(,)(?=\s*[\]}])', re.DOTALL)
 _COMMA_BEFORE_CLOSE = re.compile(r",\s*[\]}]")
 _QUOTED = re.compile(rb'"[^"]*"')
 _ONE_BRACKET = bytes.maketrans(b"{}", b"[]")

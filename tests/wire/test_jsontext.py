@@ -61,7 +61,7 @@ def test_trailing_commas_are_ignored_with_a_warning_but_not_in_strings():
     [
         ('{"a": [1,],\n "b" 2}', "line 2, column 6"),
         ("[,]", "line 1, column 2"),
-        ("[1,,]", "line 1, column 5"),
+        ("[1,,]", "line 1, column 4"),
         ('{"a": 1} {}', "line 1, column 10"),
         ('{"a": "b', "line 1, column 7"),
         (" ", "there is no JSON"),
