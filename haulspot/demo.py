@@ -7,20 +7,28 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from domain.errors import Unavailable
 from eventstore.location import Location
 from haulspot import server
 from haulspot.simulator import run as simulator
 
 _USUAL_PORT = 8080
+_HEAD_START_S = 160
+"""The first trucks' drive from the yard, in which there is nothing to dispatch."""
 
 
 def run_demo(port: int | None, speed: float, faults: bool) -> None:
     failures: list[Exception] = []
 
     def drive(url: str) -> None:
-        options = simulator.Options(url=url, speed=speed, minutes=None, faults=faults)
+        options = simulator.Options(
+            url=url, speed=speed, minutes=None, faults=faults, head_start_s=_HEAD_START_S
+        )
         try:
             asyncio.run(simulator.run(options, lambda line: print(line, flush=True)))
+        except simulator.SimulationError as error:
+            failures.append(Unavailable("DemoFailed", str(error)))
+            site.stop()
         except Exception as error:
             failures.append(error)
             site.stop()

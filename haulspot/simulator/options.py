@@ -31,6 +31,8 @@ class Options:
     """The Spot edition: `1`, `2`, or `mixed` for one AHS of each."""
     speed: float | None = None
     """Mine seconds for each real second. None is as fast as the service answers."""
+    head_start_s: float = 0
+    """Mine time that is run flat out before `speed` applies."""
     token: str | None = None
     ahs_tokens: Sequence[str] = ()
     patience_s: float = 60

@@ -43,7 +43,8 @@ class Shift:
             world.clock.errand_after(0, Operator(world).make_round)
         end = math.inf if options.minutes is None else options.minutes * 60
         while world.clock.now < end:
-            await self._advance(end, options.speed)
+            paced = world.clock.now >= options.head_start_s
+            await self._advance(end, options.speed if paced else None)
 
     async def drain(self) -> None:
         world, clock = self._world, self._world.clock
