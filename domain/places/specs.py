@@ -77,5 +77,4 @@ class StagingQueueSpec(_Spec):
     parent_queue_id: Annotated[tuple[PlaceId, ...], Field(min_length=1)]
 
 
-QueueSpec = PrimaryQueueSpec | StagingQueueSpec
 PlaceSpec = Annotated[SpotSpec | PrimaryQueueSpec | StagingQueueSpec, Field(discriminator="kind")]
