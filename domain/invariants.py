@@ -100,8 +100,7 @@ def _place(site: Site, place: Place) -> Iterator[str]:
         if claim.granted != (last_mile is not None and place.place_id in last_mile.held):
             yield f"{name} and the last mile of {site.name_of(claim.vehicle_id)} disagree."
             return
-        alerts = site.index.alerts_of.get(claim.vehicle_id, {})
-        if claim.granted == (("Fence", place.place_id, None, None) in alerts):
+        if claim.granted == bool(site.open_alert("Fence", claim.vehicle_id, place.place_id)):
             yield f"{name} has a fence without its alert, or an alert without its fence."
     if not place.is_spot:
         yield from _line(site, place)

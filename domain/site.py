@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from domain.alerts.state import Alert
+from domain.alerts.state import Alert, AlertKind
 from domain.errors import Unknown
 from domain.fleet.state import Fleet, Truck
 from domain.index import Index
@@ -65,6 +65,18 @@ class Site:
         """The truck's live last mile, if it has this id."""
         last_mile = self.last_miles.get(vehicle_id)
         return last_mile if last_mile and last_mile.last_mile_id == last_mile_id else None
+
+    def open_alert(
+        self,
+        kind: AlertKind,
+        vehicle_id: str | None,
+        place_id: int | None = None,
+        zone_id: str | None = None,
+        subject: str | None = None,
+    ) -> Alert | None:
+        of_truck = self.index.alerts_of.get(vehicle_id, {})
+        alert_id = of_truck.get((kind, place_id, zone_id, subject))
+        return None if alert_id is None else self.alerts[alert_id]
 
     def knows_place_id(self, place_id: int) -> bool:
         """Whether the id names a place, or ever did."""

@@ -36,7 +36,7 @@ def raise_alert(
     subject: str | None = None,
 ) -> None:
     """Raise the alert unless one like it is open."""
-    if (kind, place_id, zone_id, subject) not in decision.site.index.alerts_of.get(vehicle_id, ()):
+    if not decision.site.open_alert(kind, vehicle_id, place_id, zone_id, subject):
         decision.record(
             AlertRaised(
                 alert_id=decision.site.event_number + 1,

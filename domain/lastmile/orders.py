@@ -171,6 +171,5 @@ def _spotted(site: Site, vehicle_id: str, *, despite_trouble: bool) -> tuple[Las
 
 
 def _clear_rejection(decision: Decision, last_mile: LastMile, kind: str) -> None:
-    alerts = decision.site.index.alerts_of.get(last_mile.vehicle_id, {})
-    if alert_id := alerts.get(("RequestRejected", None, None, kind)):
-        clear_alert(decision, decision.site.alerts[alert_id])
+    if alert := decision.site.open_alert("RequestRejected", last_mile.vehicle_id, subject=kind):
+        clear_alert(decision, alert)

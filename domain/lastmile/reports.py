@@ -98,8 +98,8 @@ def _exception(decision: Decision, report: ReportException) -> None:
     place_id = report.place_id if report.place_id in site.places else None
     text = f"{site.name_of(vehicle_id)} reports exception {report.code}"
     text += f": {report.description}" if report.description else "."
-    standing = site.index.alerts_of.get(vehicle_id, {}).get(("Exception", place_id, None, None))
-    if standing and site.alerts[standing].text == text:
+    standing = site.open_alert("Exception", vehicle_id, place_id)
+    if standing and standing.text == text:
         return
     decision.record(
         ExceptionReported(

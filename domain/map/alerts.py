@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from domain.alerts.decide import clear_alert, raise_alert
-from domain.alerts.state import Alert, AlertKind
 from domain.decision import Decision
 from domain.map.events import WayChanges
 from domain.places.specs import PrimaryQueueSpec
@@ -19,7 +18,9 @@ def review_ways(decision: Decision, ways: WayChanges) -> None:
             text = f"Way {way_id} is no longer on the map, but primary queue {queue_id} is on it."
             raise_alert(decision, "WayRemoved", text, place_id=queue_id)
     for way_id in ways.added:
-        if way_id in queues and (alert := _open(decision, "WayRemoved", queues[way_id])):
+        if way_id in queues and (
+            alert := decision.site.open_alert("WayRemoved", None, queues[way_id])
+        ):
             clear_alert(decision, alert)
 
 
@@ -27,7 +28,7 @@ def review_queues(decision: Decision, places: Iterable[Place]) -> None:
     """Call this once these places have been created or deleted."""
     if queues := [place for place in places if isinstance(place.spec, PrimaryQueueSpec)]:
         for queue in queues:
-            if alert := _open(decision, "WayRemoved", queue.place_id):
+            if alert := decision.site.open_alert("WayRemoved", None, queue.place_id):
                 clear_alert(decision, alert)
         review_waiting_queues(decision)
 
@@ -40,12 +41,7 @@ def review_waiting_queues(decision: Decision) -> None:
         "The map has no georeference, so no primary queue can be placed at the end of way "
         f"{', '.join(map(str, waiting[:_WAYS_NAMED]))}{more}."
     )
-    if (alert := _open(decision, "QueuesWaiting")) and alert.text != text:
+    if (alert := decision.site.open_alert("QueuesWaiting", None)) and alert.text != text:
         clear_alert(decision, alert)
     if waiting:
         raise_alert(decision, "QueuesWaiting", text)
-
-
-def _open(decision: Decision, kind: AlertKind, place_id: int | None = None) -> Alert | None:
-    alert_id = decision.site.index.alerts_of.get(None, {}).get((kind, place_id, None, None))
-    return None if alert_id is None else decision.site.alerts[alert_id]
