@@ -74,10 +74,8 @@ def origin_of(request: Request) -> Origin:
             text = decode_text(body)
         except Refusal:
             text = body.decode(errors="replace")
-    query = request.scope["query_string"].decode("latin-1")
-    target = request.scope["path"] + (f"?{query}" if query else "")
     actor = caller_of(request).actor("operator")
-    return Origin(actor, "HTTP", f"{request.method} {target}", text or None)
+    return Origin(actor, "HTTP", _request_line(request), text or None)
 
 
 async def write(
@@ -143,6 +141,11 @@ async def record_refusal(request: Request, refusal: Refusal) -> None:
         await service.dispatcher.run(record)
 
 
+def _request_line(request: Request) -> str:
+    query = request.scope["query_string"].decode("latin-1")
+    return f"{request.method} {request.scope['path']}" + (f"?{query}" if query else "")
+
+
 def _key_of(request: Request) -> str:
     """Keys are the caller's own, so one caller never gets another's answer."""
     key = request.headers.get("idempotency-key")
@@ -154,7 +157,7 @@ def _key_of(request: Request) -> str:
 
 
 def _fingerprint(request: Request) -> str:
-    digest = sha256(origin_of(request).kind.encode(errors="replace") + b"\n")
+    digest = sha256(_request_line(request).encode(errors="replace") + b"\n")
     digest.update(getattr(request.state, "body", b""))
     return digest.hexdigest()
 
