@@ -15,9 +15,9 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from api.service import Service
 from api.transports.webhooks import Webhooks
-from domain.alerts.state import AlertKind
+from domain.alerts.alert import AlertKind
+from service.service import Service
 
 _BOUNDS_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
 _TRANSPORTS = ("WebSocket", "Webhook", "MQTT")

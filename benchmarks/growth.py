@@ -14,7 +14,7 @@ from benchmarks.mine import Haulage, haulage, survey, truck_id
 from benchmarks.plain import replayed_per_second
 from benchmarks.rig import Row, Served, cold_service, family, memory_mib, service, wait_until_idle
 from benchmarks.throughput import AREAS, TRUCKS
-from domain.site import Site
+from domain.site.site import Site
 from eventstore.location import Location
 from eventstore.replay import load_site, replay
 

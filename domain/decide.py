@@ -1,22 +1,22 @@
 """Decide one command. This is the domain's only way in."""
 
-import domain.alerts.decide
-import domain.fleet.decide
-import domain.lastmile.orders
-import domain.lastmile.reports
-import domain.lastmile.requests
-import domain.map.decide
-import domain.places.decide
-import domain.upkeep.decide
-import domain.zones.decide
-import domain.zones.sync  # noqa: F401  (each registers its commands)
+import domain.rules.alerts
+import domain.rules.fleet
+import domain.rules.lastmile.orders
+import domain.rules.lastmile.reports
+import domain.rules.lastmile.requests
+import domain.rules.map.saving
+import domain.rules.places.editing
+import domain.rules.site
+import domain.rules.zones.editing
+import domain.rules.zones.sync  # noqa: F401  (each registers its commands)
 from domain.base import Command
-from domain.decision import Decision
 from domain.errors import Refusal
-from domain.lastmile.dispatch import dispatch
-from domain.places.publish import publish
 from domain.registry import DECIDERS
-from domain.site import Site
+from domain.rules.decision import Decision
+from domain.rules.lastmile.dispatch import dispatch
+from domain.rules.places.publish import publish
+from domain.site.site import Site
 
 
 def decide(site: Site, command: Command, now_ms: int) -> Decision:

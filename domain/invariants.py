@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from domain.base import Event
-from domain.fleet.state import Truck
+from domain.fleet.fleet import Truck
 from domain.lastmile.events import OccupyGranted
-from domain.lastmile.plan import plan_for
-from domain.lastmile.progress import halt_of, has_passed
-from domain.lastmile.state import LastMile
-from domain.places.publish import next_of
+from domain.lastmile.last_mile import LastMile
+from domain.places.place import Place
 from domain.places.specs import PrimaryQueueSpec, SpotSpec, StagingQueueSpec
-from domain.places.state import Place
-from domain.site import Site
+from domain.rules.lastmile.plan import plan_for
+from domain.rules.lastmile.progress import halt_of, has_passed
+from domain.rules.places.publish import next_of
+from domain.site.site import Site
 
 
 def violations(

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from domain.base import Command, Event
 
 if TYPE_CHECKING:
-    from domain.decision import Decision
-    from domain.site import Site
+    from domain.rules.decision import Decision
+    from domain.site.site import Site
 
 C = TypeVar("C", bound=Command)
 E = TypeVar("E", bound=Event)

@@ -11,7 +11,7 @@ from functools import partial
 from eventsourcing.persistence import StoredEvent
 from pydantic_core import to_json
 
-import domain.evolve  # noqa: F401  (defines every event type)
+import domain.site.evolve  # noqa: F401  (defines every event type)
 from domain.base import EVENT_TYPES, Event
 from eventstore.errors import NewerFormat
 

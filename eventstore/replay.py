@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from domain.base import Event
-from domain.evolve import begin_commit, evolve
-from domain.site import Site
+from domain.site.evolve import begin_commit, evolve
+from domain.site.site import Site
 from eventstore.commits import Commit, Record
 from eventstore.errors import LogDamaged
 from eventstore.log import Log

@@ -16,11 +16,11 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from domain.site import Site
+from domain.site.site import Site
 from eventstore.log import Log
 
 STATE_VERSION = 1
-"""Raise it when `domain.evolve` changes in a way that the shape of `Site` does not show."""
+"""Raise it when `domain.site.evolve` changes in a way that the shape of `Site` does not show."""
 
 _RECENT = 8
 _THINNED_TO = 10

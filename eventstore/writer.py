@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from eventsourcing.persistence import StoredEvent
 
-from domain.decision import Decision
+from domain.rules.decision import Decision
 from eventstore.commits import NO_HASH, Origin, seal
 from eventstore.errors import NotLeading
 from eventstore.log import Log

@@ -20,14 +20,14 @@ from api.access.hosts import Hosts, is_loopback
 from api.access.keyring import Keyring
 from api.http.app import Edges, create_app
 from api.metrics import Metrics
-from api.service import Service
-from api.settings import Settings
 from api.transports.broker import Broker
 from api.transports.webhooks import Webhooks
-from api.wire.jsontext import MAX_MESSAGE_BYTES
-from api.workers import GC_THRESHOLD
 from domain.errors import Forbidden, Malformed, Unavailable
 from eventstore.location import Location
+from formats.wire.jsontext import MAX_MESSAGE_BYTES
+from service.service import Service
+from service.settings import Settings
+from service.workers import GC_THRESHOLD
 
 _PING_EVERY_S = 10.0
 _PONG_WITHIN_S = 20.0

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from domain.alerts.state import ACKNOWLEDGEABLE, Alert, AlertKind
+from domain.alerts.alert import ACKNOWLEDGEABLE, Alert, AlertKind
 from domain.times import iso
 
 COLUMNS = {"key": str, "kind": str, "vehicle_id": str, "document": str}

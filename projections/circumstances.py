@@ -9,8 +9,8 @@ from domain.base import Event
 from domain.fleet.events import FleetEvent
 from domain.lastmile.commands import Destination
 from domain.lastmile.events import OccupyGranted, OccupyWithheld
-from domain.lastmile.state import Wait
-from domain.site import Site
+from domain.lastmile.last_mile import Wait
+from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneEvent
 from projections.history_index import subject_key
 from projections.names import Names

@@ -11,7 +11,7 @@ from sqlite_utils import Database
 from domain.alerts.events import AlertEvent
 from domain.base import Event
 from domain.fleet.events import FleetEvent
-from domain.site import Site
+from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneDeleted, ZoneEvent
 from projections import alerts, fleets, places, trucks, zones
 

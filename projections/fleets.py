@@ -4,23 +4,12 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from domain.fleet.state import Fleet
-from domain.site import Site
+from domain.fleet.fleet import Fleet
+from domain.site.site import Site
 from domain.times import iso
+from formats.wire.descriptions import fleet_definition
 
 COLUMNS = {"key": str, "document": str}
-
-DEFAULT_OWN_ID = "6861756c-7370-8f74-8000-000000000000"
-"""The `AHSId` in the service's own `FleetDefinitionV2` until it is given one."""
-
-
-def fleet_definition(fleet: Fleet | None) -> dict[str, Any]:
-    """A `FleetDefinitionV2` body."""
-    equipment = fleet.equipment if fleet else ()
-    return {
-        "AHSId": fleet.ahs_id if fleet else DEFAULT_OWN_ID,
-        "Equipment": [each.model_dump(exclude_none=True) for each in equipment],
-    }
 
 
 def fleet_row(fleet: Fleet) -> dict[str, Any]:

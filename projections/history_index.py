@@ -13,7 +13,7 @@ from sqlite_utils import Database
 from domain.base import Event
 from domain.lastmile.events import LastMileEvent
 from domain.places.events import PlacesPublished
-from domain.site import Site
+from domain.site.site import Site
 
 
 def subjects_of(event: Event) -> Iterator[str]:

@@ -6,7 +6,7 @@ from sqlite_utils import Database
 
 from domain.base import Event
 from domain.lastmile import events
-from domain.site import Site
+from domain.site.site import Site
 
 _COLUMNS = {
     "number": int,

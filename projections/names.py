@@ -10,7 +10,7 @@ from domain.base import Event
 from domain.fleet.events import FleetChanged, OwnEquipmentDefined
 from domain.lastmile.commands import Destination
 from domain.places.events import PlaceCreated
-from domain.site import Site
+from domain.site.site import Site
 from domain.zones.events import ZoneCreated
 
 _PLACE_WORDS = {None: "place", "SpotV1": "spot"}

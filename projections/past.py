@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from sqlite_utils import Database
 
 from domain.errors import Malformed
-from domain.site import Site
+from domain.site.site import Site
 from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.replay import apply, load_site

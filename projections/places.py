@@ -1,13 +1,13 @@
-"""The read model of places, and a place in the words of the wire."""
+"""The read model of places."""
 
 from typing import Any
 
 from pydantic_core import to_json
 
+from domain.places.place import Place
 from domain.places.specs import SpotSpec
-from domain.places.state import Place, Status
 from domain.places.uuids import place_uuid
-from domain.times import iso
+from formats.wire.descriptions import attributes
 
 COLUMNS = {
     "key": str,
@@ -24,40 +24,6 @@ COLUMNS = {
 def place_key(place_id: int) -> str:
     """Text that sorts as the number does, since a PlaceId can exceed SQLite's integers."""
     return f"{place_id:020d}"
-
-
-def changeable(status: Status) -> dict[str, Any]:
-    """The attributes that follow from use, as against from the place's spec."""
-    attributes: dict[str, Any] = {
-        "DynamicPathId": status.dynamic_path_id,
-        "PlaceState": status.place_state,
-        "ServicingVehicleGUID": status.servicing_vehicle,
-        "ServiceCount": status.service_count,
-    }
-    if isinstance(status.spec, SpotSpec):
-        attributes["SpotState"] = status.use
-    else:
-        attributes["QueueState"] = status.use
-        attributes["CapacityUsed"] = status.capacity_used
-    return attributes
-
-
-def specified(status: Status) -> dict[str, Any]:
-    spec = status.spec
-    attributes: dict[str, Any] = spec.__pydantic_serializer__.to_python(spec)
-    del attributes["Kind"], attributes["Tolerance"]
-    return attributes
-
-
-def attributes(place_id: int, created_ms: int, sequence: int, status: Status) -> dict[str, Any]:
-    """A whole place, as Spot V1 has it."""
-    return {
-        "TimeCreation": iso(created_ms),
-        "PlaceId": place_id,
-        "ChangeSequence": sequence,
-        **specified(status),
-        **changeable(status),
-    }
 
 
 def place_document(place: Place) -> dict[str, Any]:

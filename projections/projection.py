@@ -5,7 +5,7 @@ from typing import Protocol
 from sqlite_utils import Database
 
 from domain.base import Event
-from domain.site import Site
+from domain.site.site import Site
 
 
 class Projection(Protocol):

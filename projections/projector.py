@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from domain.base import Event
-from domain.site import Site
+from domain.site.site import Site
 from eventstore.commits import NO_HASH
 from eventstore.log import Log
 from eventstore.replay import apply, load_site

@@ -7,7 +7,7 @@ from sqlite_utils import Database
 from domain.base import Event
 from domain.lastmile import events
 from domain.places.events import PlaceCreated, PlaceDeleted
-from domain.site import Site
+from domain.site.site import Site
 from domain.zones.events import ZoneBecameActive, ZoneCreated, ZoneDeletionBegan
 
 Kind = Literal["QueueWait", "Spotting", "AtSpot", "Idle", "Exception", "Exists", "Rollout"]

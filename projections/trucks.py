@@ -4,11 +4,11 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from domain.fleet.state import Bar, Truck
-from domain.lastmile.fences import fences_of
-from domain.lastmile.progress import spot_stood_on
-from domain.lastmile.state import LastMile, Wait, WaitReason
-from domain.site import Site
+from domain.fleet.fleet import Bar, Truck
+from domain.lastmile.last_mile import LastMile, Wait, WaitReason
+from domain.rules.lastmile.fences import fences_of
+from domain.rules.lastmile.progress import spot_stood_on
+from domain.site.site import Site
 from domain.times import iso
 
 COLUMNS = {"key": str, "hid": str, "ahs_id": str, "listed": int, "document": str}

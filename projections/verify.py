@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from domain.base import Event
 from domain.invariants import violations, violations_by
-from domain.site import Site
+from domain.site.site import Site
 from eventstore.chain import checked_commits
 from eventstore.commits import NO_HASH, Commit
 from eventstore.errors import LogDamaged, StoreUnavailable

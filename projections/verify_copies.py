@@ -12,7 +12,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from domain.base import Event
-from domain.site import Site
+from domain.site.site import Site
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
 from projections.catalogue import VIEWS_VERSION, all_projections

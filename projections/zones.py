@@ -4,10 +4,10 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from domain.fleet.state import Truck
-from domain.site import Site
+from domain.fleet.fleet import Truck
+from domain.site.site import Site
 from domain.times import iso
-from domain.zones.state import Zone, ZoneState
+from domain.zones.zone import Zone, ZoneState
 
 COLUMNS = {"key": str, "zone_id": str, "version": int, "state": str, "document": str}
 

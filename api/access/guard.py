@@ -14,12 +14,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from api.access.hosts import Hosts
 from api.access.keyring import Keyring
 from api.access.rules import SOCKET, Rule, rule_for
-from api.access.tokens import TOKEN_PATTERN
-from api.callers import Caller
 from api.http.problems import NO_ROUTE, problem
-from api.limits import Allowance
-from api.traffic import Traffic
 from domain.errors import Forbidden, Refusal
+from service.callers import TOKEN_PATTERN, Caller
+from service.limits import Allowance
+from service.traffic import Traffic
 
 _TOKEN = re.compile(TOKEN_PATTERN)
 

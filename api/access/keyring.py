@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 from api.access.tokens import POLL_S, digest, tokens_in
-from api.callers import Caller
 from eventstore.errors import StoreError
 from eventstore.location import Location
 from eventstore.log import Log
+from service.callers import Caller
 
 _LEAST_GAP_S = 0.02
 _PATIENCE_S = 1.0

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from api.callers import Role
+from service.callers import Role
 
 _READ = frozenset({"GET", "HEAD"})
 _WRITE = frozenset({"POST", "PUT", "PATCH", "DELETE"})

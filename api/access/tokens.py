@@ -12,7 +12,6 @@ from domain.times import iso
 from eventstore.errors import StoreError
 from eventstore.log import Log
 
-TOKEN_PATTERN = r"hsp_[0-9a-f]{8}_[\w-]{43}"
 POLL_S = 0.2
 """How often a running node looks for new and revoked tokens."""
 

@@ -32,9 +32,9 @@ from api.http.openapi import complete_openapi
 from api.http.problems import answer_with_problems
 from api.http.writes import POSITION
 from api.metrics import Metrics
-from api.service import Service
 from api.transports import websocket
 from api.transports.webhooks import Webhooks
+from service.service import Service
 
 
 class Edges(NamedTuple):

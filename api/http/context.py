@@ -6,11 +6,12 @@ from uuid import UUID
 from fastapi import Depends, Path, Query
 from starlette.requests import HTTPConnection
 
-from api.service import Service
 from domain.errors import Malformed
 from domain.places.specs import MAX_ID
 from domain.places.uuids import place_id_of
 from projections.queries import Page
+from service.callers import Caller
+from service.service import Service
 
 MAX_PAGE = 10_000
 
@@ -48,3 +49,8 @@ PlaceIdInPath = Annotated[int, Depends(_place_id)]
 Paging = Annotated[Page, Depends(_page)]
 At = Annotated[str | None, Query(description="Answer as of this position or time")]
 TruckInPath = Annotated[str, Path(max_length=200, description="An EquipmentId or HID")]
+
+
+def caller_of(connection: HTTPConnection) -> Caller:
+    caller: Caller = connection.scope.get("caller", Caller())
+    return caller

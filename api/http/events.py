@@ -5,13 +5,13 @@ from uuid import UUID
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from api.dispatcher import now_ms
 from api.http.context import Paging, read_place_id, service_of
 from api.http.writes import POSITION
-from api.typed_times import read_period
+from formats.typed_times import read_period
 from projections.history import HistoryFilter
 from projections.history_pages import history_page
 from projections.views import Views
+from service.dispatcher import now_ms
 
 router = APIRouter(prefix="/api", tags=["History"])
 

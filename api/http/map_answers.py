@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from api.http.map_worker import Answer, MapWorker
 from domain.errors import Conflict, Malformed, Unknown
-from domain.map.queries import RouteQuery
 from domain.zones.specs import ZoneSpec
+from formats.map.queries import RouteQuery
 from projections.maps.history import revision_document
 from projections.queries import Page
+from service.maps.worker import Answer, MapWorker
 
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
@@ -53,8 +53,8 @@ def route(worker: MapWorker, query: RouteQuery, zone_collection: bytes) -> Answe
 
 
 def geojson(worker: MapWorker, revision: int | None) -> Answer:
-    from domain.map.geojson import features
-    from domain.map.projection import Projection
+    from formats.map.geojson import features
+    from formats.map.projection import Projection
 
     revision = worker.history.save(revision).revision
     if worker.history.georeference is None:

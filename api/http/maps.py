@@ -12,26 +12,26 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import ValidationError
 
-from api.dispatcher import now_ms
-from api.files.maps import MAX_MAP_BYTES
 from api.http import map_answers
 from api.http.context import At, Paging, service_of
-from api.http.map_parcels import PIECE_BYTES
-from api.http.map_worker import Answer, MapWorker
 from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import POSITION, Reply, etag, if_match, json_of, origin_of, write
-from api.wire.wording import path_of, refusal
-from api.workers import Worker
 from domain.base import Command
-from domain.decision import Decision
 from domain.errors import Malformed, Refusal, TooLarge, Unavailable, Unknown
 from domain.map.commands import SaveMap
 from domain.map.georeference import Georeference
-from domain.map.queries import DEFAULT_SPEED, RouteQuery
 from domain.places.events import PlaceCreated
-from domain.site import Site
+from domain.rules.decision import Decision
+from domain.site.site import Site
+from formats.files.maps import MAX_MAP_BYTES
+from formats.map.queries import DEFAULT_SPEED, RouteQuery
+from formats.wire.wording import path_of, refusal
 from projections import queries
+from service.dispatcher import now_ms
+from service.maps.parcels import PIECE_BYTES
+from service.maps.worker import Answer, MapWorker
+from service.workers import Worker
 
 Revision = Annotated[int | None, Query(description="By default the current one")]
 Change = tuple[Command, Callable[[Decision], Reply]]

@@ -2,12 +2,11 @@
 
 from fastapi import APIRouter, Request, Response
 
-from api.callers import caller_of
-from api.dispatcher import Closing
-from api.http.context import service_of
+from api.http.context import caller_of, service_of
 from api.http.openapi import takes
 from api.http.writes import Reply, body_of, write_once
-from api.session import Session
+from service.dispatcher import Closing
+from service.session import Session
 
 router = APIRouter(prefix="/api", tags=["Messages"])
 

@@ -7,20 +7,20 @@ from uuid import UUID
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api.chores import Chores
-from api.files.limits import MAX_FILE_BYTES
-from api.files.places import read_places
 from api.http.context import At, Paging, PlaceIdInPath, read_place_id, service_of
 from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import Reply, body_of, etag, if_match, json_of, write
-from api.wire.bodies import NewPlaceBody, PlacePatch, read_new_place, read_place_patch
-from domain.decision import Decision
 from domain.places.commands import ChangePlace, CreatePlaces, DeletePlace, LiftFences, PlaceCommand
 from domain.places.events import PlaceCreated
 from domain.places.specs import MAX_ID, PlaceKind, PlaceState, QueueState, SpotState
+from domain.rules.decision import Decision
+from formats.files.limits import MAX_FILE_BYTES
+from formats.files.places import read_places
+from formats.wire.bodies import NewPlaceBody, PlacePatch, read_new_place, read_place_patch
 from projections import queries
 from projections.places import place_document, place_key
+from service.chores import Chores
 
 _SHORT_KINDS: dict[str, PlaceKind] = {
     "Spot": "SpotV1",

@@ -12,9 +12,9 @@ from starlette.requests import ClientDisconnect
 from api.http.context import service_of
 from api.http.methods import methods_of
 from api.http.writes import POSITION, record_refusal
-from api.redaction import redacted
 from domain import errors
 from domain.errors import Malformed, Refusal
+from service.redaction import redacted
 
 NO_ROUTE = "There is no such route. /docs lists them."
 

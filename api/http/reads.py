@@ -5,13 +5,13 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from api.dispatcher import now_ms
 from api.http.context import service_of
 from api.http.writes import POSITION, etag
-from api.typed_times import read_moment
+from formats.typed_times import read_moment
 from projections.past import Past
 from projections.queries import Found
 from projections.views import Views
+from service.dispatcher import now_ms
 
 
 async def read(

@@ -5,9 +5,9 @@ from fastapi.responses import HTMLResponse, JSONResponse
 
 from api.http.reference_page import POLICY, reference_page
 from api.transports.asyncapi import asyncapi, schema_of
-from api.wire.registry import MESSAGES
-from api.wire.wording import show, suggestion
 from domain.errors import Unknown
+from formats.wire.registry import MESSAGES
+from formats.wire.wording import show, suggestion
 
 router = APIRouter(tags=["Reference"])
 

@@ -9,14 +9,15 @@ from api.http.context import At, Paging
 from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import Reply, json_of, write
-from api.wire.bodies import EquipmentBody, read_equipment
-from domain.alerts.decide import AcknowledgeAlert
-from domain.alerts.state import AlertKind
+from domain.alerts.alert import AlertKind
 from domain.fleet.commands import DefineOwnEquipment, RetireFleet
-from domain.site import Site
-from domain.upkeep.commands import ConfirmSite
+from domain.rules.alerts import AcknowledgeAlert
+from domain.site.commands import ConfirmSite
+from domain.site.site import Site
+from formats.wire.bodies import EquipmentBody, read_equipment
+from formats.wire.descriptions import fleet_definition
 from projections import queries
-from projections.fleets import fleet_definition, site_document
+from projections.fleets import site_document
 
 router = APIRouter(prefix="/api", tags=["Site"])
 

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api.dispatcher import now_ms
 from api.http.context import service_of
 from api.http.writes import POSITION
-from api.typed_times import read_period
+from formats.typed_times import read_period
 from projections.reports import Reports
 from projections.stats import Period
 from projections.views import Views
+from service.dispatcher import now_ms
 
 router = APIRouter(prefix="/api", tags=["History"])
 

@@ -15,12 +15,12 @@ from fastapi.responses import StreamingResponse
 from api.http.context import service_of
 from api.http.events import Wanted
 from api.http.writes import POSITION
-from api.service import Service
 from domain.errors import Unavailable
 from projections.history import HistoryFilter, read_cursor
 from projections.history_pages import stream_slice, stream_start
 from projections.queries import Page
 from projections.views import Views
+from service.service import Service
 
 router = APIRouter(prefix="/api", tags=["History"])
 

@@ -10,13 +10,13 @@ from api.http.context import At, Paging, TruckInPath, service_of
 from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import Reply, json_of, write
-from api.wire.bodies import ReissueBody, read_reissue
-from api.wire.outbound import dumps
-from domain.decision import Decision
 from domain.fleet.commands import TruckCommand
 from domain.lastmile.commands import Dismiss, KickOut, StartTask
-from domain.site import Site
+from domain.rules.decision import Decision
+from domain.site.site import Site
 from domain.zones.commands import Excuse, Resync
+from formats.wire.bodies import ReissueBody, read_reissue
+from formats.wire.outbound import dumps
 from projections import queries
 from projections.trucks import truck_document
 

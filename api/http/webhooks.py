@@ -6,16 +6,15 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
 from api.access.keyring import Keyring
-from api.callers import caller_of
-from api.dispatcher import Closing
-from api.http.context import service_of
+from api.http.context import caller_of, service_of
 from api.http.openapi import takes
 from api.http.writes import Reply, body_of, origin_of, write_once
 from api.transports.webhook_target import Target, WebhookBody, read_target
 from api.transports.webhooks import Webhooks, targets_in
-from api.wire.outbound import dumps
 from domain.errors import Unknown
 from domain.fleet.commands import NoteWebhook
+from formats.wire.outbound import dumps
+from service.dispatcher import Closing
 
 router = APIRouter(prefix="/api/fleets/{fleet}/webhook", tags=["Messages"])
 

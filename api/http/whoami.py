@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
-from api.callers import caller_of
+from api.http.context import caller_of
 
 router = APIRouter(prefix="/api", tags=["Access"])
 

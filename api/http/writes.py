@@ -9,18 +9,17 @@ from typing import Any, NamedTuple
 
 from fastapi import Request, Response
 
-from api.callers import caller_of
-from api.dispatcher import Closing
-from api.http.context import service_of
-from api.wire.jsontext import MAX_MESSAGE_BYTES, decode_text, parse_json
-from api.wire.outbound import dumps
+from api.http.context import caller_of, service_of
 from domain.base import Command
-from domain.decision import Decision
 from domain.errors import Malformed, Refusal, TooLarge, Unavailable
-from domain.site import Site
-from domain.upkeep.events import ReceiptIssued
+from domain.rules.decision import Decision
+from domain.site.events import ReceiptIssued
+from domain.site.site import Site
 from eventstore.commits import Origin
 from eventstore.errors import StoreError
+from formats.wire.jsontext import MAX_MESSAGE_BYTES, decode_text, parse_json
+from formats.wire.outbound import dumps
+from service.dispatcher import Closing
 
 POSITION = "Haulspot-Position"
 

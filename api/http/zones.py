@@ -5,20 +5,20 @@ from uuid import UUID, uuid4
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api.chores import Chores
-from api.files.limits import MAX_FILE_BYTES
-from api.files.zones import ZoneFeature, read_zone, read_zones
 from api.http.context import At, Paging, service_of
 from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import Reply, body_of, etag, if_match, json_of, write
-from api.wire.jsontext import parse_json
-from domain.decision import Decision
-from domain.site import Site
+from domain.rules.decision import Decision
+from domain.site.site import Site
 from domain.zones.commands import CreateZones, DeleteZone, UpdateZone
-from domain.zones.state import Zone, ZoneState
+from domain.zones.zone import Zone, ZoneState
+from formats.files.limits import MAX_FILE_BYTES
+from formats.files.zones import ZoneFeature, read_zone, read_zones
+from formats.wire.jsontext import parse_json
 from projections import queries
 from projections.zones import zone_document
+from service.chores import Chores
 
 States = Annotated[tuple[ZoneState, ...], Query(max_length=4)]
 

@@ -4,7 +4,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from api.wire.registry import MESSAGES, MessageType
+from formats.wire.registry import MESSAGES, MessageType
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 _WHAT = {

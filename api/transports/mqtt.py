@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import aiomqtt
 
-from api.callers import Caller
-from api.limits import Allowance
-from api.service import Service
-from api.session import Session
 from api.transports.broker import Broker
 from api.transports.mqtt_client import OFFLINE, ONLINE, Client
-from api.transports.outbox import MOMENT_S, Outbox
-from api.wire.fields import UUID_PATTERN
 from domain.errors import Unavailable
 from eventstore.errors import StoreError
+from formats.wire.fields import UUID_PATTERN
+from service.callers import Caller
+from service.limits import Allowance
+from service.outbox import MOMENT_S, Outbox
+from service.service import Service
+from service.session import Session
 
 _NAME = "mqtt:"
 """Before an AHSId: its name in the history, as its fleet's owner, and as its edition's meta key."""

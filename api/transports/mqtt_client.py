@@ -10,7 +10,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from api.transports.broker import Broker
-from api.wire.jsontext import MAX_MESSAGE_BYTES
+from formats.wire.jsontext import MAX_MESSAGE_BYTES
 
 ONLINE, OFFLINE = "Online", "Offline"
 

@@ -12,13 +12,13 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from api.callers import Caller
-from api.service import Service
-from api.session import Session
-from api.transports.outbox import Outbox
 from api.transports.webhook_target import Target
-from api.wire.outbound import Outgoing
 from domain.errors import Unavailable
+from formats.wire.outbound import Outgoing
+from service.callers import Caller
+from service.outbox import Outbox
+from service.service import Service
+from service.session import Session
 
 if TYPE_CHECKING:
     import httpx

@@ -10,8 +10,8 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, ValidationError
 
-from api.wire.fields import Edition, Exact
 from domain.errors import Malformed
+from formats.wire.fields import Edition, Exact
 
 _VISIBLE = r"^[!-~]+$"
 _HOST = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-f:.]+", re.ASCII)

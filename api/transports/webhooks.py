@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from api.access.keyring import Keyring
-from api.callers import Caller
-from api.service import Service
 from api.transports.webhook import Webhook
 from api.transports.webhook_target import Target
 from domain.errors import Forbidden, Unavailable
 from eventstore.errors import StoreError
 from eventstore.writer import Writer
+from service.callers import Caller
+from service.service import Service
 
 _KEY = "webhook:"
 _REVIEW_EVERY_S = 0.1

@@ -8,11 +8,10 @@ from functools import partial
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from api.access.keyring import Keyring
-from api.callers import caller_of
-from api.http.context import service_of
-from api.links import Closure, Link
-from api.session import Session
+from api.http.context import caller_of, service_of
 from eventstore.log import Log
+from service.links import Closure, Link
+from service.session import Session
 
 _CLOSE: dict[Closure, tuple[int, str]] = {
     "TooSlow": (1008, "the client does not read its messages"),

@@ -1,6 +1,6 @@
 """Facts about alerts."""
 
-from domain.alerts.state import AlertKind
+from domain.alerts.alert import AlertKind
 from domain.base import Event
 
 

@@ -4,8 +4,8 @@ from typing import Literal
 
 from domain.base import Event
 from domain.lastmile.commands import Destination, Edition, RequestKind
-from domain.lastmile.state import Wait
-from domain.places.state import FenceCause
+from domain.lastmile.last_mile import Wait
+from domain.places.place import FenceCause
 
 Ending = Literal["Completed", "Quit", "Dismissed", "Superseded", "Dropped"]
 LiftCause = Literal["Operator", "ReachedLaterPlace", "WithdrawalAccepted", "Quit", "Completed"]

@@ -47,7 +47,7 @@ class MapEvent(Event, abstract=True):
 
 
 class MapContent(Value):
-    """A revision, as a patch on the one before (see `domain.map.lines`)."""
+    """A revision, as a patch on the one before (see `formats.map.lines`)."""
 
     summary: str
     digest: str

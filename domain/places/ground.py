@@ -6,7 +6,7 @@ A grid, because places move one at a time and an STRtree can only be rebuilt who
 from collections.abc import Iterator
 from math import cos, floor, hypot, radians
 
-from domain.places.state import Place
+from domain.places.place import Place
 
 _METRES_PER_DEGREE = 111_195.0
 _CELLS_PER_DEGREE = 2000  # about 55 m from north to south

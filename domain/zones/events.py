@@ -1,7 +1,7 @@
 """Facts about zones, and about what each truck has of them."""
 
 from domain.base import Event
-from domain.fleet.state import Bar
+from domain.fleet.fleet import Bar
 from domain.zones.specs import ZoneSpec
 
 

@@ -7,8 +7,8 @@ from uuid import uuid4
 
 import typer
 
-from api.wire.wording import plural
 from domain.errors import Refusal
+from formats.wire.wording import plural
 from haulspot.cli.file_options import (
     PolicyOption,
     read_file,
@@ -46,11 +46,11 @@ def check(
 
 def _summary(data: bytes, policies: dict[str, Any] | None, warnings: list[str]) -> str:
     # Each reader is loaded only when a file needs it, which keeps start-up quick.
-    from api.files.detect import detect
+    from formats.files.detect import detect
 
     match detect(data):
         case "message":
-            from api.wire.inbound import read_message
+            from formats.wire.inbound import read_message
 
             message = read_message(data)
             warnings += message.warnings
@@ -58,19 +58,19 @@ def _summary(data: bytes, policies: dict[str, Any] | None, warnings: list[str]) 
         case "places":
             return _places_summary(data, warnings)
         case "zones":
-            from api.files.zones import read_zones
+            from formats.files.zones import read_zones
 
             return plural(len(read_zones(data, warnings, lambda: str(uuid4()), policies)), "zone")
         case "map":
-            from api.files.maps import check_map
+            from formats.files.maps import check_map
 
             return check_map(data, warnings)
 
 
 def _places_summary(data: bytes, warnings: list[str]) -> str:
-    from api.files.limits import file_refusal
-    from api.files.places import read_places
-    from domain.places.layout import layout_faults
+    from domain.rules.places.layout import layout_faults
+    from formats.files.limits import file_refusal
+    from formats.files.places import read_places
 
     places = read_places(data, warnings)
     if faults := layout_faults(places, None):

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from api.wire.wording import printable, show
 from domain.errors import Malformed, TooLarge
+from formats.wire.wording import printable, show
 
 PolicyOption = Annotated[
     list[str] | None,
@@ -29,7 +29,7 @@ def read_policy_options(options: list[str] | None) -> dict[str, Any] | None:
     """The policies as a zone has them, or None if there are none."""
     if not options:
         return None
-    from api.wire.policies import read_policies
+    from formats.wire.policies import read_policies
 
     policies: dict[str, Any] = {}
     for option in options:
@@ -44,7 +44,7 @@ def read_policy_options(options: list[str] | None) -> dict[str, Any] | None:
 
 
 def _settings(name: str, value: str) -> Any:
-    from api.wire.jsontext import parse_json
+    from formats.wire.jsontext import parse_json
 
     if value.startswith("{"):
         return parse_json(value, [])
@@ -65,7 +65,7 @@ def _settings(name: str, value: str) -> Any:
 
 
 def read_file(path: Path) -> bytes:
-    from api.files.detect import MAX_ANY_BYTES
+    from formats.files.detect import MAX_ANY_BYTES
 
     try:
         with path.open("rb") as file:

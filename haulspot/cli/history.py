@@ -44,15 +44,15 @@ def history(
 
     import sqlite_utils
 
-    from api.dispatcher import now_ms
     from api.http.context import read_place_id
-    from api.typed_times import read_period
     from eventstore.location import Location
     from eventstore.read_only import readable
+    from formats.typed_times import read_period
     from haulspot.cli.history_formats import Csv, Jsonl, Table, describe_period
     from projections.history import HistoryFilter, entries, zone_id_of
     from projections.history_pages import documents
     from projections.reading import with_views
+    from service.dispatcher import now_ms
 
     since_ms, until_ms = read_period(since, until, now_ms())
     wanted = HistoryFilter(

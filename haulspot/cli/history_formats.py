@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from api.wire.wording import printable
 from domain.times import iso
+from formats.wire.wording import printable
 
 Document = dict[str, Any]
 

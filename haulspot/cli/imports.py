@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from api.wire.wording import plural, printable, show
 from domain.errors import Malformed, Refusal
+from formats.wire.wording import plural, printable, show
 from haulspot.cli.file_options import (
     PolicyOption,
     read_file,
@@ -73,7 +73,7 @@ def import_file(
 
 
 def _upload(data: bytes, policies: dict[str, Any] | None, message: str) -> _Upload:
-    from api.files.detect import detect, is_json
+    from formats.files.detect import detect, is_json
 
     match detect(data, importing=True):
         case "places":

@@ -45,8 +45,8 @@ def diff(
 
     Example: haulspot map diff 3 edited.json --url http://127.0.0.1:8080
     """
-    from api.files.maps import collector_paused
-    from domain.map.changes import changes, describe
+    from formats.files.maps import collector_paused
+    from formats.map.changes import changes, describe
 
     source = _Source(context, url, token, data, database)
     if after is None:
@@ -109,8 +109,8 @@ class _Source:
         self._url, self._token, self._data, self._database = url, token, data, database
 
     def document(self, name: str) -> dict[str, Any]:
-        from api.files.maps import MAX_MAP_BYTES
-        from api.wire.jsontext import parse_json
+        from formats.files.maps import MAX_MAP_BYTES
+        from formats.wire.jsontext import parse_json
 
         if name.isascii() and name.isdecimal() and len(name) < 19:
             return json.loads(self.export(int(name))) if int(name) else {}

@@ -36,10 +36,10 @@ def verify(
 
     Example: haulspot verify --data site
     """
-    from api.wire.wording import plural, printable
     from eventstore.errors import StoreError
     from eventstore.location import Location
     from eventstore.read_only import readable
+    from formats.wire.wording import plural, printable
     from projections import verify as checks
 
     with readable(Location(data, database)) as location, location.open_log() as log:
@@ -68,8 +68,8 @@ def rebuild(data: Data, database: Database = None) -> None:
 
     Example: haulspot rebuild --data site
     """
-    from api.wire.wording import plural
     from eventstore.location import Location
+    from formats.wire.wording import plural
     from projections import rebuild as derived
 
     location = Location(data, database)

@@ -33,12 +33,12 @@ def report(
 
     Example: haulspot report --data site --since "yesterday 18:00" --until 06:00
     """
-    from api.dispatcher import now_ms
-    from api.typed_times import read_period
     from eventstore.location import Location
     from eventstore.read_only import readable
+    from formats.typed_times import read_period
     from projections.reports import Reports
     from projections.stats import Period
+    from service.dispatcher import now_ms
 
     now = now_ms()
     period = Period(*read_period(since, until, now), now, buckets)
@@ -100,7 +100,7 @@ def _table(heads: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
     """Unlike a table fitted to the terminal, it never cuts an id or a figure short."""
     from rich.cells import cell_len
 
-    from api.wire.wording import printable
+    from formats.wire.wording import printable
 
     if rows:
         cells = [[printable(str(cell)) for cell in row] for row in (heads, *rows)]

@@ -74,12 +74,12 @@ def serve(
 
     Example: haulspot serve --data site --port 8080
     """
-    from api.logs import start_logging
-    from api.settings import Settings
     from api.transports.broker import read_broker
-    from domain.upkeep.commands import Backoff
+    from domain.site.commands import Backoff
     from eventstore.location import Location
     from haulspot.server import Options, Server
+    from service.logs import start_logging
+    from service.settings import Settings
 
     start_logging(log_format, log_level)
     settings = Settings(

@@ -26,13 +26,13 @@ def state(
 
     Example: haulspot state --data site --at "yesterday 03:12"
     """
-    from api.dispatcher import now_ms
-    from api.typed_times import read_moment
     from domain.times import iso
     from eventstore.location import Location
     from eventstore.read_only import readable
+    from formats.typed_times import read_moment
     from projections.past import Past
     from projections.queries import whole_site
+    from service.dispatcher import now_ms
 
     moment = None if at is None else read_moment("at", at, now_ms())
     with readable(Location(data, database)) as location, closing(Past(location)) as past:

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from domain.errors import Unknown
-from domain.map.findings import show
 from domain.map.georeference import Georeference
-from domain.map.model import GraphKey, SiteMap
-from domain.map.overlay import Overlay
-from domain.map.projection import Projection
-from domain.map.queries import RouteQuery
-from domain.map.routing import Router
 from domain.zones.specs import ZoneSpec
+from formats.map.findings import show
+from formats.map.model import GraphKey, SiteMap
+from formats.map.overlay import Overlay
+from formats.map.projection import Projection
+from formats.map.queries import RouteQuery
+from formats.map.routing import Router
 
 
 class Atlas:

@@ -7,11 +7,11 @@ from domain.base import Event
 from domain.errors import Unknown
 from domain.map.events import MAP_STREAM, MapGeoreferenced, MapPartStored, MapSaved, part_stream
 from domain.map.georeference import Georeference
-from domain.map.lines import apply_patch, digest, to_document, to_text
 from domain.times import iso
 from eventstore.codec import DECODERS
 from eventstore.errors import StoreError
 from eventstore.log import Log, translated
+from formats.map.lines import apply_patch, digest, to_document, to_text
 
 
 class MapHistory:

@@ -2,7 +2,7 @@
 
 from domain.lastmile import events
 from domain.lastmile.commands import RequestKind
-from domain.lastmile.state import Wait
+from domain.lastmile.last_mile import Wait
 from projections.names import Names
 from projections.sentences.phrases import opening, reason, says, some
 from projections.trucks import why

@@ -5,7 +5,7 @@ from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined,
 from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
 from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
-from domain.upkeep import events as upkeep
+from domain.site import events as upkeep
 from projections.names import Names
 from projections.sentences.phrases import count, opening, reason, says, short, some
 

@@ -5,8 +5,6 @@ import sqlite3
 from contextlib import closing
 from datetime import datetime
 
-from api.files.zones import read_zone
-from api.wire.bodies import read_new_place
 from domain.decide import decide
 from domain.fleet.commands import DefineFleet, DefineOwnEquipment, Equipment
 from domain.lastmile import commands as lm
@@ -16,6 +14,8 @@ from domain.zones.commands import AnswerZone, CreateZones, DeleteZone
 from eventstore.commits import Origin
 from eventstore.location import Location
 from eventstore.writer import Writer
+from formats.files.zones import read_zone
+from formats.wire.bodies import read_new_place
 from projections.views import Views
 from tests.support.ahs import AHS, SHOVEL, equipment, primary, spot, uid, zone
 

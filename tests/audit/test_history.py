@@ -6,7 +6,7 @@ import pytest
 
 from domain.fleet.commands import DefineFleet
 from domain.lastmile.commands import ReportException
-from domain.upkeep.commands import RecordRefusal
+from domain.site.commands import RecordRefusal
 from eventstore.codec import DECODERS
 from projections.history import BOOKKEEPING
 from tests.audit.shift import BLAST, HT017, HT042, Scribe, at, machine, project

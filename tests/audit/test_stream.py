@@ -6,7 +6,7 @@ from itertools import islice
 import httpx
 import pytest
 
-from domain.upkeep.commands import RecordRefusal
+from domain.site.commands import RecordRefusal
 from tests.audit.shift import Scribe, at
 from tests.support.ahs import primary
 from tests.support.service import ThreadServer

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from api.typed_times import read_moment, read_period, read_time
 from domain.errors import Malformed
 from domain.times import iso, to_ms
+from formats.typed_times import read_moment, read_period, read_time
 
 NOW = to_ms(datetime.fromisoformat("2026-03-10T09:30:00Z"))
 

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from domain.lastmile.events import OccupyGranted
-from domain.upkeep.events import SiteConfirmed
+from domain.site.events import SiteConfirmed
 from eventstore.commits import Origin, seal
 from eventstore.location import Location
 from projections.catalogue import all_projections

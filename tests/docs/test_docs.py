@@ -5,9 +5,9 @@ from typing import get_args
 
 import pytest
 
-from api.wire.inbound import read_message
-from domain.alerts.state import AlertKind
-from domain.lastmile.ending import DismissalCode
+from domain.alerts.alert import AlertKind
+from domain.rules.lastmile.ending import DismissalCode
+from formats.wire.inbound import read_message
 from haulspot.cli.reference import reference
 from tests.support.service import ROOT
 

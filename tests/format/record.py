@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from domain.base import EVENT_TYPES
 from domain.places.uuids import place_uuid
-from domain.upkeep.commands import Backoff
+from domain.site.commands import Backoff
 from eventstore.codec import topic_of
 from eventstore.log import FORMAT
 from tests.map.maps import ORIGIN, build

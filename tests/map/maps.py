@@ -3,10 +3,10 @@
 import json
 import math
 
-from api.files.maps import load_map
 from domain.map.georeference import Georeference
-from domain.map.projection import Projection
 from domain.zones.specs import ZoneSpec
+from formats.files.maps import load_map
+from formats.map.projection import Projection
 
 ORIGIN = {"Origin": {"Latitude": -23.0, "Longitude": 119.0}, "RotationDegrees": 0}
 

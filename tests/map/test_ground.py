@@ -2,7 +2,7 @@ import pytest
 from pyproj import Geod
 
 from domain.errors import Conflict, Malformed
-from domain.map.ways import queues_for, terminal_ways
+from formats.map.ways import queues_for, terminal_ways
 from tests.map.maps import ORIGIN, build, pit, projection, read
 
 POINTS = {"A": (0, 0), "B": (100, 0), "C": (200, 0), "D": (300, 0)}

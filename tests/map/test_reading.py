@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from api.files.maps import MAX_MAP_BYTES, check_map
 from domain.errors import Malformed, TooLarge
+from formats.files.maps import MAX_MAP_BYTES, check_map
 from tests.map.maps import arc, build, encode, nodes_of, pit, read, xy
 
 G = "graphs.Truck.Laden"

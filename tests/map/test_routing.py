@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from domain.errors import Conflict, Unknown
-from domain.map.overlay import Overlay
-from domain.map.queries import RouteQuery
-from domain.map.routing import Router
+from formats.map.overlay import Overlay
+from formats.map.queries import RouteQuery
+from formats.map.routing import Router
 from tests.map.maps import ORIGIN, arc, build, nodes_of, pit, projection, read, zone
 
 EXCLUSION = {"exclusion": {}}

@@ -4,9 +4,9 @@ import json
 from hypothesis import given
 from hypothesis import strategies as st
 
-from api.files.maps import load_map
-from domain.map.changes import changes
-from domain.map.lines import apply_patch, make_patch, to_document, to_lines, to_text
+from formats.files.maps import load_map
+from formats.map.changes import changes
+from formats.map.lines import apply_patch, make_patch, to_document, to_lines, to_text
 from tests.map.maps import build, content, encode, nodes_of, pit
 
 TEXT = st.text(max_size=4) | st.sampled_from(["{", "}", "]", "a\nb", "\u2028", "=0,1", "+", '"'])

@@ -12,8 +12,8 @@ from math import inf
 
 from domain.lastmile import events as facts
 from domain.places.uuids import place_id_of
-from domain.site import Site
-from domain.upkeep.events import ReceiptIssued
+from domain.site.events import ReceiptIssued
+from domain.site.site import Site
 from eventstore.replay import apply
 from tests.support.ahs import Received
 

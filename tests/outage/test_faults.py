@@ -7,13 +7,13 @@ from functools import partial
 
 import pytest
 
-from api.dispatcher import Dispatcher
-from api.links import Hub
 from domain.errors import Conflict, Refusal
 from eventstore.location import Location
 from eventstore.replay import load_site
 from eventstore.writer import Writer
-from tests.store.history import ORIGIN, create, grow
+from service.dispatcher import Dispatcher
+from service.links import Hub
+from tests.eventstore.history import ORIGIN, create, grow
 from tests.support.ahs import primary
 from tests.support.service import eventually
 
@@ -103,7 +103,7 @@ def test_nothing_is_sent_when_the_commit_collides_with_another_writers(dispatche
 
 
 def test_a_fault_that_keeps_returning_has_the_log_loaded_ever_less_often(server, caplog):
-    caplog.set_level("INFO", "api.service")
+    caplog.set_level("INFO", "service.service")
     with closing(sqlite3.connect(server.folder / "events.db")) as db:
         db.execute(
             "CREATE TRIGGER faulty BEFORE INSERT ON stored_events "

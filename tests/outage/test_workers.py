@@ -6,9 +6,9 @@ import signal
 
 import pytest
 
-from api.workers import Worker
 from domain.errors import Unavailable
 from eventstore.location import Location
+from service.workers import Worker
 
 
 def own_pid(_):

@@ -8,19 +8,19 @@ from tempfile import mkdtemp
 from pydantic_core import to_jsonable_python
 from sqlite_utils import Database
 
-from api.wire.cache import PlaceCache
-from api.wire.outbound import Envelope, Notices
 from domain.decide import decide
 from domain.errors import Refusal
-from domain.evolve import begin_commit, evolve
 from domain.invariants import violations, violations_by
-from domain.site import Site
-from domain.upkeep.commands import TakeCharge
+from domain.site.commands import TakeCharge
+from domain.site.evolve import begin_commit, evolve
+from domain.site.site import Site
 from eventstore.commits import Origin
 from eventstore.location import Location
 from eventstore.writer import Writer
+from formats.wire.cache import PlaceCache
+from formats.wire.descriptions import attributes
+from formats.wire.outbound import Envelope, Notices
 from projections.current import Current
-from projections.places import attributes
 from projections.projector import Projector
 from tests.properties.listener import Listener
 

@@ -12,15 +12,15 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
-from api.files.zones import read_zone
-from api.wire.bodies import read_new_place, read_place_patch
 from domain.fleet.commands import DefineFleet, Equipment
 from domain.lastmile import commands as last_mile
-from domain.lastmile.progress import halt_of
 from domain.places.commands import CreatePlaces, DeletePlace, LiftFences, SetPath
-from domain.upkeep.commands import Backoff, ConfirmSite, TakeCharge, Tick
+from domain.rules.lastmile.progress import halt_of
+from domain.rules.zones.owed import request_for
+from domain.site.commands import Backoff, ConfirmSite, TakeCharge, Tick
 from domain.zones import commands as zones
-from domain.zones.owed import request_for
+from formats.files.zones import read_zone
+from formats.wire.bodies import read_new_place, read_place_patch
 from projections.current import Current
 from projections.past import Past
 from projections.projector import Projector

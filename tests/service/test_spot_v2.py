@@ -3,7 +3,7 @@
 import pytest
 
 from domain.places.uuids import place_uuid
-from domain.upkeep.commands import Backoff
+from domain.site.commands import Backoff
 from tests.support.ahs import T1, T2, pose, primary, spot, staging, uid
 from tests.support.service import ThreadServer
 

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from websockets.sync.client import connect
 
-from api.wire.inbound import read_message
+from formats.wire.inbound import read_message
 
 ENVELOPE = {"Protocol", "Version", "Timestamp", "EquipmentId", "CorrelationId"}
 DELTAS = {"PlaceCreatedV1", "PlaceUpdatedV1", "PlaceDeletedV1"}

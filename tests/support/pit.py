@@ -1,10 +1,7 @@
 """The domain alone, for given/when/then tests. Every command is checked as it is decided."""
 
-from api.files.zones import read_zone
-from api.wire.bodies import read_new_place, read_place_patch
 from domain.decide import decide
 from domain.errors import Refusal
-from domain.evolve import begin_commit, evolve
 from domain.fleet.commands import DefineFleet, Equipment
 from domain.invariants import violations, violations_by
 from domain.lastmile.commands import (
@@ -16,12 +13,15 @@ from domain.lastmile.commands import (
     ReportLeft,
     ReportOccupying,
 )
-from domain.lastmile.progress import halt_of
 from domain.places.commands import CreatePlaces
-from domain.site import Site
-from domain.upkeep.commands import Backoff, Tick
+from domain.rules.lastmile.progress import halt_of
+from domain.site.commands import Backoff, Tick
+from domain.site.evolve import begin_commit, evolve
+from domain.site.site import Site
 from domain.zones.commands import AnswerSync, AnswerZone, CreateZones, UpdateZone
 from eventstore.codec import DECODERS, encode
+from formats.files.zones import read_zone
+from formats.wire.bodies import read_new_place, read_place_patch
 from tests.support.ahs import AHS, SHOVEL, T1, T2, T3, T4, equipment, uid
 
 TO_SHOVEL = Destination(to_type="Equipment", id=SHOVEL)

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import httpx
 
-from api.settings import Settings
 from eventstore.location import Location
 from haulspot.server import Options, Server
+from service.settings import Settings
 from tests.support.ahs import Ahs
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -84,7 +84,7 @@ class Running:
 
 
 class ThreadServer(Running):
-    """`settings` are those of `api.settings.Settings`; `options` those of `Options`."""
+    """`settings` are those of `service.settings.Settings`; `options` those of `Options`."""
 
     def __init__(self, folder, *, database_url=None, options=None, **settings):
         super().__init__(folder)

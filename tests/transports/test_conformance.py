@@ -10,7 +10,7 @@ import pytest
 
 from api.transports.asyncapi import schema_of
 from api.transports.broker import read_broker
-from domain.upkeep.commands import Backoff
+from domain.site.commands import Backoff
 from tests.support.ahs import T1, T2, T3, Received, message, primary, uid, zone
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import MqttAhs, Receiver, RestAhs, alert_kinds

@@ -7,8 +7,8 @@ import re
 import jsonschema_rs
 import pytest
 
-from api.logs import start_logging
-from api.wire.registry import MESSAGES
+from formats.wire.registry import MESSAGES
+from service.logs import start_logging
 from tests.support.ahs import T1, message, uid
 from tests.support.service import ROOT, ThreadServer, eventually
 from tests.support.transports import metric

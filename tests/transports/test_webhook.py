@@ -5,7 +5,7 @@ import pytest
 
 from api.transports.webhook_target import read_target
 from domain.errors import Malformed
-from domain.upkeep.commands import Backoff
+from domain.site.commands import Backoff
 from tests.support.ahs import AHS, T1, T2, message, uid, zone
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import (

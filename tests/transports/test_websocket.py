@@ -5,7 +5,7 @@ import time
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from api.wire.jsontext import MAX_MESSAGE_BYTES
+from formats.wire.jsontext import MAX_MESSAGE_BYTES
 from tests.support.ahs import T1, message
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import metric

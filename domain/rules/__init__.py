@@ -1,0 +1,1 @@
+"""The rules that span aggregates. Each reads the site and emits events."""

@@ -1,0 +1,122 @@
+"""Decisions on who is in which fleet."""
+
+from domain.errors import Conflict, Forbidden, Unknown
+from domain.fleet.commands import (
+    DefineFleet,
+    DefineOwnEquipment,
+    Equipment,
+    NoteWebhook,
+    ResendOwed,
+    RetireFleet,
+)
+from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
+from domain.fleet.fleet import Fleet, Truck
+from domain.registry import decides
+from domain.rules.alerts import clear_alerts
+from domain.rules.decision import Decision
+from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss
+from domain.rules.lastmile.fences import fences_of
+from domain.rules.lastmile.requests import resend_last_mile
+from domain.rules.zones.rollout import advance_zones, review_truck
+from domain.rules.zones.sync import resend_zones
+from domain.site.site import Site
+
+
+@decides(DefineFleet)
+def _define(decision: Decision, command: DefineFleet) -> None:
+    site = decision.site
+    old = site.fleets.get(command.ahs_id)
+    _check_ownership(site, command, old)
+    known = {each.equipment_id: each for each in old.equipment} if old else {}
+    listed = tuple(each for each in command.equipment if known.get(each.equipment_id) != each)
+    dropped = tuple(sorted(known.keys() - {each.equipment_id for each in command.equipment}))
+    owner = command.owner or (old.owner if old else None)
+    if old is None or listed or dropped or owner != old.owner:
+        _change(decision, command.ahs_id, owner, listed, dropped)
+    for equipment in command.equipment:
+        was = known.get(equipment.equipment_id)
+        if command.reconnected or was is None or was.autonomous != equipment.autonomous:
+            _resend(decision, equipment)
+
+
+@decides(ResendOwed)
+def _resend_owed(decision: Decision, command: ResendOwed) -> None:
+    if fleet := decision.site.fleets.get(command.ahs_id):
+        for equipment in fleet.equipment:
+            _resend(decision, equipment)
+
+
+@decides(NoteWebhook)
+def _note_webhook(decision: Decision, command: NoteWebhook) -> None:
+    decision.record(WebhookChanged(ahs_id=command.ahs_id, url=command.url))
+    _resend_owed(decision, ResendOwed(command.ahs_id))
+
+
+@decides(RetireFleet)
+def _retire(decision: Decision, command: RetireFleet) -> None:
+    fleet = decision.site.fleets.get(command.ahs_id)
+    if fleet is None:
+        raise Unknown("UnknownFleet", f"There is no fleet with AHSId {command.ahs_id}.")
+    dropped = tuple(sorted(each.equipment_id for each in fleet.equipment))
+    _change(decision, fleet.ahs_id, fleet.owner, (), dropped)
+    decision.record(FleetRetired(ahs_id=fleet.ahs_id))
+
+
+@decides(DefineOwnEquipment)
+def _define_own(decision: Decision, command: DefineOwnEquipment) -> None:
+    if decision.site.own_equipment != Fleet(command.ahs_id, command.equipment):
+        decision.record(OwnEquipmentDefined(ahs_id=command.ahs_id, equipment=command.equipment))
+
+
+def _resend(decision: Decision, equipment: Equipment) -> None:
+    truck = decision.site.trucks[equipment.equipment_id]
+    resend_zones(decision, truck)
+    resend_last_mile(decision, truck)
+
+
+def _check_ownership(site: Site, command: DefineFleet, old: Fleet | None) -> None:
+    if command.owner is not None:
+        if old and old.owner not in (None, command.owner):
+            raise Forbidden("NotYourFleet", f"AHSId {old.ahs_id} belongs to another token.")
+        for fleet in site.fleets.values():
+            if fleet.owner == command.owner and fleet is not old:
+                raise Forbidden("NotYourFleet", f"This token speaks for AHSId {fleet.ahs_id}.")
+    for equipment in command.equipment:
+        truck = site.trucks.get(equipment.equipment_id)
+        if truck and truck.ahs_id not in (None, command.ahs_id):
+            raise Conflict(
+                "VehicleInAnotherFleet",
+                f"EquipmentId {truck.vehicle_id} is in the fleet of AHS {truck.ahs_id}, "
+                "which must drop it or be retired first.",
+            )
+        if truck and truck.ahs_id is None and fences_of(site, truck.vehicle_id):
+            _check_may_adopt(truck, command.owner)
+
+
+def _check_may_adopt(truck: Truck, owner: str | None) -> None:
+    """Listing a truck would let a stranger report it gone from where it may still stand."""
+    if None not in (owner, truck.last_owner) and owner != truck.last_owner:
+        raise Conflict(
+            "VehicleFenced",
+            f"EquipmentId {truck.vehicle_id} has fences from another fleet, which an operator "
+            "must lift first.",
+        )
+
+
+def _change(
+    decision: Decision,
+    ahs_id: str,
+    owner: str | None,
+    listed: tuple[Equipment, ...],
+    dropped: tuple[str, ...],
+) -> None:
+    site = decision.site
+    decision.record(FleetChanged(ahs_id=ahs_id, owner=owner, listed=listed, dropped=dropped))
+    for vehicle_id in dropped:
+        clear_alerts(decision, vehicle_id, "ZoneRejected", "SyncRejected", "UnknownLastMile")
+        if last_mile := site.last_miles.get(vehicle_id):
+            abandon(decision, last_mile, "Dropped")
+            dismiss(decision, last_mile, DismissalCode.DROPPED_FROM_FLEET, owed=True)
+    advance_zones(decision)
+    for equipment in listed:
+        review_truck(decision, site.trucks[equipment.equipment_id])

@@ -1,0 +1,1 @@
+"""Who gets which place, and when a place is free again."""

@@ -1,0 +1,206 @@
+"""Decisions on what trucks report. Any report may be a repeat, late, or simply wrong."""
+
+from domain.errors import Conflict, Unknown
+from domain.lastmile.commands import (
+    Approach,
+    Quit,
+    Report,
+    ReportException,
+    ReportLeft,
+    ReportOccupying,
+    ReportTaskComplete,
+)
+from domain.lastmile.events import ExceptionReported, LastMileBegan, TaskCompleted
+from domain.lastmile.last_mile import LastMile
+from domain.places.place import Place
+from domain.registry import decides
+from domain.rules.alerts import clear_alerts, raise_alert
+from domain.rules.decision import Decision
+from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss, finish, why_unservable
+from domain.rules.lastmile.presence import arrive, leave, leave_fence
+from domain.rules.lastmile.progress import halt_of, spot_stood_on
+from domain.rules.lastmile.requests import send_grant
+from domain.rules.notices import Notice
+from domain.site.site import Site
+
+
+@decides(Approach)
+def _approach(decision: Decision, report: Approach) -> None:
+    site = decision.site
+    truck = site.trucks.get(report.vehicle_id)
+    if truck is None or truck.ahs_id is None:
+        dismiss(decision, report, DismissalCode.NOT_IN_FLEET)
+    elif last_mile := site.live(report.vehicle_id, report.last_mile_id):
+        _answer_again(decision, last_mile)
+    elif report.last_mile_id not in truck.ended:
+        _begin(decision, report)
+    elif truck.dismissal and truck.dismissal.last_mile_id == report.last_mile_id:
+        decision.send(Notice("Dismissal", truck.vehicle_id, dismissal=truck.dismissal))
+
+
+@decides(ReportOccupying)
+def _occupying(decision: Decision, report: ReportOccupying) -> None:
+    site = decision.site
+    place = _reported_place(site, report, report.place_id)
+    if last_mile := site.live(report.vehicle_id, report.last_mile_id):
+        _arrive_unless_left(decision, report, last_mile, place)
+    elif not _is_late(site, report):
+        claim = place.claim_of(report.vehicle_id) if place else None
+        if place and not (claim and claim.granted):
+            arrive(decision, report, place)
+        _unknown_last_mile(decision, report)
+    elif place and _crossed_its_end(site, report, place):
+        arrive(decision, report, place)
+
+
+@decides(ReportLeft)
+def _left(decision: Decision, report: ReportLeft) -> None:
+    site = decision.site
+    place = _reported_place(site, report, report.place_id)
+    claim = place.claim_of(report.vehicle_id) if place else None
+    last_mile = site.live(report.vehicle_id, report.last_mile_id)
+    unknown = last_mile is None and not _is_late(site, report)
+    refused = unknown and report.vehicle_id in site.last_miles
+    if place and claim and last_mile:
+        leave(decision, last_mile, place, claim)
+    elif place and claim and not claim.granted and not refused:
+        leave_fence(decision, report, place, claim)
+    if unknown:
+        _unknown_last_mile(decision, report)
+
+
+@decides(ReportTaskComplete)
+def _task_complete(decision: Decision, report: ReportTaskComplete) -> None:
+    place = _reported_place(decision.site, report, report.place_id)
+    last_mile = _live_or_answer(decision, report)
+    if not last_mile or not place:
+        return
+    if not place.is_spot:
+        raise Conflict("NotASpot", f"PlaceId: place {place.place_id} is a queue and has no task.")
+    _arrive_unless_left(decision, report, last_mile, place)
+    if last_mile.task_complete or place.place_id != spot_stood_on(decision.site, last_mile):
+        return
+    decision.record(
+        TaskCompleted(
+            vehicle_id=report.vehicle_id, last_mile_id=report.last_mile_id, place_id=place.place_id
+        )
+    )
+    clear_alerts(decision, report.vehicle_id, "TaskStartUndelivered", "Silence")
+
+
+@decides(ReportException)
+def _exception(decision: Decision, report: ReportException) -> None:
+    last_mile = _live_or_answer(decision, report)
+    if last_mile is None:
+        return
+    site, vehicle_id = decision.site, report.vehicle_id
+    # A wrong PlaceId must not hide that the truck is stuck.
+    place_id = report.place_id if report.place_id in site.places else None
+    text = f"{site.name_of(vehicle_id)} reports exception {report.code}"
+    text += f": {report.description}" if report.description else "."
+    standing = site.open_alert("Exception", vehicle_id, place_id)
+    if standing and standing.text == text:
+        return
+    decision.record(
+        ExceptionReported(
+            vehicle_id=vehicle_id,
+            last_mile_id=report.last_mile_id,
+            place_id=place_id,
+            code=report.code,
+            description=report.description,
+        )
+    )
+    clear_alerts(decision, vehicle_id, "Silence", "Exception")
+    raise_alert(decision, "Exception", text, vehicle_id=vehicle_id, place_id=place_id)
+    decision.woken.add(vehicle_id)
+    decision.stir_behind(vehicle_id)
+
+
+@decides(Quit)
+def _quit(decision: Decision, report: Quit) -> None:
+    last_mile = _live_or_answer(decision, report)
+    if last_mile and report.edition == 1:
+        finish(decision, last_mile, "Quit", "Quit")
+    elif last_mile:
+        abandon(decision, last_mile, "Quit")
+
+
+def _begin(decision: Decision, report: Approach) -> None:
+    site, way_id = decision.site, report.from_way_id
+    if previous := site.last_miles.get(report.vehicle_id):
+        abandon(decision, previous, "Superseded")
+    if code := why_unservable(site, way_id, report.destination):
+        dismiss(decision, report, code)
+        return
+    decision.record(
+        LastMileBegan(
+            vehicle_id=report.vehicle_id,
+            last_mile_id=report.last_mile_id,
+            edition=report.edition,
+            from_way_id=way_id,
+            queue_id=None if way_id is None else site.index.primary_of_way[way_id],
+            destination=report.destination,
+        )
+    )
+    decision.answer(report.vehicle_id)
+
+
+def _answer_again(decision: Decision, last_mile: LastMile) -> None:
+    if last_mile.edition == 2 and not last_mile.stopped and halt_of(decision.site, last_mile):
+        # All zeros is not what the current RequestId stands for, so it needs one of its own.
+        decision.answer(last_mile.vehicle_id)
+    else:
+        send_grant(decision, last_mile)
+
+
+def _reported_place(site: Site, report: Report, place_id: int) -> Place | None:
+    """None for a place since deleted, or one named by a truck that is to be dismissed anyway."""
+    if site.live(report.vehicle_id, report.last_mile_id) and not site.knows_place_id(place_id):
+        named = f"PlaceId {place_id}" if place_id else "this PlaceId"
+        raise Unknown("UnknownPlace", f"There is no place with {named}.")
+    return site.places.get(place_id)
+
+
+def _is_late(site: Site, report: Report) -> bool:
+    truck = site.trucks.get(report.vehicle_id)
+    return truck is not None and report.last_mile_id in truck.ended
+
+
+def _arrive_unless_left(
+    decision: Decision, report: Report, last_mile: LastMile, place: Place | None
+) -> None:
+    if place and (place.claim_of(report.vehicle_id) or place.place_id not in last_mile.left):
+        arrive(decision, report, place)
+
+
+def _crossed_its_end(site: Site, report: ReportOccupying, place: Place) -> bool:
+    """A truck still rolls after a dismissal or a V2 quit, so a first arrival then is news."""
+    claim = place.claim_of(report.vehicle_id)
+    if claim and claim.cause == "Quit" and claim.last_mile_id == report.last_mile_id:
+        return True
+    truck = site.trucks[report.vehicle_id]
+    dismissed = truck.dismissal is not None and truck.dismissal.last_mile_id == report.last_mile_id
+    return dismissed and report.place_id not in truck.passed
+
+
+def _live_or_answer(decision: Decision, report: Report) -> LastMile | None:
+    last_mile = decision.site.live(report.vehicle_id, report.last_mile_id)
+    if last_mile is None and not _is_late(decision.site, report):
+        _unknown_last_mile(decision, report)
+    return last_mile
+
+
+def _unknown_last_mile(decision: Decision, report: Report) -> None:
+    site, vehicle_id = decision.site, report.vehicle_id
+    current = site.last_miles.get(vehicle_id)
+    if current is None:
+        in_fleet = vehicle_id in site.trucks and site.trucks[vehicle_id].ahs_id is not None
+        code = DismissalCode.UNKNOWN_LAST_MILE if in_fleet else DismissalCode.NOT_IN_FLEET
+        dismiss(decision, report, code)
+        return
+    text = (
+        f"{site.name_of(vehicle_id)} reported under LastMileId {report.last_mile_id}, "
+        f"but its live last mile is {current.last_mile_id}."
+    )
+    raise_alert(decision, "UnknownLastMile", text, vehicle_id=vehicle_id)
+    decision.refusal = Conflict("UnknownLastMile", text)

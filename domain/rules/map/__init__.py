@@ -1,0 +1,1 @@
+"""Rules for saving the map, and for the primary queues that follow from it."""

@@ -1,0 +1,54 @@
+"""Decisions on saving the map and tying it to the Earth."""
+
+from domain.errors import Conflict
+from domain.map.commands import Basis, SaveMap, SetGeoreference, StoreMapPart
+from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
+from domain.map.head import MapHead
+from domain.places.commands import CreatePlaces, NewPlace
+from domain.places.specs import PrimaryQueueSpec
+from domain.registry import decides
+from domain.rules.decision import Decision
+from domain.rules.map.alerts import review_waiting_queues, review_ways
+from domain.rules.places.editing import create_places
+
+
+@decides(StoreMapPart)
+def _store_part(decision: Decision, command: StoreMapPart) -> None:
+    decision.record(MapPartStored(digest=command.digest, text=command.text))
+
+
+@decides(SaveMap)
+def _save(decision: Decision, command: SaveMap) -> None:
+    _check_basis(decision.site.map, command.basis)
+    decision.record(
+        MapSaved(
+            revision=command.basis.revision + 1,
+            version=command.version,
+            message=command.message,
+            author=command.author,
+            time_ms=decision.now_ms,
+            content=command.content,
+        )
+    )
+    review_ways(decision, command.content.ways)
+    _create_queues(decision, command.queues)
+
+
+@decides(SetGeoreference)
+def _set_georeference(decision: Decision, command: SetGeoreference) -> None:
+    _check_basis(decision.site.map, command.basis)
+    if command.georeference != command.basis.georeference:
+        decision.record(MapGeoreferenced(georeference=command.georeference))
+    _create_queues(decision, command.queues)
+
+
+def _check_basis(head: MapHead, basis: Basis) -> None:
+    if basis != Basis(head.revision, head.georeference):
+        raise Conflict("MapChanged", "The map changed while this was being checked. Send it again.")
+
+
+def _create_queues(decision: Decision, queues: tuple[PrimaryQueueSpec, ...]) -> None:
+    served = decision.site.index.primary_of_way
+    if wanted := tuple(NewPlace(spec) for spec in queues if spec.link_way_id not in served):
+        create_places(decision, CreatePlaces(wanted))
+    review_waiting_queues(decision)

@@ -1,0 +1,1 @@
+"""Rules for creating, changing, deleting and publishing places."""

@@ -1,0 +1,51 @@
+"""The end of a command: choose the `Next` spots and number what has changed."""
+
+from domain.places.events import PlacesPublished
+from domain.places.place import Place, SpotGroup
+from domain.rules.decision import Decision, PlaceChange
+from domain.site.site import Site
+
+
+def grantable(site: Site, spot: Place) -> bool:
+    """Whether a truck with no claim here could be given this spot."""
+    return (
+        spot.state == "Open"
+        and not (spot.claims or spot.excluded_by or spot.exhausted)
+        and site.index.ground.others_on(spot, None) is None
+    )
+
+
+def next_of(site: Site, group: SpotGroup) -> int | None:
+    for spot in site.index.spots.get(group, {}).values():
+        if grantable(site, spot):
+            return spot.place_id
+    return None
+
+
+def publish(decision: Decision) -> None:
+    site = decision.site
+    becomes_next: dict[int, bool] = {}
+    for group in decision.stirred_groups:
+        old, new = site.index.next_spot.get(group), next_of(site, group)
+        if old != new:
+            for place_id in (old, new):
+                if place_id is not None:
+                    decision.remember(place_id)
+                    becomes_next[place_id] = place_id == new
+
+    next_ids = []
+    for place_id, before in sorted(decision.before.items()):
+        place = site.places.get(place_id)
+        after = place.status(becomes_next.get(place_id, place.is_next)) if place else None
+        if after != before:
+            decision.changes.append(PlaceChange(place_id, before, after))
+            if after and after.use == "Next":
+                next_ids.append(place_id)
+    if decision.changes:
+        decision.record(
+            PlacesPublished(
+                change_set=site.change_set + 1,
+                place_ids=tuple(change.place_id for change in decision.changes),
+                next_place_ids=tuple(next_ids),
+            )
+        )

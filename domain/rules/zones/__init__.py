@@ -1,0 +1,1 @@
+"""Rules for rolling zones out to trucks, and for what exclusions mean to dispatch."""

@@ -1,0 +1,1 @@
+"""The Site, which holds every aggregate and is the boundary of consistency."""

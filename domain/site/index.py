@@ -1,0 +1,93 @@
+"""Look-ups that keep a command's work in proportion to what it changes.
+
+All of this follows from the site's fields, so snapshots leave it out.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from domain.places.ground import Ground
+from domain.places.specs import PrimaryQueueSpec, SpotSpec
+
+if TYPE_CHECKING:
+    from shapely import STRtree
+
+    from domain.alerts.alert import AlertKey
+    from domain.lastmile.last_mile import LastMile
+    from domain.places.place import Place, SpotGroup
+    from domain.site.site import Site
+
+
+class Index:
+    def __init__(self, site: Site) -> None:
+        self.ground = Ground(site.clearance_m)
+        self.primary_of_way: dict[int, int] = {}
+        self.referrers: dict[int, set[int]] = {}
+        """For each queue, the spots and staging queues that name it."""
+        self.spots: dict[SpotGroup, dict[int, Place]] = {}
+        """The spots of each destination and of each `Next` group, the longest free first."""
+        self.next_spot: dict[SpotGroup, int] = {}
+        self.paths_from: dict[int, set[int]] = {}
+        self.claims_of: dict[str, set[int]] = {}
+        self.entrants: dict[int | None, dict[str, LastMile]] = {}
+        """Live last miles by primary queue (None: already inside), in order of approach."""
+        self.alerts_of: dict[str | None, dict[AlertKey, int]] = {}
+        self.awaited = {v for v, truck in site.trucks.items() if truck.awaited}
+        """The trucks that zones wait for."""
+        self.barred = {v for v, truck in site.trucks.items() if truck.barred}
+        self.exclusions: tuple[list[str], STRtree] | None = None
+        """Built when next needed."""
+        self.highest_place_id = max(site.deleted_place_ids, default=0)
+
+        for place in sorted(site.places.values(), key=lambda place: place.free_since):
+            self.add_place(place)
+            for claim in place.claims:
+                self.claims_of.setdefault(claim.vehicle_id, set()).add(place.place_id)
+        for last_mile in sorted(site.last_miles.values(), key=lambda each: each.ticket):
+            self.entrants.setdefault(last_mile.queue_id, {})[last_mile.vehicle_id] = last_mile
+        for alert in site.alerts.values():
+            self.alerts_of.setdefault(alert.vehicle_id, {})[alert.key] = alert.alert_id
+
+    def add_place(self, place: Place) -> None:
+        self.highest_place_id = max(self.highest_place_id, place.place_id)
+        self.link(place)
+        if isinstance(place.spec, PrimaryQueueSpec):
+            self.primary_of_way[place.spec.link_way_id] = place.place_id
+        for group in place.groups():
+            self.spots.setdefault(group, {})[place.place_id] = place
+        if place.is_next:
+            self.next_spot[place.next_group()] = place.place_id
+        for start in place.paths:
+            self.paths_from.setdefault(start, set()).add(place.place_id)
+
+    def remove_place(self, place: Place) -> None:
+        self.unlink(place)
+        self.referrers.pop(place.place_id, None)
+        self.paths_from.pop(place.place_id, None)
+        if isinstance(place.spec, PrimaryQueueSpec):
+            del self.primary_of_way[place.spec.link_way_id]
+        for group in place.groups():
+            del self.spots[group][place.place_id]
+            if not self.spots[group]:
+                del self.spots[group]
+        if place.is_next:
+            del self.next_spot[place.next_group()]
+
+    def link(self, place: Place) -> None:
+        """Enter what depends on the parts of a place's spec that can change."""
+        self.ground.add(place)
+        for queue_id in place.queues_named():
+            self.referrers.setdefault(queue_id, set()).add(place.place_id)
+
+    def unlink(self, place: Place) -> None:
+        self.ground.remove(place)
+        for queue_id in place.queues_named():
+            self.referrers[queue_id].discard(place.place_id)
+
+    def freed(self, place: Place) -> None:
+        """Send a spot to the back of its groups, as the one most recently freed."""
+        if isinstance(place.spec, SpotSpec):
+            self.ground.released(place)
+            for group in place.groups():
+                self.spots[group][place.place_id] = self.spots[group].pop(place.place_id)

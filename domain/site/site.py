@@ -1,0 +1,87 @@
+"""The whole live state of one mine."""
+
+from dataclasses import dataclass, field
+
+from domain.alerts.alert import Alert, AlertKind
+from domain.errors import Unknown
+from domain.fleet.fleet import Fleet, Truck
+from domain.lastmile.last_mile import LastMile
+from domain.map.head import MapHead
+from domain.places.place import Place
+from domain.site.index import Index
+from domain.zones.zone import Zone
+
+DEFAULT_CLEARANCE_M = 10.0
+DEFAULT_SILENCE_S = 1800.0
+
+
+@dataclass
+class Site:
+    """Only `domain.site.evolve` changes it. The fields are what a snapshot stores."""
+
+    position: int = 0
+    """The last commit applied."""
+    time_ms: int = 0
+    event_number: int = 0
+    """How many events have been applied: the logical clock behind "earlier" and "later"."""
+    clearance_m: float = DEFAULT_CLEARANCE_M
+    silence_s: float = DEFAULT_SILENCE_S
+    confirmed: bool = True
+    """False from a restore until an operator has checked the site against the pit."""
+
+    places: dict[int, Place] = field(default_factory=dict)
+    deleted_place_ids: set[int] = field(default_factory=set)
+    change_set: int = 0
+    changed_ms: int = 0
+
+    fleets: dict[str, Fleet] = field(default_factory=dict)
+    own_equipment: Fleet | None = None
+    trucks: dict[str, Truck] = field(default_factory=dict)
+    last_miles: dict[str, LastMile] = field(default_factory=dict)
+    """The live ones, by vehicle."""
+
+    zones: dict[str, Zone] = field(default_factory=dict)
+    deleted_zone_ids: set[str] = field(default_factory=set)
+
+    map: MapHead = field(default_factory=MapHead)
+    alerts: dict[int, Alert] = field(default_factory=dict)
+    receipts: dict[str, int] = field(default_factory=dict)
+    """For each recent idempotency key, the position of the commit that holds its answer."""
+
+    def __post_init__(self) -> None:
+        self.index = Index(self)
+
+    def place(self, place_id: int) -> Place:
+        if place_id not in self.places:
+            raise Unknown("UnknownPlace", f"There is no place with PlaceId {place_id}.")
+        return self.places[place_id]
+
+    def truck(self, vehicle_id: str) -> Truck:
+        if vehicle_id not in self.trucks:
+            raise Unknown("UnknownVehicle", f"No fleet lists the vehicle {vehicle_id}.")
+        return self.trucks[vehicle_id]
+
+    def live(self, vehicle_id: str, last_mile_id: str) -> LastMile | None:
+        """The truck's live last mile, if it has this id."""
+        last_mile = self.last_miles.get(vehicle_id)
+        return last_mile if last_mile and last_mile.last_mile_id == last_mile_id else None
+
+    def open_alert(
+        self,
+        kind: AlertKind,
+        vehicle_id: str | None,
+        place_id: int | None = None,
+        zone_id: str | None = None,
+        subject: str | None = None,
+    ) -> Alert | None:
+        of_truck = self.index.alerts_of.get(vehicle_id, {})
+        alert_id = of_truck.get((kind, place_id, zone_id, subject))
+        return None if alert_id is None else self.alerts[alert_id]
+
+    def knows_place_id(self, place_id: int) -> bool:
+        """Whether the id names a place, or ever did."""
+        return place_id in self.places or place_id in self.deleted_place_ids
+
+    def name_of(self, vehicle_id: str) -> str:
+        truck = self.trucks.get(vehicle_id)
+        return truck.equipment.hid if truck and truck.equipment else vehicle_id

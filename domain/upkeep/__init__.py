@@ -1,1 +1,0 @@
-"""The site as a whole: its settings, its clock, restores, and the record of refusals."""

@@ -1,0 +1,92 @@
+"""Surveyed places from a file, which is `PlaceAllV1` JSON or CSV."""
+
+import re
+from typing import Any
+
+from domain.errors import Malformed
+from domain.places.commands import NewPlace
+from domain.rules.places.layout import layout_faults
+from formats.files.detect import is_json
+from formats.files.limits import MAX_FAULTS, MAX_FILE_BYTES, file_refusal
+from formats.files.places_csv import csv_entries
+from formats.files.places_entry import Entry
+from formats.files.places_json import json_entries
+from formats.wire.fields import usual_spelling
+from formats.wire.jsontext import check_size
+from formats.wire.new_places import new_place
+from formats.wire.wording import abridged, plural
+
+_MISSING = re.compile(r"(\w+): is missing$")
+
+
+def read_places(data: bytes, warnings: list[str]) -> tuple[NewPlace, ...]:
+    """Every place in the file, or a refusal that lists every fault."""
+    check_size(data, MAX_FILE_BYTES)
+    notes: list[str] = []
+    places: list[NewPlace] = []
+    faults: list[str] = []
+    owned: list[str] = []
+    pending: list[str] = []
+    in_json = is_json(data)
+    for entry in (json_entries if in_json else csv_entries)(data, notes):
+        attributes = _as_surveyed(entry, owned, pending)
+        if place := _place(entry, attributes, faults, in_json=in_json):
+            places.append(place)
+        if len(faults) >= MAX_FAULTS:
+            break
+    warnings += _for_all(owned, "OwnerGUID was dropped, as a surveyed spot has no owner")
+    warnings += _for_all(pending, "a pending PlaceState was read as Closed")
+    warnings += abridged(notes)
+    if faults:
+        # The good places' faults come along, to save the user a second attempt.
+        raise file_refusal("BadPlaces", [*faults, *layout_faults(places, None)])
+    if not places:
+        warnings.append("the file holds no places")
+    return tuple(places)
+
+
+def _as_surveyed(entry: Entry, owned: list[str], pending: list[str]) -> Any:
+    if not isinstance(entry.attributes, dict):
+        return entry.attributes
+    attributes = dict(entry.attributes)
+    if attributes.pop("OwnerGUID", None) is not None and entry.kind == "SpotV1":
+        owned.append(entry.label)
+    state = usual_spelling("PlaceState", attributes.get("PlaceState"))
+    if state in ("PendingClosed", "PendingDelete"):
+        attributes["PlaceState"] = "Closed"
+        pending.append(entry.label)
+    return attributes
+
+
+def _place(entry: Entry, attributes: Any, faults: list[str], *, in_json: bool) -> NewPlace | None:
+    faults += (f"{entry.label}: {fault}" for fault in entry.faults)
+    if entry.kind is None:
+        return None
+    try:
+        at = entry.label if in_json else ""
+        place = new_place(entry.kind, attributes, at=at, label=entry.label)
+    except Malformed as error:
+        # A cell that could not be read is absent from the attributes, but it is not missing.
+        unread = {fault.partition(":")[0] for fault in entry.faults}
+        for fault in error.faults:
+            if not ((missing := _MISSING.search(fault)) and missing[1] in unread):
+                named = fault if in_json else f"{entry.label}: {fault}"
+                faults.append(named + _swap_hint(fault, attributes))
+        return None
+    return None if entry.faults else place
+
+
+def _swap_hint(fault: str, attributes: Any) -> str:
+    if "Latitude: must be at " not in fault:
+        return ""
+    latitude, longitude = attributes.get("Latitude"), attributes.get("Longitude")
+    numbers = isinstance(latitude, int | float) and isinstance(longitude, int | float)
+    swapped = numbers and abs(latitude) <= 180 and abs(longitude) <= 90
+    return "; are Latitude and Longitude swapped?" if swapped else ""
+
+
+def _for_all(labels: list[str], note: str) -> list[str]:
+    if not labels:
+        return []
+    others = f" and {plural(len(labels) - 1, 'other')}" if len(labels) > 1 else ""
+    return [f"{labels[0]}{others}: {note}"]

@@ -1,0 +1,60 @@
+"""Places in `PlaceAllV1` pages: a whole message, a bare body, or an array of either."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from formats.files.limits import MAX_FILE_BYTES
+from formats.files.places_entry import Entry
+from formats.wire.fields import same_meaning
+from formats.wire.jsontext import parse_json
+from formats.wire.places import PLACE_KEYS
+from formats.wire.wording import plural, show, suggestion
+
+_ARRAYS = "SpotV1, PrimaryQueueSpotV1 or StagingQueueSpotV1"
+
+
+def json_entries(data: bytes, warnings: list[str]) -> Iterator[Entry]:
+    document = parse_json(data, warnings, max_bytes=MAX_FILE_BYTES, same=same_meaning)
+    pages = [
+        page.get("PlaceAllV1", page) if isinstance(page, dict) else page
+        for page in (document if isinstance(document, list) else [document])
+    ]
+    _note_gaps([page for page in pages if isinstance(page, dict)], warnings)
+    for number, page in enumerate(pages, 1):
+        yield from _page_entries(page, f"page {number}" if len(pages) > 1 else "")
+
+
+def _page_entries(page: Any, name: str) -> Iterator[Entry]:
+    whole = name or "the document"
+    if not isinstance(page, dict) or page.keys().isdisjoint(PLACE_KEYS):
+        yield Entry(whole, None, {}, [f"is not a PlaceAllV1 page: it has no {_ARRAYS}"])
+        return
+    for key, places in page.items():
+        label = f"{name} {key}".lstrip()
+        if key not in PLACE_KEYS:
+            if _holds_places(places):
+                cause = f"{show(key)} holds places, but is not {_ARRAYS}"
+                yield Entry(whole, None, {}, [cause + suggestion(key, PLACE_KEYS)])
+        elif isinstance(places, list):
+            yield from (Entry(f"{label}[{n}]", key, place) for n, place in enumerate(places))
+        elif isinstance(places, dict):
+            yield Entry(label, key, places)
+        else:
+            yield Entry(label, None, {}, [f"must be an array, not {show(places)}"])
+
+
+def _holds_places(value: Any) -> bool:
+    items = value if isinstance(value, list) else [value]
+    return any(isinstance(item, dict) and "Latitude" in item for item in items)
+
+
+def _note_gaps(pages: list[dict[str, Any]], warnings: list[str]) -> None:
+    def numbers(key: str) -> set[int]:
+        return {page[key] for page in pages if type(page.get(key)) is int}
+
+    count = max(numbers("DocumentCount"), default=0)
+    found = len(numbers("DocumentSequence")) or len(pages)
+    if found < count:
+        warnings.append(f"the file has {plural(found, 'page')} of {count:,}; the rest are missing")
+    if len(numbers("ChangeSet")) > 1:
+        warnings.append("the pages differ in ChangeSet, so they show the site at different times")

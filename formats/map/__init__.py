@@ -1,0 +1,1 @@
+"""The map document: reading and checking it, its geometry, and routes over it."""

@@ -1,0 +1,106 @@
+"""Policy zones laid over a graph: which edges they close, and how long each edge takes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+
+from domain.zones.specs import ZoneSpec
+from formats.map.curves import TOLERANCE_M, polyline
+from formats.map.model import Graph
+from formats.map.projection import Coordinates, Projection
+
+_METRES_PER_DEGREE = 111_320
+_STRAIGHT_M = 200
+"""Over this length a straight line on the map is straight in degrees too, to a few millimetres."""
+
+
+def edge_lines(graph: Graph) -> NDArray[Any]:
+    """A LineString for each edge, in the map's metres, fit to be projected point by point."""
+    lines = [np.array(polyline(graph, edge)) for edge in graph.edges]
+    if not lines:
+        return np.empty(0, dtype=object)
+    owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    shapes = np.asarray(shapely.linestrings(np.concatenate(lines), indices=owners))
+    lengths = shapely.length(shapes)
+    long = lengths > _STRAIGHT_M
+    shapes[long] = shapely.segmentize(shapes[long], np.maximum(lengths[long] / 64, _STRAIGHT_M))
+    return shapes
+
+
+class Overlay:
+    """A zone's sides are straight in degrees, so the edges are brought to the zones.
+
+    The degrees are scaled to about metres, and counted from the map so that none spans 180° E.
+    """
+
+    def __init__(self, graph: Graph, projection: Projection) -> None:
+        first = next(iter(graph.nodes.values()))
+        self._anchor = projection.to_wgs84([first[:2]])[0]
+        self._scale = _METRES_PER_DEGREE * np.array([math.cos(math.radians(self._anchor[1])), 1])
+
+        def place(points: Coordinates) -> Coordinates:
+            degrees = projection.to_wgs84(points) - self._anchor
+            degrees[:, 0] = (degrees[:, 0] + 180) % 360 - 180
+            return np.asarray(degrees * self._scale)
+
+        self._lines = shapely.transform(edge_lines(graph), place)
+        self._tree = shapely.STRtree(self._lines)
+
+    def _shape(self, zone: ZoneSpec) -> BaseGeometry:
+        rings = [np.array(ring)[:, :2] - self._anchor for ring in zone.rings]
+        middle = (rings[0][:, 0].min() + rings[0][:, 0].max()) / 2
+        turns = np.array([360 * round(middle / 360), 0])
+        outline, *holes = ((ring - turns) * self._scale for ring in rings)
+        shape = shapely.make_valid(shapely.Polygon(outline, holes))
+        shapely.prepare(shape)
+        return shape
+
+    def excluded(self, zones: Iterable[ZoneSpec]) -> set[int]:
+        """The edges that touch an exclusion anywhere, allowing for the chords that draw an arc."""
+        closed: set[int] = set()
+        for zone in zones:
+            if zone.excludes:
+                closed.update(self._tree.query(self._shape(zone), "dwithin", TOLERANCE_M).tolist())
+        return closed
+
+    def limits(self, zones: Iterable[ZoneSpec]) -> dict[int, list["Limit"]]:
+        """The speed limits that each edge meets."""
+        met: dict[int, list[Limit]] = {}
+        for zone in zones:
+            if policy := zone.policies.get("speedLimit"):
+                limit = Limit(self._shape(zone), policy["type"] == "percent", policy["value"])
+                for index in self._tree.query(limit.shape, "intersects").tolist():
+                    met.setdefault(index, []).append(limit)
+        return met
+
+    def pace(self, index: int, limits: Sequence["Limit"], speed: float) -> float:
+        """Mean seconds per metre on an edge, each stretch at the lowest limit that covers it."""
+        rest: BaseGeometry = self._lines[index]
+        share, pace = 1.0, 0.0
+        for limit in sorted(limits, key=lambda limit: limit.on(speed)):
+            slowed = 1 / limit.on(speed) if limit.on(speed) > 0 else math.inf
+            if rest.length == 0 or limit.shape.covers(rest):
+                return pace + share * slowed
+            inside, rest = rest.intersection(limit.shape).length, rest.difference(limit.shape)
+            if inside > 0:
+                part = share * inside / (inside + rest.length)
+                pace, share = pace + part * slowed, share - part
+                if share <= 0:
+                    return pace
+        return pace + share / speed
+
+
+class Limit:
+    def __init__(self, shape: BaseGeometry, percent: bool, value: float) -> None:
+        self.shape = shape
+        self._percent = percent
+        self._value = value
+
+    def on(self, speed: float) -> float:
+        """The speed allowed on a road whose operating speed is `speed`. A limit never raises it."""
+        return min(speed, speed * self._value / 100 if self._percent else self._value)

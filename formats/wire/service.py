@@ -1,0 +1,76 @@
+"""Messages about the connection, the fleet and where its machines are."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from domain.fleet.commands import Equipment
+from domain.places.specs import Elevation, Latitude, Longitude
+from formats.wire.fields import Edition, Heading, Items, Name, Text, Uuid, Wire
+
+Metres = Annotated[float, Field(ge=0, le=10_000)]
+
+
+class SpotServiceV1(Wire):
+    """The edition of the Spot protocol that the sender speaks."""
+
+    api: Edition = Field(alias="API")
+
+
+class Machine(Wire):
+    equipment_id: Uuid
+    hid: Name
+    type: Name
+    oem: Name
+    model: Name
+    autonomous: bool
+    length: Metres
+    width: Metres
+    station_id: Name | None = None
+
+    def as_equipment(self) -> Equipment:
+        return Equipment(**vars(self))
+
+
+def _each_once(machines: list[Machine]) -> list[Machine]:
+    first: dict[str, int] = {}
+    for index, machine in enumerate(machines):
+        earlier = first.setdefault(machine.equipment_id, index)
+        if earlier != index:
+            raise ValueError(
+                f"EquipmentId {machine.equipment_id} is listed twice, at [{earlier}] and [{index}]"
+            )
+    return machines
+
+
+Machines = Annotated[Items[Machine], AfterValidator(_each_once)]
+
+
+class FleetDefinitionV2(Wire):
+    """The sender's whole fleet."""
+
+    ahs_id: Uuid
+    equipment: Machines
+
+
+class AboutTruck(Wire):
+    """A body that may name its truck itself, in place of the envelope."""
+
+    equipment_id: Uuid | None = None
+
+
+class MachinePositionV1(AboutTruck):
+    """Where a machine is, and its speed in km/h."""
+
+    latitude: Latitude
+    longitude: Longitude
+    elevation: Elevation
+    heading: Heading
+    speed: Annotated[float, Field(ge=-1000, le=1000)]
+
+
+class MessageRejectedV1(Wire):
+    """Haulspot's one extension: a message was refused and changed nothing."""
+
+    reason: Name
+    detail: Text

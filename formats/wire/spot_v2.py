@@ -1,0 +1,125 @@
+"""The messages of Spot V2. The envelope names the truck, and places have UUIDs."""
+
+from typing import Literal
+
+from domain.places.specs import (
+    Action,
+    Count,
+    Elevation,
+    Latitude,
+    Longitude,
+    Origin,
+    PlaceIO,
+    WayId,
+)
+from formats.wire.destinations import Bound, ToType
+from formats.wire.fields import Heading, Items, Name, Text, Uuid, Wire
+from formats.wire.places import PlaceTolerance
+
+
+class LastMileV2(Wire):
+    last_mile_id: Uuid
+
+
+class ApproachingLastMileV2(Bound, LastMileV2):
+    """A truck asks for a way to its destination. `FromWayId` is null if it is already inside."""
+
+    # Required even when null: a misspelt key would otherwise let a truck skip the queue.
+    from_way_id: WayId | None
+    to_type: ToType
+    place_id: Uuid | None = None
+
+
+class AtPlace(LastMileV2):
+    place_id: Uuid
+
+
+class OccupyingPlaceV2(AtPlace):
+    """The truck stands on a spot, or at the front of a queue."""
+
+
+class LeftPlaceV2(AtPlace):
+    """The truck has left a place, which frees it."""
+
+
+class TaskCompleteV1(AtPlace):
+    """The truck has finished its task on the spot."""
+
+
+class LastMileDispatchingExceptionV2(LastMileV2):
+    """The truck is stuck, and waits for a new grant."""
+
+    place_id: Uuid | None = None
+    reason: Name
+    detail: Text | None = None
+
+
+class LastMileDispatchingQuitV2(LastMileV2):
+    """The truck gives up this last mile."""
+
+
+class VehicleDismissedV2(Wire):
+    """The service has dropped the truck, which must approach again."""
+
+    last_mile_id: Uuid | None = None
+
+
+class Pose(Wire):
+    latitude: Latitude
+    longitude: Longitude
+    elevation: Elevation
+    heading: Heading
+
+
+class _GrantedPlace(Wire):
+    place_id: Uuid
+    pose: Pose
+    tolerance: PlaceTolerance | None = None
+    place_io: PlaceIO
+    origin: Origin
+
+
+class GrantedQueue(_GrantedPlace):
+    sequence: Count
+
+
+class GrantedSpot(_GrantedPlace):
+    task: Action
+
+
+class OccupyPlaceRequestV1(LastMileV2):
+    """Everything that the truck may use."""
+
+    request_id: Uuid
+    queues: Items[GrantedQueue]
+    spot: GrantedSpot | None = None
+
+
+class LeavePlaceRequestV1(AtPlace):
+    """The kick-out: the truck is to leave its spot."""
+
+    request_id: Uuid
+
+
+class TaskStartRequestV1(AtPlace):
+    """The truck may begin its task."""
+
+    request_id: Uuid
+
+
+class Answer(LastMileV2):
+    request_id: Uuid
+    response: Literal["Accepted", "Rejected"]
+    detail: Text | None = None
+
+
+class OccupyPlaceResponseV1(Answer):
+    """The truck's answer to a grant."""
+
+
+class LeavePlaceResponseV1(Answer):
+    """The truck's answer to a kick-out."""
+
+
+class TaskStartResponseV1(Answer):
+    """The truck's answer to a task start."""

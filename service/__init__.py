@@ -1,0 +1,1 @@
+"""The running site: the dispatcher, sessions, delivery, leadership and workers."""

@@ -1,0 +1,20 @@
+"""Who is on the other end of a request or connection."""
+
+from typing import Literal, NamedTuple
+
+TOKEN_PATTERN = r"hsp_[0-9a-f]{8}_[\w-]{43}"
+
+Role = Literal["viewer", "operator", "ahs"]
+
+
+class Caller(NamedTuple):
+    name: str | None = None
+    """The name on its token. None on a site that has no tokens."""
+    role: Role = "operator"
+    fleet: str | None = None
+    """The only AHSId that it may define, if it is tied to one."""
+    token_id: str | None = None
+
+    def actor(self, unnamed: str) -> str:
+        """What the history calls it."""
+        return self.name or unnamed

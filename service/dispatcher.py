@@ -1,0 +1,247 @@
+"""Runs commands one at a time, and shows nothing of them until they are on disk.
+
+A batch is decided and synced without yielding to the event loop. So no other task can ever
+see the site ahead of the log, and commands that arrive during a sync share the next one.
+"""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from domain.base import Command, Event
+from domain.decide import decide
+from domain.errors import Refusal, Unavailable
+from domain.lastmile.commands import NoteUndeliveredTaskStart
+from domain.rules.decision import Decision
+from domain.site.site import Site
+from eventstore.commits import Origin
+from eventstore.errors import NotLeading, StoreError
+from eventstore.writer import Writer
+from service.delivery import Delivery, Sender
+from service.links import Hub
+
+T = TypeVar("T")
+
+MAX_BATCH = 256
+
+Closing = Callable[[Decision], Event | None]
+Step = Callable[[], None]
+Job = tuple[Step, Callable[[Refusal], None]]
+
+logger = logging.getLogger(__name__)
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def own_origin(what: str) -> Origin:
+    return Origin("haulspot", "Service", what)
+
+
+class Dispatcher:
+    """A step runs in its turn and may call `apply` and `later`. Nothing else may."""
+
+    def __init__(self, hub: Hub, page_size: int) -> None:
+        self.hub = hub
+        self.position = 0
+        """The last position known to be durable."""
+        self.trouble: Unavailable | None = Unavailable("Starting", "The service is starting.")
+        """Why it takes no commands; None while it does."""
+        self.on_batch: Callable[[int, float], None] | None = None
+        """Told how many steps were synced together, and the seconds since the first was queued."""
+        self._queued_at = 0.0
+        self._page_size = page_size
+        self._live: tuple[Writer, Delivery] | None = None
+        self._jobs: deque[Job] = deque()
+        self._after_sync: list[Step] = []
+        self._scheduled = False
+
+    @property
+    def writer(self) -> Writer:
+        return self._in_charge()[0]
+
+    @property
+    def site(self) -> Site:
+        return self._in_charge()[0].site
+
+    @property
+    def delivery(self) -> Delivery:
+        return self._in_charge()[1]
+
+    @property
+    def waiting(self) -> int:
+        return len(self._jobs)
+
+    def take_charge(self, writer: Writer) -> None:
+        delivery = Delivery(writer.site, self.hub, self._page_size, self.note_undelivered)
+        self._live, self.position, self.trouble = (writer, delivery), writer.site.position, None
+
+    def stand_down(self, trouble: Unavailable) -> None:
+        """Clients are disconnected, since reconnecting is what gets them all they are owed."""
+        self._live, self.trouble = None, trouble
+        self.hub.close_all("Unavailable")
+
+    def submit(self, step: Step, refused: Callable[[Refusal], None]) -> None:
+        """Queue a step. If it raises a refusal or cannot be committed, `refused` is told."""
+        self._jobs.append((step, refused))
+        if not self._scheduled:
+            self._scheduled, self._queued_at = True, time.perf_counter()
+            asyncio.get_running_loop().call_soon(self._drain)
+
+    def flush(self) -> None:
+        """Run all that is queued, now. Not to be called from a step."""
+        while self._jobs:
+            self._run_batch(self._queued_at)
+
+    async def run(self, step: Callable[[], T]) -> T:
+        """Run a step in its turn, and return its result once all that it did is durable."""
+        future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+
+        def settle(outcome: Callable[[], None]) -> None:
+            if not future.done():
+                outcome()
+
+        self.submit(
+            lambda: self.later(partial(settle, partial(future.set_result, step()))),
+            lambda refusal: settle(partial(future.set_exception, refusal)),
+        )
+        return await future
+
+    async def execute(self, command: Command, origin: Origin) -> Decision:
+        return await self.run(partial(self.apply, command, origin))
+
+    def apply(
+        self,
+        command: Command,
+        origin: Origin,
+        sender: Sender | None = None,
+        closing: Closing | None = None,
+    ) -> Decision:
+        """Decide and stage a command. `closing` may add one last event to its commit."""
+        writer, delivery = self._in_charge()
+        decision = decide(writer.site, command, now_ms())
+        if closing and (event := closing(decision)):
+            decision.record(event)
+        if decision.events or decision.notices:
+            send = delivery.prepare(decision, sender)
+            writer.stage(decision, origin)
+            self.later(send)
+        return decision
+
+    def later(self, action: Step) -> None:
+        """Do this once the current step is durable, in order with all else that is sent."""
+        self._after_sync.append(action)
+
+    def note_undelivered(self, vehicle_id: str) -> None:
+        self.apply_soon(NoteUndeliveredTaskStart(vehicle_id), own_origin("Delivery"))
+
+    def apply_soon(self, command: Command, origin: Origin) -> None:
+        """For the service's own commands, whose outcome nobody waits for."""
+
+        def step() -> None:
+            self.apply(command, origin)
+
+        self.submit(step, lambda refusal: logger.info("%r: %s", command, refusal.detail))
+
+    def _in_charge(self) -> tuple[Writer, Delivery]:
+        if self._live is None:
+            assert self.trouble is not None
+            raise Unavailable(self.trouble.reason, self.trouble.detail)
+        return self._live
+
+    def _drain(self) -> None:
+        try:
+            self._run_batch(self._queued_at)
+        finally:
+            self._scheduled = bool(self._jobs)
+            if self._scheduled:
+                self._queued_at = time.perf_counter()
+                asyncio.get_running_loop().call_soon(self._drain)
+
+    def _run_batch(self, queued_at: float) -> None:
+        batch: list[Job] = []
+        while self._jobs and len(batch) < MAX_BATCH and not self._spoilt():
+            batch.append(self._jobs.popleft())
+            self._attempt(*batch[-1])
+        if not batch:
+            return
+        actions, self._after_sync = self._after_sync, []
+        trouble = self._sync()
+        if trouble:
+            doubt = "It may or may not have taken effect; repeat it later."
+            refusal = partial(Unavailable, trouble.reason, f"{trouble.detail} {doubt}")
+            actions = [partial(refused, refusal()) for _, refused in batch]
+        else:
+            if self.on_batch:
+                actions.append(partial(self._report, len(batch), queued_at))
+            trouble = self._reload() if self._spoilt() else None
+        if trouble:
+            self._live, self.trouble = None, trouble
+        for action in actions:
+            try:
+                action()
+            except Exception:
+                logger.exception("An answer or message could not be handed over")
+        if trouble:
+            logger.error("Not dispatching for now: %s", trouble.detail)
+            self.stand_down(trouble)
+
+    def _attempt(self, step: Step, refused: Callable[[Refusal], None]) -> None:
+        writer = self._live[0] if self._live else None
+        mark, action_count = writer.mark() if writer else None, len(self._after_sync)
+        try:
+            try:
+                step()
+            except Refusal as refusal:
+                self.later(partial(refused, refusal))
+            if self._spoilt():
+                raise RuntimeError("A command was given up after it had changed the site")
+        except Exception:
+            logger.exception("A command failed, and none of it is kept")
+            if writer and mark:
+                writer.unstage(mark)
+            del self._after_sync[action_count:]
+            self.later(partial(refused, _internal_fault()))
+
+    def _spoilt(self) -> bool:
+        """Whether the site holds the effects of events that will never be stored."""
+        return self._live is not None and self._live[0].site.position != self._live[0].position
+
+    def _sync(self) -> Unavailable | None:
+        if self._live:
+            writer = self._live[0]
+            try:
+                writer.sync()
+            except Exception as error:
+                return trouble_from(error)
+            self.position = writer.position
+        return None
+
+    def _reload(self) -> Unavailable | None:
+        try:
+            self.take_charge(self.writer.reloaded())
+        except Exception as error:
+            return trouble_from(error)
+        return None
+
+    def _report(self, steps: int, queued_at: float) -> None:
+        if self.on_batch:
+            self.on_batch(steps, time.perf_counter() - queued_at)
+
+
+def trouble_from(error: Exception) -> Unavailable:
+    """What to tell clients when the log could not be loaded or written."""
+    if isinstance(error, StoreError):
+        reason = "NotLeader" if isinstance(error, NotLeading) else "StoreUnavailable"
+        return Unavailable(reason, f"{str(error).rstrip('.')}.")
+    logger.error("The log failed in an unforeseen way", exc_info=error)
+    return _internal_fault()
+
+
+def _internal_fault() -> Unavailable:
+    return Unavailable("InternalFault", "The service failed on this; see its log.")

@@ -1,0 +1,1 @@
+"""Checking, saving and reading the map, in a worker process."""

@@ -1,0 +1,185 @@
+"""All that is done with the map document, in a worker process.
+
+The dispatching process imports this module to name its methods, so the geometry libraries are
+imported only where they are used.
+"""
+
+from collections.abc import Callable, Iterable
+from hashlib import sha256
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from domain.errors import Stale
+from domain.map.commands import Basis, SetGeoreference, StoreMapPart
+from domain.map.events import MapContent, WayChanges
+from domain.map.georeference import Georeference
+from domain.map.head import MapHead
+from domain.map.versions import check_not_outdated, next_version
+from domain.places.specs import PrimaryQueueSpec
+from eventstore.location import Location
+from formats.files.maps import collector_paused, load_map
+from formats.map.changes import Change, changes
+from formats.map.findings import Findings
+from formats.map.lines import digest, make_patch, to_lines
+from formats.map.model import SiteMap
+from formats.map.reading import read_map
+from projections.maps.history import MapHistory
+from service.maps.parcels import Parcels
+
+if TYPE_CHECKING:
+    from projections.maps.atlas import Atlas
+
+PART_CHARS = 128 << 10
+"""What one commit takes of a big patch. Dispatch waits while a commit is written."""
+_INLINE_CHARS = 16 << 10
+
+
+class Draft(NamedTuple):
+    """A checked map that is ready to save once its missing parts are in the log."""
+
+    basis: Basis
+    version: str
+    content: MapContent
+    queues: tuple[PrimaryQueueSpec, ...]
+    missing_parts: int
+    warnings: list[str]
+
+
+class Answer(NamedTuple):
+    revision: int
+    texts: Iterable[str]
+
+
+class MapWorker:
+    def __init__(self, location: Location) -> None:
+        self._log = location.open_log()
+        self.history = MapHistory(self._log)
+        self.parcels = Parcels()
+        self._atlases: dict[str, Atlas] = {}
+        """By digest: the current revision's, and that of a save under way."""
+        self._diff: tuple[tuple[int, int], list[Change]] = ((0, 0), [])
+
+    def close(self) -> None:
+        self._log.close()
+
+    def receive(self, name: str, piece: bytes, first: bool) -> None:
+        if first:
+            self.parcels.start(name)
+        self.parcels.add(name, piece)
+
+    def drop(self, name: str) -> None:
+        self.parcels.drop(name)
+
+    def next_piece(self, name: str) -> tuple[bytes, bool]:
+        return self.parcels.take(name)
+
+    def next_part(self, name: str) -> StoreMapPart:
+        text = self.parcels.take(name)[0]
+        return StoreMapPart(sha256(text).hexdigest(), text.decode())
+
+    @collector_paused()
+    def draft(self, name: str, accepted: frozenset[int] | None, trust_version: bool) -> Draft:
+        """Check the map received under `name`, and leave its parts there in its place."""
+        from projections.maps.atlas import Atlas
+
+        history = self.history
+        history.catch_up()
+        basis = Basis(len(history.saves), history.georeference)
+        if accepted is not None and basis.revision not in accepted:
+            raise Stale("MapChanged", f"The map has changed; its revision is {basis.revision}.")
+        warnings: list[str] = []
+        document, site_map = load_map(self.parcels.take_all(name), warnings)
+        issued, claimed = [save.version for save in history.saves], document.get("version")
+        if trust_version:
+            check_not_outdated(history.saves, claimed, document.get("dateGenerated"))
+        lines = to_lines(document)
+        del document
+        terminal, queues = _survey(site_map, basis.georeference, warnings)
+        parts, patch = _cut(make_patch(history.lines(basis.revision), lines))
+        head = MapHead()
+        for save in history.saves:
+            head.follow(save)
+        content = MapContent(
+            summary=site_map.summary(),
+            digest=digest(lines),
+            parts=tuple(sha256(part).hexdigest() for part in parts),
+            patch=patch,
+            ways=WayChanges.between(head.ways, site_map.way_ids()),
+            terminal_ways=WayChanges.between(head.terminal_ways, terminal),
+        )
+        by_digest = dict(zip(content.parts, parts, strict=True))
+        missing = [part for key, part in by_digest.items() if not history.has_part(key)]
+        self.parcels.start(name, missing)
+        current = {save.content.digest for save in history.saves[-1:]}
+        self._atlases = {key: atlas for key, atlas in self._atlases.items() if key in current}
+        self._atlases.setdefault(content.digest, Atlas(site_map))
+        return Draft(basis, next_version(issued, claimed), content, queues, len(missing), warnings)
+
+    @collector_paused()
+    def place(self, georeference: Georeference) -> tuple[SetGeoreference, list[str]]:
+        history = self.history
+        history.catch_up()
+        warnings: list[str] = []
+        site_map = self.atlas().site_map if history.saves else SiteMap({}, [])
+        _, queues = _survey(site_map, georeference, warnings)
+        if history.georeference not in (None, georeference):
+            warnings.append("Places stay where they are, even queues placed from the map.")
+        basis = Basis(len(history.saves), history.georeference)
+        return SetGeoreference(basis, georeference, queues), warnings
+
+    @collector_paused()
+    def ask(
+        self, name: str, question: Callable[..., Answer], *args: Any
+    ) -> tuple[int, bytes, bool]:
+        """The revision that answers, the first piece of the answer, and whether more follow."""
+        self.history.catch_up()
+        answer = question(self, *args)
+        self.parcels.start_text(name, answer.texts)
+        return answer.revision, *self.parcels.take(name)
+
+    def atlas(self) -> "Atlas":
+        """Of the current revision."""
+        from projections.maps.atlas import Atlas
+
+        save = self.history.save()
+        key = save.content.digest
+        if key not in self._atlases:
+            self._atlases = {key: Atlas(self._read(save.revision))}
+        elif next(iter(self._atlases)) != key:
+            self._atlases = {key: self._atlases[key]}
+        return self._atlases[key]
+
+    def site_map(self, revision: int) -> SiteMap:
+        """An earlier revision is not kept, so that it cannot displace the indexes for routing."""
+        current = revision == len(self.history.saves)
+        return self.atlas().site_map if current else self._read(revision)
+
+    def _read(self, revision: int) -> SiteMap:
+        return read_map(self.history.document(revision), Findings())
+
+    def changes(self, before: int, after: int) -> list[Change]:
+        """The last comparison is kept, for its further pages."""
+        if self._diff[0] != (before, after):
+            found = changes(self.history.document(before), self.history.document(after))
+            self._diff = (before, after), list(found)
+        return self._diff[1]
+
+
+def _survey(
+    site_map: SiteMap, georeference: Georeference | None, warnings: list[str]
+) -> tuple[set[int], tuple[PrimaryQueueSpec, ...]]:
+    """The terminal ways, and their queues if the map has a place on the Earth."""
+    from formats.map.projection import Projection
+    from formats.map.ways import queues_for, terminal_ways
+
+    ends = terminal_ways(site_map)
+    if georeference is None:
+        return set(ends), ()
+    projection = Projection(georeference)
+    projection.check(site_map, warnings)
+    return set(ends), queues_for(ends, projection)
+
+
+def _cut(patch: str) -> tuple[list[bytes], str]:
+    if len(patch) <= _INLINE_CHARS:
+        return [], patch
+    return [patch[at : at + PART_CHARS].encode() for at in range(0, len(patch), PART_CHARS)], ""

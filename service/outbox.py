@@ -1,0 +1,136 @@
+"""A link for transports on which a message can wait: it lets out only what is still owed."""
+
+import json
+import time
+from collections import deque
+from collections.abc import AsyncIterator
+from typing import Any
+
+from domain.fleet.commands import ResendOwed
+from domain.rules.lastmile.progress import halt_of, spot_stood_on
+from domain.rules.lastmile.requests import grant_is_owed, kick_out_is_owed
+from domain.rules.notices import Notice
+from domain.rules.zones.owed import request_for
+from domain.site.site import Site
+from formats.wire.outbound import Envelope, Notices, Outgoing
+from service.dispatcher import Dispatcher, now_ms, own_origin
+from service.links import Link
+
+MOMENT_S = 2
+"""A task start that has waited longer is no longer the go signal that its operator gave."""
+
+_ORDERS = (
+    "OccupyPlaceV1",
+    "OccupyPlaceRequestV1",
+    "LeavePlaceV1",
+    "LeavePlaceRequestV1",
+    "TaskStartV1",
+    "TaskStartRequestV1",
+)
+
+
+class Outbox(Link):
+    def __init__(self, dispatcher: Dispatcher, edition: int) -> None:
+        super().__init__(edition)
+        self._dispatcher = dispatcher
+        self._latest: dict[Notice, Outgoing] = {}
+        self._queued_at: deque[float] = deque()
+        self._failed_at = 0.0
+        self._taken_queued_at = 0.0
+
+    def attach(self, ahs_id: str) -> None:
+        """Carry this fleet's messages unless another link does. Call from a step."""
+        hub = self._dispatcher.hub
+        hub.bind(ahs_id, self, as_fallback=True)
+        if hub.route(ahs_id) is self:
+            self._dispatcher.apply(ResendOwed(ahs_id), own_origin("Delivery"))
+
+    async def outgoing(self) -> AsyncIterator[Outgoing]:
+        """Pass each through `current` just before every attempt to send it."""
+        async for message in super().outgoing():
+            if message.notice:
+                self._taken_queued_at = self._queued_at.popleft()
+            yield message
+            if message.notice and self._latest.get(message.notice) is message:
+                del self._latest[message.notice]
+
+    def note_failure(self) -> None:
+        """All that is queued by now is late."""
+        self._failed_at = time.monotonic()
+
+    def current(self, message: Outgoing) -> Outgoing | None:
+        """The message last taken, as it may go out now. None if it is no longer owed."""
+        notice, dispatcher = message.notice, self._dispatcher
+        if dispatcher.trouble or not dispatcher.writer.log.still_leads():
+            self.close("Unavailable")
+        if self.closed.done():
+            return None
+        if notice is None:
+            return message
+        queued_at = self._taken_queued_at
+        late = queued_at <= self._failed_at or time.monotonic() - queued_at > MOMENT_S
+        followed = self._latest[notice] is not message
+        if notice.kind == "TaskStart":
+            if not late and _may_start(dispatcher.site, notice) and self._unchanged(message):
+                return message
+            dispatcher.note_undelivered(notice.vehicle_id)
+            return None
+        if late and followed:
+            return None
+        if notice.kind == "Grant":
+            return message if self._unchanged(message) else None if followed else self._anew(notice)
+        if not _is_owed(dispatcher.site, notice, message.request_id):
+            return None
+        if notice.kind == "Sync" and message.request_id:
+            super().note_sync(notice.vehicle_id, message.request_id)
+        return message if notice.kind != "KickOut" or self._unchanged(message) else None
+
+    def note_sync(self, vehicle_id: str, request_id: str) -> None:
+        """A sync counts when it goes out, since one that is dropped here gets no answer."""
+
+    def _note(self, message: Outgoing) -> int:
+        if message.notice:
+            self._latest[message.notice] = message
+            self._queued_at.append(time.monotonic())
+        return super()._note(message)
+
+    def _unchanged(self, message: Outgoing) -> bool:
+        assert message.notice is not None
+        fresh = self._worded_now(message.notice)
+        return fresh is not None and _order_in(fresh) == _order_in(message)
+
+    def _anew(self, notice: Notice) -> Outgoing | None:
+        """A truck that has left a place is sent no new grant, but the old one names that place."""
+        site = self._dispatcher.site
+        last_mile = site.last_miles.get(notice.vehicle_id)
+        return self._worded_now(notice) if last_mile and grant_is_owed(site, last_mile) else None
+
+    def _worded_now(self, notice: Notice) -> Outgoing | None:
+        return Notices(self._dispatcher.site).render(notice, Envelope(now_ms()))
+
+
+def _order_in(message: Outgoing) -> list[Any]:
+    document = json.loads(message.text)
+    return [document.get(kind) for kind in _ORDERS]
+
+
+def _may_start(site: Site, notice: Notice) -> bool:
+    last_mile = site.last_miles.get(notice.vehicle_id)
+    if last_mile is None or last_mile.task_start is None or last_mile.spot_id is None:
+        return False
+    return halt_of(site, last_mile) is None and spot_stood_on(site, last_mile) is not None
+
+
+def _is_owed(site: Site, notice: Notice, request_id: str | None) -> bool:
+    last_mile = site.last_miles.get(notice.vehicle_id)
+    if notice.kind == "KickOut":
+        return last_mile is not None and kick_out_is_owed(site, last_mile)
+    if notice.dismissal:
+        return last_mile is None or last_mile.last_mile_id != notice.dismissal.last_mile_id
+    truck = site.trucks[notice.vehicle_id]
+    if notice.kind == "Sync":
+        return truck.sync is not None and truck.sync.request_id == request_id
+    if zone := site.zones.get(notice.zone_id or ""):
+        return request_for(site, truck, zone) == notice
+    # A sync can bring back a zone that has since been deleted, and the truck must drop it.
+    return notice.kind == "DeactivateZone"

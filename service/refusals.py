@@ -1,0 +1,43 @@
+"""Refused input goes on record, but a flood of it is only counted."""
+
+from domain.errors import Refusal, Unavailable
+from domain.site.commands import RecordRefusal
+from eventstore.commits import Origin
+from service.dispatcher import Dispatcher, own_origin
+from service.limits import Allowance
+
+BURST = 50
+PER_SECOND = 0.2
+KEPT_CHARACTERS = 2000
+
+
+class Refusals:
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
+        self._allowance = Allowance(PER_SECOND, BURST)
+        self._unrecorded = 0
+
+    def record(self, refusal: Refusal, origin: Origin, vehicle_id: str | None = None) -> None:
+        """Call from a step of the dispatcher."""
+        if isinstance(refusal, Unavailable) or self._dispatcher.trouble:
+            return
+        if self._allowance.take():
+            self._unrecorded += 1
+            return
+        detail = _storable(refusal.detail)
+        command = RecordRefusal(refusal.reason, detail, vehicle_id, self._unrecorded)
+        text = origin.text and _storable(origin.text)
+        self._dispatcher.apply(command, origin._replace(kind=_storable(origin.kind), text=text))
+        self._unrecorded = 0
+
+    def record_count(self) -> None:
+        """Call from a step, now and then, so that the end of a flood is on record too."""
+        if self._unrecorded and not self._allowance.take():
+            detail = "More input was refused than is recorded one by one."
+            command = RecordRefusal("Flood", detail, None, self._unrecorded)
+            self._dispatcher.apply(command, own_origin("Tick"))
+            self._unrecorded = 0
+
+
+def _storable(text: str) -> str:
+    return text[:KEPT_CHARACTERS].encode(errors="replace").decode()

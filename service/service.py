@@ -1,0 +1,168 @@
+"""A running site: the dispatcher, its workers, and the loops that keep both going."""
+
+import asyncio
+import logging
+import time
+from contextlib import suppress
+from math import inf
+
+from domain.errors import Unavailable
+from domain.site.commands import TakeCharge, Tick
+from eventstore.errors import NotLeading
+from eventstore.location import Location
+from eventstore.log import Log
+from eventstore.writer import Writer
+from projections.views import Views
+from service.chores import Chores
+from service.dispatcher import Dispatcher, now_ms, own_origin, trouble_from
+from service.links import Hub
+from service.refusals import Refusals
+from service.settings import Settings
+from service.traffic import Traffic
+from service.workers import Workers
+
+_RETRY_S = 0.25
+_LONGEST_REST_S = 8.0
+_PROJECT_EVERY_S = 0.2
+_SNAPSHOT_CHECK_S = 1.0
+
+logger = logging.getLogger(__name__)
+
+
+class Service:
+    def __init__(self, location: Location, log: Log, settings: Settings) -> None:
+        self.location = location
+        self.log = log
+        self.settings = settings
+        self.dispatcher = Dispatcher(Hub(), settings.page_size)
+        self.refusals = Refusals(self.dispatcher)
+        self.traffic = Traffic()
+        self.workers = Workers(location, processes=settings.worker_processes)
+        self.projected = 0
+        """The position that the read models are known to have reached."""
+        self.views_trouble: str | None = None
+        self.stopping = False
+        self._event_number = 0
+        self._rest_s, self._rest_until = _RETRY_S, -inf
+        self._loops: list[asyncio.Task[None]] = []
+
+    @property
+    def position(self) -> int:
+        return max(self.dispatcher.position, self.projected)
+
+    async def start(self) -> None:
+        """A log that cannot be loaded stops the start with a `StoreError`."""
+        await self._take_charge()
+        loops = (self._keep_charge(), self._keep_time(), self._project(), self._snapshot())
+        self._loops = [asyncio.create_task(loop) for loop in loops]
+
+    async def stop(self) -> None:
+        self.stopping = True
+        for loop in self._loops:
+            loop.cancel()
+        await asyncio.gather(*self._loops, return_exceptions=True)
+        self.dispatcher.flush()
+        self.dispatcher.stand_down(Unavailable("Stopping", "The service is stopping."))
+        self.log.resign()
+        await self.workers.stop()
+
+    async def _take_charge(self, *, after_failure: bool = False) -> None:
+        dispatcher, settings = self.dispatcher, self.settings
+        writer = await asyncio.to_thread(self._lead_and_load, after_failure)
+        if writer is None:
+            dispatcher.trouble = Unavailable("NotLeader", "Another node leads this site.")
+            return
+        # With no pause, so that no message is decided on a restored site before this command.
+        dispatcher.flush()
+        dispatcher.take_charge(writer)
+        command = TakeCharge(settings.clearance_m, settings.silence_s, writer.just_restored)
+        dispatcher.apply_soon(command, own_origin("Start"))
+        dispatcher.flush()
+
+    def _lead_and_load(self, after_failure: bool) -> Writer | None:
+        if not self.log.lead():
+            return None
+        try:
+            self.log.check_format()
+            if after_failure:
+                # Cheaper than the load, and a node that cannot commit must not look ready.
+                self.log.check_writable()
+            return self._load()
+        except Exception:
+            self.log.resign()
+            raise
+
+    def _load(self) -> Writer:
+        """A fault that returns after each load earns ever longer rests between them."""
+        relapsed = time.monotonic() < self._rest_until + _LONGEST_REST_S
+        self._rest_s = min(2 * self._rest_s, _LONGEST_REST_S) if relapsed else _RETRY_S
+        try:
+            return Writer(self.log, self.location.snapshots)
+        finally:
+            self._rest_until = time.monotonic() + self._rest_s
+
+    async def _keep_charge(self) -> None:
+        """Notice the loss of the lead, and take it whenever it is free and the log writable."""
+        dispatcher, reported = self.dispatcher, ""
+        while True:
+            await asyncio.sleep(_RETRY_S)
+            if dispatcher.trouble is None:
+                if self.log.still_leads():
+                    continue
+                logger.error("Not dispatching for now: this node has lost the lead")
+                dispatcher.stand_down(trouble_from(NotLeading()))
+            assert dispatcher.trouble is not None
+            failed = dispatcher.trouble.reason != "NotLeader"
+            if failed and time.monotonic() < self._rest_until:
+                continue
+            try:
+                await self._take_charge(after_failure=failed)
+            except Exception as error:
+                dispatcher.trouble = trouble_from(error)
+            if dispatcher.trouble is None:
+                logger.info("Dispatching from position %d", dispatcher.position)
+                reported = ""
+            elif reported != dispatcher.trouble.detail:
+                logger.warning("Not dispatching: %s", reported := dispatcher.trouble.detail)
+
+    async def _keep_time(self) -> None:
+        backoff, previous_ms = self.settings.backoff, now_ms()
+
+        def tick() -> int:
+            decision = self.dispatcher.apply(Tick(previous_ms, backoff), own_origin("Tick"))
+            self.refusals.record_count()
+            return decision.now_ms
+
+        while True:
+            await asyncio.sleep(min(1.0, backoff.first_ms / 2000))
+            with suppress(Unavailable):
+                previous_ms = await self.dispatcher.run(tick)
+
+    async def _project(self) -> None:
+        """Queries catch up by themselves. This keeps what they find left to do small."""
+        views, idle_at = self.workers.of(Views), None
+        while True:
+            if self.dispatcher.trouble or idle_at != self.dispatcher.position:
+                try:
+                    self.projected, self._event_number = await views.call(Views.catch_up)
+                    idle_at, self.views_trouble = self.projected, None
+                except Exception as error:
+                    if self.views_trouble != str(error):
+                        bug = not isinstance(error, Unavailable)
+                        logger.error("Queries will fail for now: %s", error, exc_info=bug)
+                    self.views_trouble = str(error)
+                    await asyncio.sleep(1)
+            await asyncio.sleep(_PROJECT_EVERY_S)
+
+    async def _snapshot(self) -> None:
+        chores, every = self.workers.of(Chores), self.settings.snapshot_every
+        saved_at, mend = 0, bool(self.location.snapshots.positions())
+        while True:
+            await asyncio.sleep(_SNAPSHOT_CHECK_S)
+            if mend or self._event_number - saved_at >= every:
+                try:
+                    saved_at, mend = await chores.call(Chores.snapshot, every, mend=mend), False
+                except Exception as error:
+                    bug = not isinstance(error, Unavailable)
+                    logger.error("No snapshot was saved: %s", error, exc_info=bug)
+                    await asyncio.sleep(30 * _SNAPSHOT_CHECK_S)

@@ -1,0 +1,228 @@
+"""The one path of a wire message, whichever transport brings it."""
+
+import asyncio
+from dataclasses import replace
+from functools import partial
+
+from domain.base import Command, Event
+from domain.errors import Conflict, Forbidden, Refusal
+from domain.fleet.commands import DefineFleet, ResendOwed, TruckCommand
+from domain.fleet.fleet import Fleet
+from domain.lastmile.commands import Approach
+from domain.places.commands import SetPath
+from domain.rules.decision import Decision
+from domain.zones.commands import AnswerSync, AnswerZone
+from domain.zones.events import SyncRejected
+from eventstore.commits import Origin
+from formats.wire.commands import to_command
+from formats.wire.inbound import Message, correlation_of, read_message
+from formats.wire.outbound import Envelope
+from service.callers import Caller
+from service.delivery import Sender
+from service.dispatcher import MAX_BATCH, Closing, now_ms, own_origin
+from service.limits import Allowance
+from service.links import Batch, Link
+from service.refusals import KEPT_CHARACTERS
+from service.service import Service
+
+
+class Session:
+    """One client's conversation. Without a link, replies go where its fleet's messages go."""
+
+    def __init__(self, service: Service, caller: Caller, via: str, link: Link | None) -> None:
+        self._service = service
+        self._dispatcher = service.dispatcher
+        self._caller = caller
+        self._via = via
+        self._link = link
+        self._connected = via == "WebSocket"
+        """Elsewhere only a client's own words show that it has been away."""
+        rate = service.settings.messages_per_second
+        self._allowance = Allowance(rate, rate)
+
+    def open(self, *, greet: bool = True) -> None:
+        link = self._link
+        assert link is not None
+        link.transport, link.speaker = self._via, self._caller.name
+        self._dispatcher.hub.links.add(link)
+        if greet:
+            self._dispatcher.submit(
+                lambda: self._greet(link, Envelope(now_ms())), lambda _: link.close("Unavailable")
+            )
+
+    def close(self) -> None:
+        link = self._link
+        assert link is not None
+        link.close("Gone")
+        # In its turn, behind any message of this session that is still to be decided.
+        self._dispatcher.submit(partial(self._dispatcher.later, self._unbind), self._unbind)
+
+    async def receive(self, data: str | bytes) -> None:
+        """Queue a message behind those before it. It waits only to slow down a fast sender."""
+        while wait_s := self._allowance.take():
+            await asyncio.sleep(wait_s)
+        while self._dispatcher.waiting >= MAX_BATCH:
+            await asyncio.sleep(0)
+        self._dispatcher.submit(partial(self.handle, data), partial(self._reject, data))
+
+    def handle(self, data: str | bytes, closing: Closing | None = None) -> None:
+        """A step of the dispatcher. A refusal is put on record and raised."""
+        kind, vehicle_id = "Unreadable", None
+        try:
+            message = read_message(data)
+            kind, command = message.kind, to_command(message)
+            self._service.traffic.count(kind)
+            if command is None:
+                self._without_command(message)
+                return
+            vehicle_id = command.vehicle_id if isinstance(command, TruckCommand) else None
+            decision = self._apply(command, message, vehicle_id, closing)
+            if decision.refusal:
+                raise decision.refusal
+        except Refusal as refusal:
+            self._service.traffic.refused[refusal.reason] += 1
+            text = (
+                data if isinstance(data, str) else data[:KEPT_CHARACTERS].decode(errors="replace")
+            )
+            self._service.refusals.record(refusal, self._origin(kind, text), vehicle_id)
+            raise
+
+    def _apply(
+        self, command: Command, message: Message, vehicle_id: str | None, closing: Closing | None
+    ) -> Decision:
+        if vehicle_id:
+            self._check_speaks_for(vehicle_id, unlisted_too=isinstance(command, Approach))
+        elif isinstance(command, SetPath):
+            self._check_has_fleet()
+        if isinstance(command, AnswerSync) and (link := self._link or self._route(vehicle_id)):
+            request_id = link.match_sync(command.vehicle_id, command.request_id)
+            command = replace(command, request_id=request_id)
+        if isinstance(command, DefineFleet):
+            command, closing = self._as_own_fleet(command, closing)
+        way_back = self._link
+        if way_back is None and vehicle_id and not self._fleet_of(vehicle_id):
+            links = self._own_links()
+            way_back = links.pop() if len(links) == 1 else None
+        sender = Sender(way_back, vehicle_id, message.correlation_id)
+        origin = self._origin(message.kind, message.text)
+        decision = self._dispatcher.apply(command, origin, sender, closing)
+        if isinstance(command, AnswerZone) and (link := self._link or self._route(vehicle_id)):
+            # Rejecting one of a sync's zones answers that sync, so it awaits no other answer.
+            for event in decision.events:
+                if isinstance(event, SyncRejected):
+                    link.match_sync(event.vehicle_id, event.request_id)
+        return decision
+
+    def _as_own_fleet(self, fleet: DefineFleet, closing: Closing | None) -> tuple[Command, Closing]:
+        link, hub, caller = self._link, self._dispatcher.hub, self._caller
+        if caller.fleet not in (None, fleet.ahs_id):
+            raise Forbidden("NotYourFleet", f"You speak only for AHSId {caller.fleet}.")
+
+        def bind(decision: Decision) -> Event | None:
+            # Only once the definition is accepted, and before its messages are addressed.
+            if caller.name is not None:
+                hub.reserve(fleet.ahs_id, caller.name)
+            if link:
+                hub.bind(fleet.ahs_id, link)
+            return closing(decision) if closing else None
+
+        reconnected = not self._connected or hub.route(fleet.ahs_id) is not link
+        return replace(fleet, owner=self._caller.name, reconnected=reconnected), bind
+
+    def _check_speaks_for(self, vehicle_id: str, *, unlisted_too: bool = False) -> None:
+        fleet = self._fleet_of(vehicle_id)
+        if fleet is None:
+            allowed = unlisted_too or self._caller.name is None
+        elif self._caller.name is not None:
+            allowed = fleet.owner == self._caller.name
+        else:
+            own = self._link.ahs_ids if self._link else None
+            allowed = not own or fleet.ahs_id in own
+        if not allowed:
+            raise Forbidden("NotYourVehicle", f"The vehicle {vehicle_id} is not in your fleet.")
+
+    def _check_has_fleet(self) -> None:
+        """Paths are the whole site's, so they are open to any haulage system that is on it."""
+        name, fleets = self._caller.name, self._dispatcher.site.fleets
+        if name is not None and all(fleet.owner != name for fleet in fleets.values()):
+            raise Forbidden("NoFleet", "Send your FleetDefinitionV2 before you set a path.")
+
+    def _fleet_of(self, vehicle_id: str) -> Fleet | None:
+        site = self._dispatcher.site
+        truck = site.trucks.get(vehicle_id)
+        return site.fleets[truck.ahs_id] if truck and truck.ahs_id else None
+
+    def _without_command(self, message: Message) -> None:
+        if message.kind == "MachinePositionV1" and message.equipment_id:
+            # No token speaks for a truck that has been dropped from its fleet.
+            known = self._caller.name is None or self._fleet_of(message.equipment_id)
+            if known and message.equipment_id in self._dispatcher.site.trucks:
+                self._check_speaks_for(message.equipment_id)
+                self._service.traffic.move(message.equipment_id, message.body)
+        elif message.kind in ("SpotServiceV1", "PlaceCommandV1"):
+            link = self._link or self._own_route(message)
+            envelope = Envelope(now_ms(), message.correlation_id)
+            if message.kind == "PlaceCommandV1":
+                self._send_places(link, envelope, pages=message.body.scope == "/")
+            elif link.edition != message.body.api or not self._connected:
+                link.edition = message.body.api
+                self._greet(link, envelope)
+
+    def _greet(self, link: Link, envelope: Envelope) -> None:
+        site = self._dispatcher.site
+        self._push(link, [envelope.greeting(link.edition)])
+        link.listening = link.edition == 1
+        if link.listening:
+            self._push(link, [envelope.own_equipment(site)])
+            self._send_places(link, envelope, pages=True)
+
+    def _send_places(self, link: Link, envelope: Envelope, *, pages: bool) -> None:
+        cache = self._dispatcher.delivery.places
+        self._push(link, [cache.summary(envelope)])
+        if pages:
+            self._push(link, cache.pages(envelope))
+
+    def _push(self, link: Link, batch: Batch) -> None:
+        self._dispatcher.later(partial(link.push, batch))
+
+    def _reject(self, data: str | bytes, refusal: Refusal) -> None:
+        if self._link:
+            self._link.push([Envelope(now_ms(), correlation_of(data)).rejection(refusal)])
+
+    def _route(self, vehicle_id: str | None) -> Link | None:
+        truck = self._dispatcher.site.trucks.get(vehicle_id or "")
+        return self._dispatcher.hub.route(truck.ahs_id if truck else None)
+
+    def _own_route(self, message: Message) -> Link:
+        """Where to answer a message that came with no link and names no fleet."""
+        links = self._own_links()
+        if len(links) > 1 and (link := self._route(getattr(message.body, "vehicle_id", None))):
+            links &= {link}
+        if len(links) != 1:
+            raise Conflict(
+                "NoWayBack",
+                f"There is no one connection or webhook on which to answer this {message.kind}. "
+                "Define the fleet and set its webhook; among several fleets, name a VehicleId.",
+            )
+        return links.pop()
+
+    def _own_links(self) -> set[Link]:
+        name, hub = self._caller.name, self._dispatcher.hub
+        fleets = self._dispatcher.site.fleets
+        own = {ahs_id for ahs_id, fleet in fleets.items() if name in (None, fleet.owner)}
+        # A webhook may be set before its fleet is defined.
+        own = own or {key for link in hub.links if link.speaker == name for key in link.ahs_ids}
+        return {link for ahs_id in own if (link := hub.route(ahs_id))}
+
+    def _origin(self, kind: str, text: str) -> Origin:
+        return Origin(self._caller.actor("ahs"), self._via, kind, text)
+
+    def _unbind(self, _: Refusal | None = None) -> None:
+        link, dispatcher = self._link, self._dispatcher
+        assert link is not None
+        for ahs_id in dispatcher.hub.remove(link):
+            dispatcher.apply_soon(ResendOwed(ahs_id), own_origin("Delivery"))
+        while link.task_starts:
+            notice = link.task_starts.popleft().notice
+            assert notice is not None
+            dispatcher.note_undelivered(notice.vehicle_id)
