@@ -16,7 +16,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, expect, sync_playwright
 
-from tests.console.browsers import launch
+from tests.api.console.browsers import launch
 from tests.support.ahs import Ahs, equipment, message, uid
 from tests.support.service import ProcessServer
 

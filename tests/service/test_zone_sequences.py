@@ -90,7 +90,7 @@ def test_policy_zone_activation(site):
 
 
 def test_policy_zone_activation_with_rest_communication(site):
-    """The webhook's side of it is in tests/transports."""
+    """The webhook's side of it is in tests/api/transports."""
     zone_id = site.create()
     assert len(site.asked()) == 2
     for truck, status in ((T1, "Activated"), (T2, "Accepted"), (T2, "Activated")):

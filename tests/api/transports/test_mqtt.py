@@ -19,7 +19,7 @@ from tests.support.transports import (
     metric,
     read_greeting,
 )
-from tests.transports.driver import QUEUE, SPOT, Driver, gist, lay_out, open_spot
+from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out, open_spot
 
 OTHER = uid(0xB0)
 

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.console.browsers import NOT_FOUND, find_chromium, launch
+from tests.api.console.browsers import NOT_FOUND, find_chromium, launch
 from tests.support.ahs import T1, T2, primary, spot
 
 expect.set_options(timeout=20_000)

@@ -9,7 +9,7 @@ from formats.wire.jsontext import MAX_MESSAGE_BYTES
 from tests.support.ahs import T1, message
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import metric
-from tests.transports.driver import QUEUE, SPOT, Driver, lay_out
+from tests.api.transports.driver import QUEUE, SPOT, Driver, lay_out
 
 SUMMARY = {"Method": "GET", "Scope": "/summary"}
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from eventstore.location import Location
 from eventstore.writer import RESTORED_AT
 from service import traffic
-from tests.console.relay import Relay
+from tests.api.console.relay import Relay
 from tests.support.ahs import T1, T2, T3, pose, primary, spot, zone
 from tests.support.postgres import shared_cluster
 from tests.support.service import ThreadServer, eventually

@@ -12,7 +12,7 @@ from service.logs import start_logging
 from tests.support.ahs import T1, message, uid
 from tests.support.service import ROOT, ThreadServer, eventually
 from tests.support.transports import metric
-from tests.transports.driver import Driver, lay_out
+from tests.api.transports.driver import Driver, lay_out
 
 
 @pytest.fixture(scope="module")

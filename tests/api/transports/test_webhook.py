@@ -16,7 +16,7 @@ from tests.support.transports import (
     metric,
     read_greeting,
 )
-from tests.transports.driver import GRANTS, QUEUE, SPOT, Driver, gist, lay_out, open_spot
+from tests.api.transports.driver import GRANTS, QUEUE, SPOT, Driver, gist, lay_out, open_spot
 
 PATH = f"/api/fleets/{AHS}/webhook"
 

@@ -16,7 +16,7 @@ from tests.support.transports import (
     read_greeting,
     revoke,
 )
-from tests.transports.driver import QUEUE, SPOT, Driver, gist, lay_out
+from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out
 
 
 def test_tokens_webhooks_and_the_broker_pass_to_the_next_leader(tmp_path, mosquitto, receiver):
