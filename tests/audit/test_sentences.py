@@ -7,7 +7,7 @@ from sqlite_utils import Database
 
 from domain.base import EVENT_TYPES
 from projections.names import NameIndex, Names
-from projections.sentences import sentence
+from projections.sentences import SENTENCES, sentence
 from tests.audit.shift import HT042, RAMP
 
 _VARIANTS = 42
@@ -41,6 +41,10 @@ def names():
     rows = [(f"vehicle:{HT042}", 1, "HT042"), (f"zone:{RAMP}", 1, "Ramp")]
     db.conn.executemany("INSERT INTO names VALUES (?, ?, ?)", rows)
     return Names(db, 1)
+
+
+def test_every_event_type_has_a_sentence():
+    assert set(SENTENCES) == set(EVENT_TYPES.values())
 
 
 @pytest.mark.parametrize("name", EVENT_TYPES)
