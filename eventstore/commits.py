@@ -27,7 +27,7 @@ Row = tuple[str, int, str, bytes]
 """A stored row: stream, version, topic and JSON."""
 
 
-class Origin(NamedTuple):
+class Cause(NamedTuple):
     """Who asked for a command, and in what words."""
 
     actor: str
@@ -42,7 +42,7 @@ class Origin(NamedTuple):
 class Record(NamedTuple):
     position: int
     time_ms: int
-    origin: Origin
+    cause: Cause
     event_count: int
     hash: str
 
@@ -64,9 +64,9 @@ class Commit(NamedTuple):
     def record(self) -> Record:
         try:
             data = from_json(self.head[3])
-            cause = data["Cause"]
-            origin = Origin(data["Actor"], cause["Via"], cause["Type"], cause["Text"])
-            return Record(data["Position"], data["TimeMs"], origin, data["Events"], data["Hash"])
+            stored = data["Cause"]
+            cause = Cause(data["Actor"], stored["Via"], stored["Type"], stored["Text"])
+            return Record(data["Position"], data["TimeMs"], cause, data["Events"], data["Hash"])
         except (ValueError, KeyError, TypeError) as error:
             raise LogDamaged(self.position, "its commit record cannot be read.") from error
 
@@ -84,7 +84,7 @@ class Commit(NamedTuple):
 def seal(
     position: int,
     time_ms: int,
-    origin: Origin,
+    cause: Cause,
     events: Sequence[Event],
     first_number: int,
     previous_hash: str,
@@ -94,8 +94,8 @@ def seal(
     record = {
         "Position": position,
         "TimeMs": time_ms,
-        "Actor": origin.actor,
-        "Cause": {"Via": origin.via, "Type": origin.kind, "Text": origin.text},
+        "Actor": cause.actor,
+        "Cause": {"Via": cause.via, "Type": cause.kind, "Text": cause.text},
         "Events": len(stored),
     }
     body = to_json(record)[:-1]

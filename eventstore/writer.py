@@ -5,7 +5,7 @@ from typing import NamedTuple
 from eventsourcing.persistence import StoredEvent
 
 from domain.rules.decision import Decision
-from eventstore.commits import NO_HASH, Origin, seal
+from eventstore.commits import NO_HASH, Cause, seal
 from eventstore.errors import NotLeading
 from eventstore.log import Log
 from eventstore.replay import load_site
@@ -42,7 +42,7 @@ class Writer:
     def reloaded(self) -> "Writer":
         return Writer(self.log, self._snapshots)
 
-    def stage(self, decision: Decision, origin: Origin) -> None:
+    def stage(self, decision: Decision, cause: Cause) -> None:
         """Queue a decision's events as one commit. A decision with none leaves no trace."""
         if events := decision.events:
             site = self.site
@@ -50,7 +50,7 @@ class Writer:
                 raise RuntimeError("An earlier command changed the site and was never staged")
             first_number = site.event_number - len(events) + 1
             rows, self.head_hash = seal(
-                site.position, site.time_ms, origin, events, first_number, self.head_hash
+                site.position, site.time_ms, cause, events, first_number, self.head_hash
             )
             self._staged += rows
             self.position = site.position

@@ -44,9 +44,9 @@ def documents(db: Database, found: Iterable[Entry], *, full: bool) -> Iterator[d
             names.position, trigger = record.position, None
         if number > 1 and trigger is None:
             trigger = sentence(event_of(commit, 1), names)
-        origin, kind = record.origin, type(event).__name__
+        cause, kind = record.cause, type(event).__name__
         _, number_in_log, _, stored = commit.rows[number - 1]
-        cut_cause = len(origin.text or "") > LONG_TEXT and not (full and is_new)
+        cut_cause = len(cause.text or "") > LONG_TEXT and not (full and is_new)
         cut_data = len(stored) > LONG_TEXT and kind in _BULKY and not full
         yield {
             "Id": f"{record.position}.{number}",
@@ -54,11 +54,11 @@ def documents(db: Database, found: Iterable[Entry], *, full: bool) -> Iterator[d
             "Time": iso(record.time_ms),
             "Type": kind,
             "Sentence": sentence(event, names),
-            "Actor": origin.actor,
+            "Actor": cause.actor,
             "Cause": {
-                "Via": origin.via,
-                "Type": origin.kind,
-                "Text": _abridged(origin.text) if cut_cause else origin.text,
+                "Via": cause.via,
+                "Type": cause.kind,
+                "Text": _abridged(cause.text) if cut_cause else cause.text,
             },
             "Trigger": trigger if number > 1 else None,
             "Context": context_of(db, names, number_in_log, event),

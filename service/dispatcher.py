@@ -18,7 +18,7 @@ from domain.errors import Refusal, Unavailable
 from domain.lastmile.commands import NoteUndeliveredTaskStart
 from domain.rules.decision import Decision
 from domain.site.site import Site
-from eventstore.commits import Origin
+from eventstore.commits import Cause
 from eventstore.errors import NotLeading, StoreError
 from eventstore.writer import Writer
 from service.delivery import Delivery, Sender
@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 MAX_BATCH = 256
 
-Closing = Callable[[Decision], Event | None]
+BeforeCommit = Callable[[Decision], Event | None]
 Step = Callable[[], None]
 Job = tuple[Step, Callable[[Refusal], None]]
 
@@ -39,12 +39,12 @@ def now_ms() -> int:
     return time.time_ns() // 1_000_000
 
 
-def own_origin(what: str) -> Origin:
-    return Origin("haulspot", "Service", what)
+def own_cause(what: str) -> Cause:
+    return Cause("haulspot", "Service", what)
 
 
 class Dispatcher:
-    """A step runs in its turn and may call `apply` and `later`. Nothing else may."""
+    """A step runs in its turn and may call `apply` and `after_commit`. Nothing else may."""
 
     def __init__(self, hub: Hub, page_size: int) -> None:
         self.hub = hub
@@ -107,44 +107,44 @@ class Dispatcher:
                 outcome()
 
         self.submit(
-            lambda: self.later(partial(settle, partial(future.set_result, step()))),
+            lambda: self.after_commit(partial(settle, partial(future.set_result, step()))),
             lambda refusal: settle(partial(future.set_exception, refusal)),
         )
         return await future
 
-    async def execute(self, command: Command, origin: Origin) -> Decision:
-        return await self.run(partial(self.apply, command, origin))
+    async def execute(self, command: Command, cause: Cause) -> Decision:
+        return await self.run(partial(self.apply, command, cause))
 
     def apply(
         self,
         command: Command,
-        origin: Origin,
+        cause: Cause,
         sender: Sender | None = None,
-        closing: Closing | None = None,
+        before_commit: BeforeCommit | None = None,
     ) -> Decision:
-        """Decide and stage a command. `closing` may add one last event to its commit."""
+        """Decide and stage a command. `before_commit` may add one last event to its commit."""
         writer, delivery = self._in_charge()
         decision = decide(writer.site, command, now_ms())
-        if closing and (event := closing(decision)):
+        if before_commit and (event := before_commit(decision)):
             decision.record(event)
         if decision.events or decision.notices:
             send = delivery.prepare(decision, sender)
-            writer.stage(decision, origin)
-            self.later(send)
+            writer.stage(decision, cause)
+            self.after_commit(send)
         return decision
 
-    def later(self, action: Step) -> None:
+    def after_commit(self, action: Step) -> None:
         """Do this once the current step is durable, in order with all else that is sent."""
         self._after_sync.append(action)
 
     def note_undelivered(self, vehicle_id: str) -> None:
-        self.apply_soon(NoteUndeliveredTaskStart(vehicle_id), own_origin("Delivery"))
+        self.apply_soon(NoteUndeliveredTaskStart(vehicle_id), own_cause("Delivery"))
 
-    def apply_soon(self, command: Command, origin: Origin) -> None:
+    def apply_soon(self, command: Command, cause: Cause) -> None:
         """For the service's own commands, whose outcome nobody waits for."""
 
         def step() -> None:
-            self.apply(command, origin)
+            self.apply(command, cause)
 
         self.submit(step, lambda refusal: logger.info("%r: %s", command, refusal.detail))
 
@@ -165,7 +165,7 @@ class Dispatcher:
 
     def _run_batch(self, queued_at: float) -> None:
         batch: list[Job] = []
-        while self._jobs and len(batch) < MAX_BATCH and not self._spoilt():
+        while self._jobs and len(batch) < MAX_BATCH and not self._site_is_ahead_of_writer():
             batch.append(self._jobs.popleft())
             self._attempt(*batch[-1])
         if not batch:
@@ -179,7 +179,7 @@ class Dispatcher:
         else:
             if self.on_batch:
                 actions.append(partial(self._report, len(batch), queued_at))
-            trouble = self._reload() if self._spoilt() else None
+            trouble = self._reload() if self._site_is_ahead_of_writer() else None
         if trouble:
             self._live, self.trouble = None, trouble
         for action in actions:
@@ -198,17 +198,17 @@ class Dispatcher:
             try:
                 step()
             except Refusal as refusal:
-                self.later(partial(refused, refusal))
-            if self._spoilt():
+                self.after_commit(partial(refused, refusal))
+            if self._site_is_ahead_of_writer():
                 raise RuntimeError("A command was given up after it had changed the site")
         except Exception:
             logger.exception("A command failed, and none of it is kept")
             if writer and mark:
                 writer.unstage(mark)
             del self._after_sync[action_count:]
-            self.later(partial(refused, _internal_fault()))
+            self.after_commit(partial(refused, _internal_fault()))
 
-    def _spoilt(self) -> bool:
+    def _site_is_ahead_of_writer(self) -> bool:
         """Whether the site holds the effects of events that will never be stored."""
         return self._live is not None and self._live[0].site.position != self._live[0].position
 

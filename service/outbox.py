@@ -13,7 +13,7 @@ from domain.rules.notices import Notice
 from domain.rules.zones.owed import request_for
 from domain.site.site import Site
 from formats.wire.outbound import Envelope, Notices, Outgoing
-from service.dispatcher import Dispatcher, now_ms, own_origin
+from service.dispatcher import Dispatcher, now_ms, own_cause
 from service.links import Link
 
 MOMENT_S = 2
@@ -43,7 +43,7 @@ class Outbox(Link):
         hub = self._dispatcher.hub
         hub.bind(ahs_id, self, as_fallback=True)
         if hub.route(ahs_id) is self:
-            self._dispatcher.apply(ResendOwed(ahs_id), own_origin("Delivery"))
+            self._dispatcher.apply(ResendOwed(ahs_id), own_cause("Delivery"))
 
     async def outgoing(self) -> AsyncIterator[Outgoing]:
         """Pass each through `current` just before every attempt to send it."""

@@ -2,8 +2,8 @@
 
 from domain.errors import Refusal, Unavailable
 from domain.site.commands import RecordRefusal
-from eventstore.commits import Origin
-from service.dispatcher import Dispatcher, own_origin
+from eventstore.commits import Cause
+from service.dispatcher import Dispatcher, own_cause
 from service.limits import Allowance
 
 BURST = 50
@@ -17,7 +17,7 @@ class Refusals:
         self._allowance = Allowance(PER_SECOND, BURST)
         self._unrecorded = 0
 
-    def record(self, refusal: Refusal, origin: Origin, vehicle_id: str | None = None) -> None:
+    def record(self, refusal: Refusal, cause: Cause, vehicle_id: str | None = None) -> None:
         """Call from a step of the dispatcher."""
         if isinstance(refusal, Unavailable) or self._dispatcher.trouble:
             return
@@ -26,8 +26,8 @@ class Refusals:
             return
         detail = _storable(refusal.detail)
         command = RecordRefusal(refusal.reason, detail, vehicle_id, self._unrecorded)
-        text = origin.text and _storable(origin.text)
-        self._dispatcher.apply(command, origin._replace(kind=_storable(origin.kind), text=text))
+        text = cause.text and _storable(cause.text)
+        self._dispatcher.apply(command, cause._replace(kind=_storable(cause.kind), text=text))
         self._unrecorded = 0
 
     def record_count(self) -> None:
@@ -35,7 +35,7 @@ class Refusals:
         if self._unrecorded and not self._allowance.take():
             detail = "More input was refused than is recorded one by one."
             command = RecordRefusal("Flood", detail, None, self._unrecorded)
-            self._dispatcher.apply(command, own_origin("Tick"))
+            self._dispatcher.apply(command, own_cause("Tick"))
             self._unrecorded = 0
 
 

@@ -14,7 +14,7 @@ from eventstore.log import Log
 from eventstore.writer import Writer
 from projections.views import Views
 from service.chores import Chores
-from service.dispatcher import Dispatcher, now_ms, own_origin, trouble_from
+from service.dispatcher import Dispatcher, now_ms, own_cause, trouble_from
 from service.links import Hub
 from service.refusals import Refusals
 from service.settings import Settings
@@ -76,7 +76,7 @@ class Service:
         dispatcher.flush()
         dispatcher.take_charge(writer)
         command = TakeCharge(settings.clearance_m, settings.silence_s, writer.just_restored)
-        dispatcher.apply_soon(command, own_origin("Start"))
+        dispatcher.apply_soon(command, own_cause("Start"))
         dispatcher.flush()
 
     def _lead_and_load(self, after_failure: bool) -> Writer | None:
@@ -129,7 +129,7 @@ class Service:
         backoff, previous_ms = self.settings.backoff, now_ms()
 
         def tick() -> int:
-            decision = self.dispatcher.apply(Tick(previous_ms, backoff), own_origin("Tick"))
+            decision = self.dispatcher.apply(Tick(previous_ms, backoff), own_cause("Tick"))
             self.refusals.record_count()
             return decision.now_ms
 

@@ -16,7 +16,7 @@ from api.http import map_answers
 from api.http.context import At, Paging, service_of
 from api.http.openapi import takes
 from api.http.reads import read
-from api.http.writes import POSITION, Reply, etag, if_match, json_of, origin_of, write
+from api.http.writes import POSITION, Reply, cause_of, etag, if_match, json_of, write
 from domain.base import Command
 from domain.errors import Malformed, Refusal, TooLarge, Unavailable, Unknown
 from domain.map.commands import SaveMap
@@ -29,7 +29,7 @@ from formats.map.queries import DEFAULT_SPEED, RouteQuery
 from formats.wire.wording import path_of, refusal
 from projections import queries
 from service.dispatcher import now_ms
-from service.maps.parcels import PIECE_BYTES
+from service.maps.transfers import PIECE_BYTES
 from service.maps.worker import Answer, MapWorker
 from service.workers import Worker
 
@@ -57,14 +57,14 @@ async def save_map(
     async def prepare() -> Change:
         trust_version = "if-match" not in request.headers
         draft = await worker.call(MapWorker.draft, name, if_match(request), trust_version)
-        origin = origin_of(request)
+        cause = cause_of(request)
         for _ in range(draft.missing_parts):
             part = await worker.call(MapWorker.next_part, name)
-            await service_of(request).dispatcher.execute(part, origin)
+            await service_of(request).dispatcher.execute(part, cause)
         revision = draft.basis.revision + 1
         saved = {"Revision": revision, "Version": draft.version, "Warnings": draft.warnings}
         return (
-            SaveMap(draft.basis, draft.version, message, origin.actor, draft.content, draft.queues),
+            SaveMap(draft.basis, draft.version, message, cause.actor, draft.content, draft.queues),
             lambda decision: Reply(200, saved | _created(decision), etag(revision)),
         )
 

@@ -5,8 +5,8 @@ from fastapi import APIRouter, Request, Response
 from api.http.context import caller_of, service_of
 from api.http.openapi import takes
 from api.http.writes import Reply, body_of, write_once
-from service.dispatcher import Closing
-from service.session import Session
+from service.conversation import Conversation
+from service.dispatcher import BeforeCommit
 
 router = APIRouter(prefix="/api", tags=["Messages"])
 
@@ -15,10 +15,10 @@ router = APIRouter(prefix="/api", tags=["Messages"])
 async def post_message(request: Request) -> Response:
     """One wire message. 202 once it is committed; replies go out as messages of their own."""
     data = await body_of(request)
-    session = Session(service_of(request), caller_of(request), "REST", None)
+    conversation = Conversation(service_of(request), caller_of(request), "REST", None)
 
-    def act(closing: Closing) -> None:
+    def act(before_commit: BeforeCommit) -> None:
         request.state.refusal_recorded = True
-        session.handle(data, closing)
+        conversation.handle(data, before_commit)
 
     return await write_once(request, act, lambda _: Reply(202))

@@ -8,13 +8,13 @@ from fastapi.responses import JSONResponse
 from api.access.keyring import Keyring
 from api.http.context import caller_of, service_of
 from api.http.openapi import takes
-from api.http.writes import Reply, body_of, origin_of, write_once
+from api.http.writes import Reply, body_of, cause_of, write_once
 from api.transports.webhook_target import Target, WebhookBody, read_target
 from api.transports.webhooks import Webhooks, targets_in
 from domain.errors import Unknown
 from domain.fleet.commands import NoteWebhook
 from formats.wire.outbound import dumps
-from service.dispatcher import Closing
+from service.dispatcher import BeforeCommit
 
 router = APIRouter(prefix="/api/fleets/{fleet}/webhook", tags=["Messages"])
 
@@ -52,13 +52,13 @@ async def delete_webhook(request: Request, fleet: UUID) -> Response:
 
 async def _change(request: Request, fleet: UUID, target: Target | None, reply: Reply) -> Response:
     webhooks: Webhooks = request.app.state.webhooks
-    dispatcher, origin = service_of(request).dispatcher, origin_of(request)
+    dispatcher, cause = service_of(request).dispatcher, cause_of(request)
 
-    def act(closing: Closing) -> None:
+    def act(before_commit: BeforeCommit) -> None:
         if not webhooks.set(str(fleet), target, caller_of(request)) and target is None:
             raise _no_webhook(fleet)
         url = target.shown()["Url"] if target else None
-        dispatcher.apply(NoteWebhook(str(fleet), url), origin, closing=closing)
+        dispatcher.apply(NoteWebhook(str(fleet), url), cause, before_commit=before_commit)
 
     return await write_once(request, act, lambda _: reply)
 

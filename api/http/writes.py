@@ -15,11 +15,11 @@ from domain.errors import Malformed, Refusal, TooLarge, Unavailable
 from domain.rules.decision import Decision
 from domain.site.events import ReceiptIssued
 from domain.site.site import Site
-from eventstore.commits import Origin
+from eventstore.commits import Cause
 from eventstore.errors import StoreError
 from formats.wire.jsontext import MAX_MESSAGE_BYTES, decode_text, parse_json
 from formats.wire.outbound import dumps
-from service.dispatcher import Closing
+from service.dispatcher import BeforeCommit
 
 POSITION = "Haulspot-Position"
 
@@ -64,7 +64,7 @@ def etag(version: int) -> dict[str, str]:
     return {"ETag": f'"{version}"'}
 
 
-def origin_of(request: Request) -> Origin:
+def cause_of(request: Request) -> Cause:
     body: bytes = getattr(request.state, "body", b"")
     if len(body) > MAX_MESSAGE_BYTES:
         text = f"{len(body)} bytes with SHA-256 {sha256(body).hexdigest()}"
@@ -74,7 +74,7 @@ def origin_of(request: Request) -> Origin:
         except Refusal:
             text = body.decode(errors="replace")
     actor = caller_of(request).actor("operator")
-    return Origin(actor, "HTTP", _request_line(request), text or None)
+    return Cause(actor, "HTTP", _request_line(request), text or None)
 
 
 async def write(
@@ -83,17 +83,17 @@ async def write(
     reply: Callable[[Decision], Reply],
 ) -> Response:
     """`reply` sees the site exactly as the command left it."""
-    dispatcher, origin = service_of(request).dispatcher, origin_of(request)
+    dispatcher, cause = service_of(request).dispatcher, cause_of(request)
 
-    def act(closing: Closing) -> None:
+    def act(before_commit: BeforeCommit) -> None:
         built = command if isinstance(command, Command) else command(dispatcher.site)
-        dispatcher.apply(built, origin, closing=closing)
+        dispatcher.apply(built, cause, before_commit=before_commit)
 
     return await write_once(request, act, reply)
 
 
 async def write_once(
-    request: Request, act: Callable[[Closing], None], reply: Callable[[Any], Reply]
+    request: Request, act: Callable[[BeforeCommit], None], reply: Callable[[Any], Reply]
 ) -> Response:
     """Run `act` in its turn, unless the request's idempotency key has been answered before."""
     dispatcher = service_of(request).dispatcher
@@ -135,7 +135,7 @@ async def record_refusal(request: Request, refusal: Refusal) -> None:
         return
     service = service_of(request)
     vehicle_id = getattr(request.state, "vehicle_id", None)
-    record = partial(service.refusals.record, refusal, origin_of(request), vehicle_id)
+    record = partial(service.refusals.record, refusal, cause_of(request), vehicle_id)
     with suppress(Unavailable):
         await service.dispatcher.run(record)
 

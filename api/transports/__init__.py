@@ -1,1 +1,1 @@
-"""Thin adapters between a transport and `service.session`."""
+"""Thin adapters between a transport and `service.conversation`."""

@@ -16,10 +16,10 @@ from domain.errors import Unavailable
 from eventstore.errors import StoreError
 from formats.wire.fields import UUID_PATTERN
 from service.callers import Caller
+from service.conversation import Conversation
 from service.limits import Allowance
 from service.outbox import MOMENT_S, Outbox
 from service.service import Service
-from service.session import Session
 
 _NAME = "mqtt:"
 """Before an AHSId: its name in the history, as its fleet's owner, and as its edition's meta key."""
@@ -35,7 +35,7 @@ logger = logging.getLogger(__name__)
 
 class _Peer(NamedTuple):
     link: Outbox
-    session: Session
+    conversation: Conversation
     sending: asyncio.Task[None]
 
 
@@ -127,7 +127,7 @@ class _Exchange:
             self._offline.discard(ahs_id)
             # An AHS that begins by naming its edition is greeted in answer to that.
             peer = self._peer(ahs_id, greet=b'"SpotServiceV1"' not in message.payload)
-            await peer.session.receive(message.payload)
+            await peer.conversation.receive(message.payload)
         elif message.payload == OFFLINE.encode():
             self._drop(ahs_id)
             if ahs_id in self._dispatcher.site.fleets:
@@ -136,7 +136,7 @@ class _Exchange:
     def _acknowledge(self, message: aiomqtt.Message) -> None:
         """Once it is on disk. Until then the broker keeps it, for this node or the next."""
         if self._dispatcher.trouble is None:
-            self._dispatcher.later(partial(self._client.acknowledge, message))
+            self._dispatcher.after_commit(partial(self._client.acknowledge, message))
 
     async def _keep_in_step(self) -> None:
         # What waited at the broker is decided first: it may cancel what would be sent again.
@@ -179,16 +179,16 @@ class _Exchange:
             self._drop(strangers[0])
         name = _NAME + ahs_id
         link = Outbox(self._dispatcher, int(self._stored.get(name, 1)))
-        session = Session(self._service, Caller(name, "ahs", ahs_id), "MQTT", link)
+        conversation = Conversation(self._service, Caller(name, "ahs", ahs_id), "MQTT", link)
         sending = self._tasks.create_task(self._send_all(ahs_id, link))
-        peer = self._peers[ahs_id] = _Peer(link, session, sending)
-        session.open(greet=greet)
+        peer = self._peers[ahs_id] = _Peer(link, conversation, sending)
+        conversation.open(greet=greet)
         return peer
 
     def _drop(self, ahs_id: str) -> None:
         if peer := self._peers.pop(ahs_id, None):
             peer.sending.cancel()
-            peer.session.close()
+            peer.conversation.close()
 
     async def _send_all(self, ahs_id: str, link: Outbox) -> None:
         topic = self._broker.topic(ahs_id, "out")

@@ -16,9 +16,9 @@ from api.transports.webhook_target import Target
 from domain.errors import Unavailable
 from formats.wire.outbound import Outgoing
 from service.callers import Caller
+from service.conversation import Conversation
 from service.outbox import Outbox
 from service.service import Service
-from service.session import Session
 
 if TYPE_CHECKING:
     import httpx
@@ -53,12 +53,14 @@ class Webhook:
 
     def stop(self) -> None:
         self.task.cancel()
-        self._session.close()
+        self._conversation.close()
 
     def _connect(self, edition: int) -> None:
         self._link = Outbox(self._service.dispatcher, edition)
-        self._session = Session(self._service, Caller(self.target.owner), "Webhook", self._link)
-        self._session.open()
+        self._conversation = Conversation(
+            self._service, Caller(self.target.owner), "Webhook", self._link
+        )
+        self._conversation.open()
 
     async def _run(self) -> None:
         settings = self._service.settings
@@ -75,7 +77,7 @@ class Webhook:
                     pause_s = settings.reconnect_s
                     why = self.fault or "it fell too far behind"
                     logger.warning("A webhook is down: %s", why, extra={"fleet": self._ahs_id})
-                self._session.close()
+                self._conversation.close()
                 await asyncio.sleep(pause_s)
                 pause_s, attached = min(2 * pause_s, settings.reconnect_cap_s), False
                 self._connect(self._link.edition)

@@ -10,8 +10,8 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from api.access.keyring import Keyring
 from api.http.context import caller_of, service_of
 from eventstore.log import Log
+from service.conversation import Conversation
 from service.links import Closure, Link
-from service.session import Session
 
 _CLOSE: dict[Closure, tuple[int, str]] = {
     "TooSlow": (1008, "the client does not read its messages"),
@@ -40,9 +40,9 @@ async def _converse(socket: WebSocket, edition: int) -> None:
     link = Link(edition)
     caller = caller_of(socket)
     keyring: Keyring = socket.app.state.keyring
-    session = Session(service_of(socket), caller, "WebSocket", link)
-    session.open()
-    reading = asyncio.create_task(_read(socket, session, link))
+    conversation = Conversation(service_of(socket), caller, "WebSocket", link)
+    conversation.open()
+    reading = asyncio.create_task(_read(socket, conversation, link))
     writing = asyncio.create_task(_write(socket, link, service_of(socket).log))
     try:
         with keyring.watching(caller, partial(link.close, "Revoked")):
@@ -59,14 +59,14 @@ async def _converse(socket: WebSocket, edition: int) -> None:
     finally:
         reading.cancel()
         writing.cancel()
-        session.close()
+        conversation.close()
 
 
-async def _read(socket: WebSocket, session: Session, link: Link) -> None:
+async def _read(socket: WebSocket, conversation: Conversation, link: Link) -> None:
     try:
         while (frame := await socket.receive())["type"] == "websocket.receive":
             text = frame.get("text")
-            await session.receive(frame["bytes"] if text is None else text)
+            await conversation.receive(frame["bytes"] if text is None else text)
     finally:
         link.close("Gone")
 

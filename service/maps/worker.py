@@ -23,7 +23,7 @@ from formats.map.lines import digest, make_patch, to_lines
 from formats.map.model import SiteMap
 from formats.map.reading import read_map
 from projections.maps.history import MapHistory
-from service.maps.parcels import Parcels
+from service.maps.transfers import Transfers
 
 if TYPE_CHECKING:
     from projections.maps.atlas import Atlas
@@ -53,7 +53,7 @@ class MapWorker:
     def __init__(self, location: Location) -> None:
         self._log = location.open_log()
         self.history = MapHistory(self._log)
-        self.parcels = Parcels()
+        self.transfers = Transfers()
         self._atlases: dict[str, Atlas] = {}
         """By digest: the current revision's, and that of a save under way."""
         self._diff: tuple[tuple[int, int], list[Change]] = ((0, 0), [])
@@ -63,17 +63,17 @@ class MapWorker:
 
     def receive(self, name: str, piece: bytes, first: bool) -> None:
         if first:
-            self.parcels.start(name)
-        self.parcels.add(name, piece)
+            self.transfers.start(name)
+        self.transfers.add(name, piece)
 
     def drop(self, name: str) -> None:
-        self.parcels.drop(name)
+        self.transfers.drop(name)
 
     def next_piece(self, name: str) -> tuple[bytes, bool]:
-        return self.parcels.take(name)
+        return self.transfers.take(name)
 
     def next_part(self, name: str) -> StoreMapPart:
-        text = self.parcels.take(name)[0]
+        text = self.transfers.take(name)[0]
         return StoreMapPart(sha256(text).hexdigest(), text.decode())
 
     @collector_paused()
@@ -87,7 +87,7 @@ class MapWorker:
         if accepted is not None and basis.revision not in accepted:
             raise Stale("MapChanged", f"The map has changed; its revision is {basis.revision}.")
         warnings: list[str] = []
-        document, site_map = load_map(self.parcels.take_all(name), warnings)
+        document, site_map = load_map(self.transfers.take_all(name), warnings)
         issued, claimed = [save.version for save in history.saves], document.get("version")
         if trust_version:
             check_not_outdated(history.saves, claimed, document.get("dateGenerated"))
@@ -108,7 +108,7 @@ class MapWorker:
         )
         by_digest = dict(zip(content.parts, parts, strict=True))
         missing = [part for key, part in by_digest.items() if not history.has_part(key)]
-        self.parcels.start(name, missing)
+        self.transfers.start(name, missing)
         current = {save.content.digest for save in history.saves[-1:]}
         self._atlases = {key: atlas for key, atlas in self._atlases.items() if key in current}
         self._atlases.setdefault(content.digest, Atlas(site_map))
@@ -133,8 +133,8 @@ class MapWorker:
         """The revision that answers, the first piece of the answer, and whether more follow."""
         self.history.catch_up()
         answer = question(self, *args)
-        self.parcels.start_text(name, answer.texts)
-        return answer.revision, *self.parcels.take(name)
+        self.transfers.start_text(name, answer.texts)
+        return answer.revision, *self.transfers.take(name)
 
     def atlas(self) -> "Atlas":
         """Of the current revision."""

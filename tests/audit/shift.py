@@ -11,7 +11,7 @@ from domain.lastmile import commands as lm
 from domain.places.commands import CreatePlaces
 from domain.times import to_ms
 from domain.zones.commands import AnswerZone, CreateZones, DeleteZone
-from eventstore.commits import Origin
+from eventstore.commits import Cause
 from eventstore.location import Location
 from eventstore.writer import Writer
 from formats.files.zones import read_zone
@@ -51,7 +51,7 @@ class Scribe:
         kind = kind or type(command).__name__
         by, via = ("operator", "HTTP") if "/" in kind else ("ahs", "WebSocket")
         decision = decide(self.writer.site, command, to_ms(datetime.fromisoformat(at(clock))))
-        self.writer.stage(decision, Origin(actor or by, via, kind, text))
+        self.writer.stage(decision, Cause(actor or by, via, kind, text))
 
     def places(self, clock, *places, text=None):
         self.do(clock, CreatePlaces(tuple(map(read_new_place, places))), "POST /api/places", text)

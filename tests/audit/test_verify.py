@@ -8,7 +8,7 @@ import pytest
 
 from domain.lastmile.events import OccupyGranted
 from domain.site.events import SiteConfirmed
-from eventstore.commits import Origin, seal
+from eventstore.commits import Cause, seal
 from eventstore.location import Location
 from projections.catalogue import all_projections
 from projections.verify import verify
@@ -36,9 +36,9 @@ def cut(folder, position):
 def forge(folder, event, *, earlier_ms=0, skip=0):
     """Append a commit whose hash is right."""
     with Scribe(folder) as s:
-        site, origin = s.writer.site, Origin("someone", "HTTP", "?")
+        site, cause = s.writer.site, Cause("someone", "HTTP", "?")
         number, time_ms = site.event_number + 1 + skip, site.time_ms - earlier_ms
-        rows, _ = seal(site.position + 1, time_ms, origin, [event], number, s.writer.head_hash)
+        rows, _ = seal(site.position + 1, time_ms, cause, [event], number, s.writer.head_hash)
         s.writer.log.append(rows)
 
 

@@ -2,12 +2,12 @@
 
 from domain.decide import decide
 from domain.places.commands import CreatePlaces
-from eventstore.commits import Origin
+from eventstore.commits import Cause
 from formats.wire.bodies import read_new_place
 from tests.support.ahs import primary
 
 START_MS = 1_800_000_000_000
-ORIGIN = Origin("control room", "HTTP", "POST /api/places", "Grüße, \"north\" \\ '%s' \0 🚚")
+CAUSE = Cause("control room", "HTTP", "POST /api/places", "Grüße, \"north\" \\ '%s' \0 🚚")
 
 
 def create(*place_ids):
@@ -16,7 +16,7 @@ def create(*place_ids):
 
 def stage(writer, *place_ids, at_ms=None):
     at_ms = at_ms or START_MS + 10 * (writer.site.position + 1)
-    writer.stage(decide(writer.site, create(*place_ids), at_ms), ORIGIN)
+    writer.stage(decide(writer.site, create(*place_ids), at_ms), CAUSE)
 
 
 def grow(writer, commits):

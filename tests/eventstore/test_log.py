@@ -13,7 +13,7 @@ from eventstore.errors import NewerFormat, NoLog, StoreError, StoreUnavailable
 from eventstore.log import FORMAT
 from eventstore.replay import load_site
 from eventstore.writer import Writer
-from tests.eventstore.history import ORIGIN, START_MS, grow, stage
+from tests.eventstore.history import CAUSE, START_MS, grow, stage
 
 OLD_ROW = StoredEvent("commits", 1, "Commit.v1", b"{}")
 
@@ -32,7 +32,7 @@ def test_what_is_appended_is_read_back_chained_and_word_for_word(location, write
     with location.open_log() as reader:
         previous = NO_HASH
         for commit in reader.commits():
-            assert commit.record().origin == ORIGIN
+            assert commit.record().cause == CAUSE
             assert commit.hash == commit.rightful_hash(previous) == reader.hash_at(commit.position)
             previous = commit.hash
         assert reader.head() == (3, writer.head_hash) == (3, previous)
@@ -186,7 +186,7 @@ def weighed():
 
 
 def store_as(log, event, topic, data):
-    (record, row), _ = seal(1, START_MS, ORIGIN, [event], 1, NO_HASH)
+    (record, row), _ = seal(1, START_MS, CAUSE, [event], 1, NO_HASH)
     log.append([record, replace(row, topic=topic, state=json.dumps(data).encode())])
 
 

@@ -71,20 +71,20 @@ class Ledger:
     def _read(self, commit):
         events = []
         record = apply(self.site, commit, events.append)
-        self._head_hash, origin, now_ms = commit.hash, record.origin, record.time_ms
-        self._first_stored_ms.setdefault(origin.text, now_ms)
+        self._head_hash, cause, now_ms = commit.hash, record.cause, record.time_ms
+        self._first_stored_ms.setdefault(cause.text, now_ms)
         for event in events:
             if isinstance(event, facts.OccupyGranted):
                 self._grant(event, now_ms)
             elif isinstance(event, facts.PlaceLeft | facts.PlaceReleased | facts.PlaceFenced):
-                assert origin.via != "Service", f"the service took back a grant: {event!r}"
+                assert cause.via != "Service", f"the service took back a grant: {event!r}"
                 self._holders[event.place_id].discard(event.vehicle_id)
                 if hold := self._holds[event.last_mile_id].get(event.place_id):
                     hold[1] = min(hold[1], now_ms)
             elif type(event) in ORDERS.values():
                 self._ordered_ms[type(event), event.vehicle_id, event.place_id].append(now_ms)
             elif isinstance(event, ReceiptIssued):
-                self._answers[record.position] = (origin.kind, json.loads(event.body or "{}"))
+                self._answers[record.position] = (cause.kind, json.loads(event.body or "{}"))
         for place in self.site.places.values():
             self._published_ms.setdefault((place.place_id, place.change_sequence), now_ms)
 

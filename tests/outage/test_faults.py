@@ -13,7 +13,7 @@ from eventstore.replay import load_site
 from eventstore.writer import Writer
 from service.dispatcher import Dispatcher
 from service.links import Hub
-from tests.eventstore.history import ORIGIN, create, grow
+from tests.eventstore.history import CAUSE, create, grow
 from tests.support.ahs import primary
 from tests.support.service import eventually
 
@@ -41,7 +41,7 @@ def in_one_batch(dispatcher, *steps):
 
 
 def creating(dispatcher, place_id, **options):
-    return partial(dispatcher.apply, create(place_id), ORIGIN, **options)
+    return partial(dispatcher.apply, create(place_id), CAUSE, **options)
 
 
 def fail(*_):
@@ -53,16 +53,16 @@ def refuse(*_):
 
 
 def half_way(dispatcher, sent):
-    creating(dispatcher, 2, closing=fail)()
+    creating(dispatcher, 2, before_commit=fail)()
 
 
 def refused_half_way(dispatcher, sent):
-    creating(dispatcher, 2, closing=refuse)()
+    creating(dispatcher, 2, before_commit=refuse)()
 
 
 def after_staging(dispatcher, sent):
     creating(dispatcher, 2)()
-    dispatcher.later(partial(sent.append, 2))
+    dispatcher.after_commit(partial(sent.append, 2))
     fail()
 
 
@@ -89,7 +89,7 @@ def test_a_bug_that_touched_nothing_costs_no_reload(dispatcher):
 
 def test_a_bug_in_one_sending_loses_no_other(dispatcher):
     dispatcher.on_batch = fail
-    steps = creating(dispatcher, 1), partial(dispatcher.later, fail), creating(dispatcher, 2)
+    steps = creating(dispatcher, 1), partial(dispatcher.after_commit, fail), creating(dispatcher, 2)
     assert in_one_batch(dispatcher, *steps) == [None, None, None]
     assert in_one_batch(dispatcher, creating(dispatcher, 3)) == [None]
 
@@ -97,7 +97,7 @@ def test_a_bug_in_one_sending_loses_no_other(dispatcher):
 def test_nothing_is_sent_when_the_commit_collides_with_another_writers(dispatcher):
     sent = []
     grow(dispatcher.writer.reloaded(), 1)
-    steps = creating(dispatcher, 1), partial(dispatcher.later, partial(sent.append, 1))
+    steps = creating(dispatcher, 1), partial(dispatcher.after_commit, partial(sent.append, 1))
     assert in_one_batch(dispatcher, *steps) == ["StoreUnavailable"] * 2
     assert (sent, dispatcher.position) == ([], 0)
 

@@ -14,7 +14,7 @@ from domain.invariants import violations, violations_by
 from domain.site.commands import TakeCharge
 from domain.site.evolve import begin_commit, evolve
 from domain.site.site import Site
-from eventstore.commits import Origin
+from eventstore.commits import Cause
 from eventstore.location import Location
 from eventstore.writer import Writer
 from formats.wire.cache import PlaceCache
@@ -59,7 +59,7 @@ class RunningSite:
         except Refusal:
             assert self.site == self.replayed, "a refusal changed the site"
             return None
-        self.writer.stage(decision, Origin("test", "Test", type(command).__name__))
+        self.writer.stage(decision, Cause("test", "Test", type(command).__name__))
         self.writer.sync()
         self._check(decision)
         self.cache.update(decision.changes)

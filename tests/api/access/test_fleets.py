@@ -3,10 +3,10 @@
 import pytest
 from websockets.exceptions import ConnectionClosed
 
+from tests.api.transports.driver import QUEUE, SPOT, Driver, lay_out
 from tests.support.ahs import AHS, T1, T2, T3, equipment, message, uid
 from tests.support.service import eventually
 from tests.support.transports import Receiver, RestAhs, bearer, new_token, revoke
-from tests.api.transports.driver import QUEUE, SPOT, Driver, lay_out
 
 OTHER = uid(0xB0)
 PATH = {"StartPlaceId": QUEUE, "EndPlaceId": SPOT, "DynamicPathId": 0}

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from uuid import uuid4
 
 from api.transports.broker import read_broker
+from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out
 from tests.support.ahs import T1, T2, uid
 from tests.support.postgres import shared_cluster
 from tests.support.service import ThreadServer, eventually
@@ -16,7 +17,6 @@ from tests.support.transports import (
     read_greeting,
     revoke,
 )
-from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out
 
 
 def test_tokens_webhooks_and_the_broker_pass_to_the_next_leader(tmp_path, mosquitto, receiver):

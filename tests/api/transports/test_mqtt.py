@@ -9,6 +9,7 @@ from paho.mqtt import client as paho
 from api.transports.broker import read_broker
 from domain.errors import Malformed
 from eventstore.location import Location
+from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out, open_spot
 from tests.support.ahs import AHS, T1, T2, T3, Received, equipment, message, uid
 from tests.support.broker import Mosquitto
 from tests.support.service import ROOT, ProcessServer, ThreadServer, eventually
@@ -19,7 +20,6 @@ from tests.support.transports import (
     metric,
     read_greeting,
 )
-from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out, open_spot
 
 OTHER = uid(0xB0)
 

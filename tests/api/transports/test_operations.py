@@ -9,10 +9,10 @@ import pytest
 
 from formats.wire.registry import MESSAGES
 from service.logs import start_logging
+from tests.api.transports.driver import Driver, lay_out
 from tests.support.ahs import T1, message, uid
 from tests.support.service import ROOT, ThreadServer, eventually
 from tests.support.transports import metric
-from tests.api.transports.driver import Driver, lay_out
 
 
 @pytest.fixture(scope="module")

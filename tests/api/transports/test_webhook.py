@@ -6,6 +6,7 @@ import pytest
 from api.transports.webhook_target import read_target
 from domain.errors import Malformed
 from domain.site.commands import Backoff
+from tests.api.transports.driver import GRANTS, QUEUE, SPOT, Driver, gist, lay_out, open_spot
 from tests.support.ahs import AHS, T1, T2, message, uid, zone
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import (
@@ -16,7 +17,6 @@ from tests.support.transports import (
     metric,
     read_greeting,
 )
-from tests.api.transports.driver import GRANTS, QUEUE, SPOT, Driver, gist, lay_out, open_spot
 
 PATH = f"/api/fleets/{AHS}/webhook"
 

@@ -6,10 +6,10 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 
 from formats.wire.jsontext import MAX_MESSAGE_BYTES
+from tests.api.transports.driver import QUEUE, SPOT, Driver, lay_out
 from tests.support.ahs import T1, message
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import metric
-from tests.api.transports.driver import QUEUE, SPOT, Driver, lay_out
 
 SUMMARY = {"Method": "GET", "Scope": "/summary"}
 

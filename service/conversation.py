@@ -13,20 +13,20 @@ from domain.places.commands import SetPath
 from domain.rules.decision import Decision
 from domain.zones.commands import AnswerSync, AnswerZone
 from domain.zones.events import SyncRejected
-from eventstore.commits import Origin
+from eventstore.commits import Cause
 from formats.wire.commands import to_command
 from formats.wire.inbound import Message, correlation_of, read_message
 from formats.wire.outbound import Envelope
 from service.callers import Caller
 from service.delivery import Sender
-from service.dispatcher import MAX_BATCH, Closing, now_ms, own_origin
+from service.dispatcher import MAX_BATCH, BeforeCommit, now_ms, own_cause
 from service.limits import Allowance
 from service.links import Batch, Link
 from service.refusals import KEPT_CHARACTERS
 from service.service import Service
 
 
-class Session:
+class Conversation:
     """One client's conversation. Without a link, replies go where its fleet's messages go."""
 
     def __init__(self, service: Service, caller: Caller, via: str, link: Link | None) -> None:
@@ -54,8 +54,8 @@ class Session:
         link = self._link
         assert link is not None
         link.close("Gone")
-        # In its turn, behind any message of this session that is still to be decided.
-        self._dispatcher.submit(partial(self._dispatcher.later, self._unbind), self._unbind)
+        # In its turn, behind any message of this conversation that is still to be decided.
+        self._dispatcher.submit(partial(self._dispatcher.after_commit, self._unbind), self._unbind)
 
     async def receive(self, data: str | bytes) -> None:
         """Queue a message behind those before it. It waits only to slow down a fast sender."""
@@ -65,7 +65,7 @@ class Session:
             await asyncio.sleep(0)
         self._dispatcher.submit(partial(self.handle, data), partial(self._reject, data))
 
-    def handle(self, data: str | bytes, closing: Closing | None = None) -> None:
+    def handle(self, data: str | bytes, before_commit: BeforeCommit | None = None) -> None:
         """A step of the dispatcher. A refusal is put on record and raised."""
         kind, vehicle_id = "Unreadable", None
         try:
@@ -76,7 +76,7 @@ class Session:
                 self._without_command(message)
                 return
             vehicle_id = command.vehicle_id if isinstance(command, TruckCommand) else None
-            decision = self._apply(command, message, vehicle_id, closing)
+            decision = self._apply(command, message, vehicle_id, before_commit)
             if decision.refusal:
                 raise decision.refusal
         except Refusal as refusal:
@@ -84,11 +84,15 @@ class Session:
             text = (
                 data if isinstance(data, str) else data[:KEPT_CHARACTERS].decode(errors="replace")
             )
-            self._service.refusals.record(refusal, self._origin(kind, text), vehicle_id)
+            self._service.refusals.record(refusal, self._cause(kind, text), vehicle_id)
             raise
 
     def _apply(
-        self, command: Command, message: Message, vehicle_id: str | None, closing: Closing | None
+        self,
+        command: Command,
+        message: Message,
+        vehicle_id: str | None,
+        before_commit: BeforeCommit | None,
     ) -> Decision:
         if vehicle_id:
             self._check_speaks_for(vehicle_id, unlisted_too=isinstance(command, Approach))
@@ -98,14 +102,14 @@ class Session:
             request_id = link.match_sync(command.vehicle_id, command.request_id)
             command = replace(command, request_id=request_id)
         if isinstance(command, DefineFleet):
-            command, closing = self._as_own_fleet(command, closing)
+            command, before_commit = self._as_own_fleet(command, before_commit)
         way_back = self._link
         if way_back is None and vehicle_id and not self._fleet_of(vehicle_id):
             links = self._own_links()
             way_back = links.pop() if len(links) == 1 else None
         sender = Sender(way_back, vehicle_id, message.correlation_id)
-        origin = self._origin(message.kind, message.text)
-        decision = self._dispatcher.apply(command, origin, sender, closing)
+        cause = self._cause(message.kind, message.text)
+        decision = self._dispatcher.apply(command, cause, sender, before_commit)
         if isinstance(command, AnswerZone) and (link := self._link or self._route(vehicle_id)):
             # Rejecting one of a sync's zones answers that sync, so it awaits no other answer.
             for event in decision.events:
@@ -113,7 +117,9 @@ class Session:
                     link.match_sync(event.vehicle_id, event.request_id)
         return decision
 
-    def _as_own_fleet(self, fleet: DefineFleet, closing: Closing | None) -> tuple[Command, Closing]:
+    def _as_own_fleet(
+        self, fleet: DefineFleet, before_commit: BeforeCommit | None
+    ) -> tuple[Command, BeforeCommit]:
         link, hub, caller = self._link, self._dispatcher.hub, self._caller
         if caller.fleet not in (None, fleet.ahs_id):
             raise Forbidden("NotYourFleet", f"You speak only for AHSId {caller.fleet}.")
@@ -124,7 +130,7 @@ class Session:
                 hub.reserve(fleet.ahs_id, caller.name)
             if link:
                 hub.bind(fleet.ahs_id, link)
-            return closing(decision) if closing else None
+            return before_commit(decision) if before_commit else None
 
         reconnected = not self._connected or hub.route(fleet.ahs_id) is not link
         return replace(fleet, owner=self._caller.name, reconnected=reconnected), bind
@@ -183,7 +189,7 @@ class Session:
             self._push(link, cache.pages(envelope))
 
     def _push(self, link: Link, batch: Batch) -> None:
-        self._dispatcher.later(partial(link.push, batch))
+        self._dispatcher.after_commit(partial(link.push, batch))
 
     def _reject(self, data: str | bytes, refusal: Refusal) -> None:
         if self._link:
@@ -214,14 +220,14 @@ class Session:
         own = own or {key for link in hub.links if link.speaker == name for key in link.ahs_ids}
         return {link for ahs_id in own if (link := hub.route(ahs_id))}
 
-    def _origin(self, kind: str, text: str) -> Origin:
-        return Origin(self._caller.actor("ahs"), self._via, kind, text)
+    def _cause(self, kind: str, text: str) -> Cause:
+        return Cause(self._caller.actor("ahs"), self._via, kind, text)
 
     def _unbind(self, _: Refusal | None = None) -> None:
         link, dispatcher = self._link, self._dispatcher
         assert link is not None
         for ahs_id in dispatcher.hub.remove(link):
-            dispatcher.apply_soon(ResendOwed(ahs_id), own_origin("Delivery"))
+            dispatcher.apply_soon(ResendOwed(ahs_id), own_cause("Delivery"))
         while link.task_starts:
             notice = link.task_starts.popleft().notice
             assert notice is not None

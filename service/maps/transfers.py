@@ -12,7 +12,7 @@ _ABANDONED_S = 600
 _TEXTS_AT_ONCE = 256
 
 
-class Parcels:
+class Transfers:
     def __init__(self) -> None:
         self._held: dict[str, tuple[float, deque[bytes]]] = {}
 
