@@ -17,8 +17,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.rig import cpu_seconds, family, memory_mib
-from tests.map.maps import ORIGIN, arc, build, ring
 from tests.support.ahs import T1, primary, spot
+from tests.support.maps import ORIGIN, arc, build, ring
 from tests.support.service import ProcessServer
 
 SIZES = (10_000, 100_000)

@@ -15,8 +15,8 @@ from domain.places.uuids import place_uuid
 from domain.site.commands import Backoff
 from eventstore.codec import topic_of
 from eventstore.log import FORMAT
-from tests.map.maps import ORIGIN, build
 from tests.support.ahs import SHOVEL, T1, T2, T3, equipment, primary, spot, staging, uid, zone
+from tests.support.maps import ORIGIN, build
 from tests.support.service import ThreadServer, eventually, haulspot
 
 HERE = Path(__file__).parent

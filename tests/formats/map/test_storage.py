@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from formats.files.maps import load_map
 from formats.map.changes import changes
 from formats.map.lines import apply_patch, make_patch, to_document, to_lines, to_text
-from tests.map.maps import build, content, encode, nodes_of, pit
+from tests.support.maps import build, content, encode, nodes_of, pit
 
 TEXT = st.text(max_size=4) | st.sampled_from(["{", "}", "]", "a\nb", "\u2028", "=0,1", "+", '"'])
 SCALARS = st.none() | st.booleans() | st.integers(-(2**70), 2**70) | TEXT

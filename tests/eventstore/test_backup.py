@@ -6,10 +6,10 @@ from threading import Event
 import pytest
 
 from eventstore.location import Location
-from tests.audit.shift import HT017, HT042, edit, scribble
 from tests.support.ahs import primary, uid
 from tests.support.postgres import shared_cluster
 from tests.support.service import ThreadServer
+from tests.support.shift import HT017, HT042, edit, scribble
 
 
 def head(ran):

@@ -10,7 +10,7 @@ from domain.errors import Conflict, Unknown
 from formats.map.overlay import Overlay
 from formats.map.queries import RouteQuery
 from formats.map.routing import Router
-from tests.map.maps import ORIGIN, arc, build, nodes_of, pit, projection, read, zone
+from tests.support.maps import ORIGIN, arc, build, nodes_of, pit, projection, read, zone
 
 EXCLUSION = {"exclusion": {}}
 

@@ -12,8 +12,8 @@ from eventstore.commits import Cause, seal
 from eventstore.location import Location
 from projections.catalogue import all_projections
 from projections.verify import verify
-from tests.audit.shift import HT017, HT042, Scribe, edit, remove_views, scribble
 from tests.support.ahs import primary, spot, uid
+from tests.support.shift import HT017, HT042, Scribe, edit, remove_views, scribble
 
 SHIFT_ENDS = 21
 

@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 import pytest
 
 from domain.map.commands import Basis, SetGeoreference
-from tests.map.maps import ORIGIN, build, content, encode, nodes_of, pit, projection, ring
 from tests.support.ahs import T1, primary
+from tests.support.maps import ORIGIN, build, content, encode, nodes_of, pit, projection, ring
 from tests.support.service import ThreadServer
 
 ROUTE = {"agent": "Truck", "profile": "Laden", "from": "A", "to": "C"}

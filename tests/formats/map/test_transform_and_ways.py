@@ -3,7 +3,7 @@ from pyproj import Geod
 
 from domain.errors import Conflict, Malformed
 from formats.map.ways import queues_for, terminal_ways
-from tests.map.maps import ORIGIN, build, pit, projection, read
+from tests.support.maps import ORIGIN, build, pit, projection, read
 
 POINTS = {"A": (0, 0), "B": (100, 0), "C": (200, 0), "D": (300, 0)}
 

@@ -130,7 +130,7 @@ def test_the_published_messages_are_judged_rightly(run, shared):
 
 
 def test_the_manuals_examples_are_accepted_without_a_warning(run):
-    manual = (Path(__file__).parents[3] / "docs" / "importing.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "importing.md").read_text()
     examples = re.findall(r"```(?:csv|json)\n(.*?)```", manual, re.DOTALL)
     assert len(examples) == 2
     for example in examples:

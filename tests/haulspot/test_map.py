@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from domain.errors import Refusal
 from haulspot.cli.main import app
-from tests.map.maps import content, encode, nodes_of, pit
+from tests.support.maps import content, encode, nodes_of, pit
 from tests.support.service import ProcessServer
 
 MOVED = "~ graphs.Truck.Laden.N.location.z: 400 -> 402.5\n"

@@ -10,9 +10,9 @@ import sys
 import pytest
 
 from eventstore.location import Location
-from tests.audit.shift import HT042, Scribe, at, edit, project, remove_views, scribble
 from tests.support.ahs import primary
 from tests.support.service import ROOT, ProcessServer, ThreadServer, eventually
+from tests.support.shift import HT042, Scribe, at, edit, project, remove_views, scribble
 
 LISTS = ("Places", "Trucks", "Zones", "Alerts", "Fleets")
 

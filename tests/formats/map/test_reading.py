@@ -6,7 +6,7 @@ import pytest
 
 from domain.errors import Malformed, TooLarge
 from formats.files.maps import MAX_MAP_BYTES, check_map
-from tests.map.maps import arc, build, encode, nodes_of, pit, read, xy
+from tests.support.maps import arc, build, encode, nodes_of, pit, read, xy
 
 G = "graphs.Truck.Laden"
 BEND = f"{G}.B.edges.B-C"

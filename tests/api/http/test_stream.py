@@ -7,9 +7,9 @@ import httpx
 import pytest
 
 from domain.site.commands import RecordRefusal
-from tests.audit.shift import Scribe, at
 from tests.support.ahs import primary
 from tests.support.service import ThreadServer
+from tests.support.shift import Scribe, at
 
 
 @contextmanager

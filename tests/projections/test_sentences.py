@@ -8,7 +8,7 @@ from sqlite_utils import Database
 from domain.base import EVENT_TYPES
 from projections.names import NameIndex, Names
 from projections.sentences import SENTENCES, sentence
-from tests.audit.shift import HT042, RAMP
+from tests.support.shift import HT042, RAMP
 
 _VARIANTS = 42
 """Enough to reach every member of the longest enumeration, inside an optional field."""

@@ -9,9 +9,9 @@ from domain.lastmile.commands import ReportException
 from domain.site.commands import RecordRefusal
 from eventstore.codec import DECODERS
 from projections.history import BOOKKEEPING
-from tests.audit.shift import BLAST, HT017, HT042, Scribe, at, machine, project
 from tests.support.ahs import AHS, primary, spot, uid
 from tests.support.service import ThreadServer
+from tests.support.shift import BLAST, HT017, HT042, Scribe, at, machine, project
 
 BIGGEST_ID = 2**64 - 1
 

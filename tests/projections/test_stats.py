@@ -3,8 +3,8 @@ import json
 import pytest
 
 from domain.lastmile.commands import Quit
-from tests.audit.shift import HT017, HT042, RAMP, Scribe, at, project
 from tests.support.ahs import uid
+from tests.support.shift import HT017, HT042, RAMP, Scribe, at, project
 
 
 def stats(served, since, until, **more):
