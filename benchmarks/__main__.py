@@ -36,7 +36,7 @@ PARTS: dict[str, Callable[[Path], AsyncIterator[Row]]] = {
 async def main(names: list[str]) -> None:
     print(HEADING)
     for name in names:
-        # In the checkout, since the temporary folder may be in memory, where a sync is free.
+        # In the checkout, since the temporary folder may be in memory, where fsync is free.
         with TemporaryDirectory(prefix=".bench-", dir=".") as folder:
             if name == "disk":
                 print(f"\n{growth.disk(Path(folder))}")

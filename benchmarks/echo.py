@@ -1,4 +1,4 @@
-"""The latency baseline: a WebSocket echo with one synced SQLite insert, on the same web stack."""
+"""The latency baseline: a WebSocket echo with one durable SQLite insert, on the same web stack."""
 
 import socket
 import sqlite3

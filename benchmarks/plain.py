@@ -52,7 +52,7 @@ def replayed_per_second(path: Path, streams: int, events: int) -> float:
 
 
 def _application(path: Path, **settings: str) -> Application[UUID]:
-    """The library's SQLite module syncs every commit, as Haulspot's log does."""
+    """The library's SQLite module fsyncs every commit, as Haulspot's log does."""
     store = {"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": str(path)}
     return Application(env={**store, **settings})
 

@@ -19,7 +19,7 @@ from eventstore.writer import RESTORED_AT
 
 Head = tuple[int, str]
 
-_ROWS_A_SYNC = 20_000
+_ROWS_PER_TRANSACTION = 20_000
 
 
 def back_up(log: Log, target: Path) -> Head:
@@ -93,7 +93,7 @@ def _open_backup(source: Location, backup: Path) -> Iterator[Log]:
 def _copy(log: Log, draft: Location) -> Head:
     with draft.open_log(writable=True) as copy:
         rows = _rows(checked_commits(log))
-        while batch := list(islice(rows, _ROWS_A_SYNC)):
+        while batch := list(islice(rows, _ROWS_PER_TRANSACTION)):
             copy.append(batch)
         for key, value in _meta_for_copy(log, copy.head()[0]).items():
             copy.set_meta(key, value)
@@ -149,7 +149,7 @@ def _refuse_if_taken(path: Path, advice: str = "Choose a new name.") -> None:
 
 
 def _publish(draft: Path, target: Path) -> None:
-    _sync(draft)
+    _fsync(draft)
     try:
         os.link(draft, target)
     except FileExistsError:
@@ -158,10 +158,10 @@ def _publish(draft: Path, target: Path) -> None:
         # Removable drives often have no hard links. Creating the name still claims it.
         target.touch(exist_ok=False)
         draft.replace(target)
-    _sync(target.parent)
+    _fsync(target.parent)
 
 
-def _sync(path: Path) -> None:
+def _fsync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

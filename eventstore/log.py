@@ -78,7 +78,7 @@ class Log(ABC):
             )
 
     def append(self, rows: Sequence[StoredEvent]) -> None:
-        """All or nothing, and synced to disk before it returns."""
+        """All or nothing, and on disk before it returns."""
         with translated():
             self.recorder.insert_events(rows)
 

@@ -15,7 +15,7 @@ from eventstore.commits import COMMIT_STREAM, Row
 from eventstore.errors import NoLog, NotLeading, StoreError
 from eventstore.log import FORMAT, Log
 from eventstore.postgres_connection import Datastore, read_url
-from eventstore.postgres_session import LOCK_SPACE, Session
+from eventstore.postgres_session import LOCK_SPACE, LockSession
 
 _OLDEST_SERVER = 14
 """The first with `idle_session_timeout`."""
@@ -42,7 +42,7 @@ class PostgresLog(Log):
         """The log is in the first schema of the search path. A writable one is created."""
         self._conninfo = read_url(url)
         self._writable = writable
-        self._session: Session | None = None
+        self._session: LockSession | None = None
         self._has_stood = False
         settings = "" if writable else "SET default_transaction_read_only = on"
         self._store = Datastore(self._conninfo, settings)
@@ -65,7 +65,7 @@ class PostgresLog(Log):
             return True
         if self._session is None or not self._session.alive:
             self.resign()
-            self._session = Session(self._conninfo, self._store.schema)
+            self._session = LockSession(self._conninfo, self._store.schema)
         return self._session.try_lock()
 
     def still_leads(self) -> bool:

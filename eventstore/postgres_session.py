@@ -26,7 +26,7 @@ _LEASE_S = SILENCE_S - 1
 _STATEMENT_BYTES = 1 << 20
 
 
-class Session:
+class LockSession:
     def __init__(self, conninfo: str, schema: str) -> None:
         settings = (
             f"SET idle_session_timeout = '{SILENCE_S}s'; "

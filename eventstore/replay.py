@@ -10,9 +10,6 @@ from eventstore.errors import LogDamaged
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
 
-SNAPSHOT_EVERY = 20_000
-"""Events between snapshots, which bounds the replay at start-up."""
-
 
 def apply(site: Site, commit: Commit, see: Callable[[Event], None] | None = None) -> Record:
     """Apply the next commit. `see` is shown each event just before it takes effect."""
@@ -45,7 +42,7 @@ def load_site(log: Log, snapshots: Snapshots, until: int | None = None) -> Site:
     return replay(snapshots.nearest(log, until), log, until)
 
 
-def keep_snapshots(log: Log, snapshots: Snapshots, every: int = SNAPSHOT_EVERY) -> int:
+def keep_snapshots(log: Log, snapshots: Snapshots, every: int) -> int:
     """Bring the snapshots up to the head. Returns the event number of the latest."""
     site = snapshots.nearest(log)
     saved_at = site.event_number
@@ -58,7 +55,7 @@ def keep_snapshots(log: Log, snapshots: Snapshots, every: int = SNAPSHOT_EVERY) 
     return saved_at
 
 
-def mend_snapshots(log: Log, snapshots: Snapshots, every: int = SNAPSHOT_EVERY) -> int:
+def mend_snapshots(log: Log, snapshots: Snapshots, every: int) -> int:
     """Make again every snapshot that is damaged or outdated, then bring them up to the head."""
     head, _ = log.head()
     for position in snapshots.positions():

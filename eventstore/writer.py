@@ -24,9 +24,9 @@ class Mark(NamedTuple):
 
 
 class Writer:
-    """Between `stage` and `sync` the site is ahead of the disk, and nothing of it may be shown.
+    """Between `stage` and `persist` the site is ahead of the disk, and nothing of it may be shown.
 
-    If `sync` fails, this writer is spent: make a new one from the log.
+    If `persist` fails, this writer is spent: make a new one from the log.
     """
 
     def __init__(self, log: Log, snapshots: Snapshots) -> None:
@@ -59,12 +59,12 @@ class Writer:
         return Mark(self.position, self.head_hash, len(self._staged))
 
     def unstage(self, mark: Mark) -> None:
-        """Forget what was staged since. The site cannot be wound back: sync, then reload."""
+        """Forget what was staged since. The site cannot be wound back: persist, then reload."""
         self.position, self.head_hash, row_count = mark
         del self._staged[row_count:]
 
-    def sync(self) -> None:
-        """Make everything staged durable, with one sync for all.
+    def persist(self) -> None:
+        """Make everything staged durable, with one fsync for all.
 
         It fails unless this node leads afterwards, since even a repeated grant needs that.
         """

@@ -11,8 +11,8 @@ from domain.errors import Unavailable
 from eventstore.location import Location
 from haulspot import server
 from haulspot.simulator import run as simulator
+from service.settings import DEFAULT_HOST, DEFAULT_PORT
 
-_USUAL_PORT = 8080
 _HEAD_START_S = 160
 """The first trucks' drive from the yard, in which there is nothing to dispatch."""
 
@@ -46,6 +46,6 @@ def run_demo(port: int | None, speed: float, faults: bool) -> None:
 
 
 def _usual_port_if_free() -> int:
-    with suppress(OSError), socket.create_server(("127.0.0.1", _USUAL_PORT)):
-        return _USUAL_PORT
+    with suppress(OSError), socket.create_server((DEFAULT_HOST, DEFAULT_PORT)):
+        return DEFAULT_PORT
     return 0

@@ -26,7 +26,7 @@ from domain.errors import Forbidden, Malformed, Unavailable
 from eventstore.location import Location
 from formats.wire.jsontext import MAX_MESSAGE_BYTES
 from service.service import Service
-from service.settings import Settings
+from service.settings import DEFAULT_HOST, DEFAULT_PORT, Settings
 from service.workers import GC_THRESHOLD
 
 _PING_EVERY_S = 10.0
@@ -39,8 +39,8 @@ logger = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Options:
     location: Location
-    host: str = "127.0.0.1"
-    port: int = 8080
+    host: str = DEFAULT_HOST
+    port: int = DEFAULT_PORT
     """0 takes any free port."""
     settings: Settings = field(default_factory=Settings)
     allowed_hosts: tuple[str, ...] = ()

@@ -1,7 +1,7 @@
 """Every read model in `views.db`."""
 
-from projections.circumstances import Circumstances
 from projections.current import Current
+from projections.grant_context import GrantContext
 from projections.history_index import HistoryIndex
 from projections.last_miles import LastMiles
 from projections.names import NameIndex
@@ -13,4 +13,4 @@ VIEWS_VERSION = 3
 
 
 def all_projections() -> list[Projection]:
-    return [Current(), LastMiles(), HistoryIndex(), NameIndex(), Circumstances(), Spans()]
+    return [Current(), LastMiles(), HistoryIndex(), NameIndex(), GrantContext(), Spans()]

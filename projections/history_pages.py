@@ -9,7 +9,7 @@ from sqlite_utils import Database
 from domain.errors import Malformed
 from domain.times import iso
 from eventstore.log import Log
-from projections.circumstances import context_of
+from projections.grant_context import context_of
 from projections.history import BOOKKEEPING, Entry, HistoryFilter, entries, event_of, read_cursor
 from projections.names import Names
 from projections.projector import Projector

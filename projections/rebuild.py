@@ -9,18 +9,22 @@ from tempfile import TemporaryDirectory
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
-from eventstore.replay import SNAPSHOT_EVERY
 from projections.projector import Projector, remove_views
 
 _COMMITS_A_STEP = 1000
 
 
-def rebuild(location: Location, log: Log, head: int, progress: Callable[[int], None]) -> int:
-    """The old ones stay until the new are whole. Hold the folder's lock. Returns the events."""
+def rebuild(
+    location: Location, log: Log, head: int, every: int, progress: Callable[[int], None]
+) -> int:
+    """Replay up to `head`, with a snapshot `every` so many events, and return the events' count.
+
+    The old files stay until the new are whole. The caller holds the folder's lock.
+    """
     try:
         with TemporaryDirectory(prefix=".haulspot-rebuild-", dir=location.folder) as folder:
             draft = Location(Path(folder))
-            events = _build(draft, log, head, progress)
+            events = _build(draft, log, head, every, progress)
             discard_derived(location)
             draft.views_path.replace(location.views_path)
             location.snapshots.folder.mkdir(exist_ok=True)
@@ -37,12 +41,14 @@ def discard_derived(location: Location) -> None:
         location.snapshots.remove(position)
 
 
-def _build(draft: Location, log: Log, head: int, progress: Callable[[int], None]) -> int:
+def _build(
+    draft: Location, log: Log, head: int, every: int, progress: Callable[[int], None]
+) -> int:
     with closing(Projector(draft.views_path, log, draft.snapshots)) as projector:
         site, saved_at = projector.site, 0
         for start in range(0, head, _COMMITS_A_STEP):
             projector.catch_up(min(start + _COMMITS_A_STEP, head))
-            if site.event_number - saved_at >= SNAPSHOT_EVERY:
+            if site.event_number - saved_at >= every:
                 draft.snapshots.save(site, log.hash_at(site.position) or "")
                 draft.snapshots.thin()
                 saved_at = site.event_number

@@ -20,10 +20,10 @@ from formats.wire.outbound import Envelope
 from service.callers import Caller
 from service.delivery import Sender
 from service.dispatcher import MAX_BATCH, BeforeCommit, now_ms, own_cause
-from service.limits import Allowance
 from service.links import Batch, Link
 from service.refusals import KEPT_CHARACTERS
 from service.service import Service
+from service.token_bucket import TokenBucket
 
 
 class Conversation:
@@ -38,7 +38,7 @@ class Conversation:
         self._connected = via == "WebSocket"
         """Elsewhere only a client's own words show that it has been away."""
         rate = service.settings.messages_per_second
-        self._allowance = Allowance(rate, rate)
+        self._bucket = TokenBucket(rate, rate)
 
     def open(self, *, greet: bool = True) -> None:
         link = self._link
@@ -59,7 +59,7 @@ class Conversation:
 
     async def receive(self, data: str | bytes) -> None:
         """Queue a message behind those before it. It waits only to slow down a fast sender."""
-        while wait_s := self._allowance.take():
+        while wait_s := self._bucket.take():
             await asyncio.sleep(wait_s)
         while self._dispatcher.waiting >= MAX_BATCH:
             await asyncio.sleep(0)

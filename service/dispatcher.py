@@ -216,7 +216,7 @@ class Dispatcher:
         if self._live:
             writer = self._live[0]
             try:
-                writer.sync()
+                writer.persist()
             except Exception as error:
                 return trouble_from(error)
             self.position = writer.position

@@ -4,7 +4,7 @@ from domain.errors import Refusal, Unavailable
 from domain.site.commands import RecordRefusal
 from eventstore.commits import Cause
 from service.dispatcher import Dispatcher, own_cause
-from service.limits import Allowance
+from service.token_bucket import TokenBucket
 
 BURST = 50
 PER_SECOND = 0.2
@@ -14,14 +14,14 @@ KEPT_CHARACTERS = 2000
 class Refusals:
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
-        self._allowance = Allowance(PER_SECOND, BURST)
+        self._bucket = TokenBucket(PER_SECOND, BURST)
         self._unrecorded = 0
 
     def record(self, refusal: Refusal, cause: Cause, vehicle_id: str | None = None) -> None:
         """Call from a step of the dispatcher."""
         if isinstance(refusal, Unavailable) or self._dispatcher.trouble:
             return
-        if self._allowance.take():
+        if self._bucket.take():
             self._unrecorded += 1
             return
         detail = _storable(refusal.detail)
@@ -32,7 +32,7 @@ class Refusals:
 
     def record_count(self) -> None:
         """Call from a step, now and then, so that the end of a flood is on record too."""
-        if self._unrecorded and not self._allowance.take():
+        if self._unrecorded and not self._bucket.take():
             detail = "More input was refused than is recorded one by one."
             command = RecordRefusal("Flood", detail, None, self._unrecorded)
             self._dispatcher.apply(command, own_cause("Tick"))

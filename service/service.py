@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from math import inf
 
+from domain.backoff import Backoff
 from domain.errors import Unavailable
 from domain.site.commands import TakeCharge, Tick
 from eventstore.errors import NotLeading
@@ -13,8 +14,8 @@ from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.writer import Writer
 from projections.views import Views
-from service.chores import Chores
 from service.dispatcher import Dispatcher, now_ms, own_cause, trouble_from
+from service.file_worker import FileWorker
 from service.links import Hub
 from service.refusals import Refusals
 from service.settings import Settings
@@ -22,7 +23,7 @@ from service.traffic import Traffic
 from service.workers import Workers
 
 _RETRY_S = 0.25
-_LONGEST_REST_S = 8.0
+_RELOAD = Backoff(250, 8_000)
 _PROJECT_EVERY_S = 0.2
 _SNAPSHOT_CHECK_S = 1.0
 
@@ -43,7 +44,7 @@ class Service:
         self.views_trouble: str | None = None
         self.stopping = False
         self._event_number = 0
-        self._rest_s, self._rest_until = _RETRY_S, -inf
+        self._relapses, self._rest_until = 0, -inf
         self._loops: list[asyncio.Task[None]] = []
 
     @property
@@ -93,13 +94,13 @@ class Service:
             raise
 
     def _load(self) -> Writer:
-        """A fault that returns after each load earns ever longer rests between them."""
-        relapsed = time.monotonic() < self._rest_until + _LONGEST_REST_S
-        self._rest_s = min(2 * self._rest_s, _LONGEST_REST_S) if relapsed else _RETRY_S
+        """Load the log. A fault that returns after each load earns ever longer rests."""
+        relapsed = time.monotonic() < self._rest_until + _RELOAD.cap_ms / 1000
+        self._relapses = self._relapses + 1 if relapsed else 0
         try:
             return Writer(self.log, self.location.snapshots)
         finally:
-            self._rest_until = time.monotonic() + self._rest_s
+            self._rest_until = time.monotonic() + _RELOAD.pause_s(self._relapses)
 
     async def _keep_charge(self) -> None:
         """Notice the loss of the lead, and take it whenever it is free and the log writable."""
@@ -155,13 +156,13 @@ class Service:
             await asyncio.sleep(_PROJECT_EVERY_S)
 
     async def _snapshot(self) -> None:
-        chores, every = self.workers.of(Chores), self.settings.snapshot_every
+        worker, every = self.workers.of(FileWorker), self.settings.snapshot_every
         saved_at, mend = 0, bool(self.location.snapshots.positions())
         while True:
             await asyncio.sleep(_SNAPSHOT_CHECK_S)
             if mend or self._event_number - saved_at >= every:
                 try:
-                    saved_at, mend = await chores.call(Chores.snapshot, every, mend=mend), False
+                    saved_at, mend = await worker.call(FileWorker.snapshot, every, mend=mend), False
                 except Exception as error:
                     bug = not isinstance(error, Unavailable)
                     logger.error("No snapshot was saved: %s", error, exc_info=bug)

@@ -1,25 +1,32 @@
-"""How a running service is tuned."""
+"""How a running service is tuned, and the defaults that `haulspot serve` shows.
+
+Every command loads this module, so it imports nothing slow.
+"""
 
 from dataclasses import dataclass, field
 
-from domain.site.commands import Backoff
-from domain.site.site import DEFAULT_CLEARANCE_M, DEFAULT_SILENCE_S
-from eventstore.replay import SNAPSHOT_EVERY
-from formats.wire.cache import PAGE_SIZE
+from domain.backoff import Backoff
+
+DEFAULT_HOST = "127.0.0.1"
+DEFAULT_PORT = 8080
 
 
 @dataclass(frozen=True)
 class Settings:
-    clearance_m: float = DEFAULT_CLEARANCE_M
-    silence_s: float = DEFAULT_SILENCE_S
+    clearance_m: float = 10.0
+    silence_s: float = 1800.0
     backoff: Backoff = field(default_factory=Backoff)
-    page_size: int = PAGE_SIZE
+    """Between repeats of a request that a truck has not answered."""
+    page_size: int = 500
     messages_per_second: float = 20_000
     """For each connection. A faster sender is slowed down, and loses nothing."""
-    reconnect_s: float = 0.1
-    """The first pause after a webhook or broker fails. Each further pause is twice the last."""
-    reconnect_cap_s: float = 5.0
+    reconnect: Backoff = field(default_factory=lambda: Backoff(100, 5_000))
+    """Between attempts to reach a webhook or a broker."""
     webhook_retries: int = 5
-    snapshot_every: int = SNAPSHOT_EVERY
+    snapshot_every: int = 20_000
+    """Events between snapshots, which bounds the replay at start-up."""
     worker_processes: bool = True
     """False runs the workers as threads, which starts faster and shields dispatch less."""
+
+
+DEFAULTS = Settings()

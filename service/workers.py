@@ -43,8 +43,8 @@ class Worker(Generic[S]):
     """
 
     def __init__(self, make: Callable[[Location], S], location: Location, process: bool) -> None:
-        here = _Here(partial(make, location))
-        self._host = _Elsewhere(here) if process else here
+        local = _InThread(partial(make, location))
+        self._host = _InProcess(local) if process else local
         self._thread = ThreadPoolExecutor(1, "haulspot-worker")
         self._stopping = False
 
@@ -66,7 +66,7 @@ class Worker(Generic[S]):
         self._stopping = True
         closing = asyncio.wrap_future(self._thread.submit(self._host.close))
         await asyncio.wait([closing], timeout=_GRACE_S)
-        if isinstance(self._host, _Elsewhere):
+        if isinstance(self._host, _InProcess):
             self._host.kill()
             await closing
         self._thread.shutdown(wait=False)
@@ -89,7 +89,9 @@ class Workers:
         await asyncio.gather(*(worker.stop() for worker in self._workers.values()))
 
 
-class _Here:
+class _InThread:
+    """Holds a worker's object, and calls it in the calling thread."""
+
     def __init__(self, make: Callable[[], Any]) -> None:
         self._make = make
         self._made: Any = None
@@ -105,11 +107,11 @@ class _Here:
             close()
 
 
-class _Elsewhere:
-    """The same in a process, which is replaced if it dies."""
+class _InProcess:
+    """Holds a worker's object in a child process, which is replaced if it dies."""
 
-    def __init__(self, here: _Here) -> None:
-        self._here = here
+    def __init__(self, local: _InThread) -> None:
+        self._local = local
         self._child: tuple[multiprocessing.process.BaseProcess, Connection] | None = None
         self._killed = False
 
@@ -148,7 +150,7 @@ class _Elsewhere:
             ours, theirs = context.Pipe()
             with theirs:
                 process = context.Process(
-                    target=_work, args=(self._here, theirs, format_in_force())
+                    target=_work, args=(self._local, theirs, format_in_force())
                 )
                 process.start()
             self._child = process, ours
@@ -167,7 +169,7 @@ class _Elsewhere:
             self._child = None
 
 
-def _work(here: _Here, pipe: Connection, log_format: logging.Formatter | None) -> None:
+def _work(local: _InThread, pipe: Connection, log_format: logging.Formatter | None) -> None:
     """Outlive neither the service's shutdown nor its being killed, and yield the CPU to it."""
 
     def watch() -> None:
@@ -184,14 +186,14 @@ def _work(here: _Here, pipe: Connection, log_format: logging.Formatter | None) -
     threading.Thread(target=watch, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            pipe.send_bytes(_answer(here, pipe.recv_bytes()))
-    here.close()
+            pipe.send_bytes(_answer(local, pipe.recv_bytes()))
+    local.close()
     os._exit(0)  # Tearing down a large site object by object would only delay the stop.
 
 
-def _answer(here: _Here, request: bytes) -> bytes:
+def _answer(local: _InThread, request: bytes) -> bytes:
     try:
-        return pickle.dumps((False, here.call(pickle.loads(request))))
+        return pickle.dumps((False, local.call(pickle.loads(request))))
     except Exception as error:
         trace = traceback.format_exc()
         error.add_note(f"In a worker:\n{trace}")

@@ -17,7 +17,7 @@ from api.access.rules import SOCKET, Rule, rule_for
 from api.http.problems import NO_ROUTE, problem
 from domain.errors import Forbidden, Refusal
 from service.callers import TOKEN_PATTERN, Caller
-from service.limits import Allowance
+from service.token_bucket import TokenBucket
 from service.traffic import Traffic
 
 _TOKEN = re.compile(TOKEN_PATTERN)
@@ -37,7 +37,7 @@ class Guard:
         self._keyring = keyring
         self._hosts = hosts
         self._traffic = traffic
-        self._log_lines = Allowance(1, 20)
+        self._log_lines = TokenBucket(1, 20)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         rule = rule_for(scope.get("method", SOCKET), scope["path"])

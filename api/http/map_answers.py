@@ -54,13 +54,13 @@ def route(worker: MapWorker, query: RouteQuery, zone_collection: bytes) -> Answe
 
 def geojson(worker: MapWorker, revision: int | None) -> Answer:
     from formats.map.geojson import features
-    from formats.map.projection import Projection
+    from formats.map.transform import MapTransform
 
     revision = worker.history.save(revision).revision
     if worker.history.georeference is None:
         detail = "GeoJSON is in WGS84, so the map needs a georeference: PUT /api/map/georeference."
         raise Conflict("NoGeoreference", detail)
-    found = features(worker.site_map(revision), Projection(worker.history.georeference))
+    found = features(worker.site_map(revision), MapTransform(worker.history.georeference))
 
     def texts() -> Iterator[str]:
         yield '{"type":"FeatureCollection","features":['

@@ -20,7 +20,7 @@ from formats.files.places import read_places
 from formats.wire.bodies import NewPlaceBody, PlacePatch, read_new_place, read_place_patch
 from projections import queries
 from projections.places import place_document, place_key
-from service.chores import Chores
+from service.file_worker import FileWorker
 
 _SHORT_KINDS: dict[str, PlaceKind] = {
     "Spot": "SpotV1",
@@ -74,8 +74,8 @@ async def create_place(request: Request) -> Response:
 async def import_places(request: Request) -> Response:
     """Create surveyed places from a CSV or `PlaceAllV1` file, all or nothing."""
     data = await body_of(request, MAX_FILE_BYTES)
-    chores = service_of(request).workers.of(Chores)
-    places, warnings = await chores.call(Chores.read_file, read_places, data)
+    chores = service_of(request).workers.of(FileWorker)
+    places, warnings = await chores.call(FileWorker.read_file, read_places, data)
     answer = Reply(201, {"Created": len(places), "Warnings": warnings})
     return await write(request, CreatePlaces(places), lambda _: answer)
 

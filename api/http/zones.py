@@ -18,7 +18,7 @@ from formats.files.zones import ZoneFeature, read_zone, read_zones
 from formats.wire.jsontext import parse_json
 from projections import queries
 from projections.zones import zone_document
-from service.chores import Chores
+from service.file_worker import FileWorker
 
 States = Annotated[tuple[ZoneState, ...], Query(max_length=4)]
 
@@ -59,8 +59,8 @@ async def import_zones(
     """Create zones from a GeoJSON file, all or nothing."""
     data = await body_of(request, MAX_FILE_BYTES)
     given = parse_json(policies, []) if policies else None
-    chores = service_of(request).workers.of(Chores)
-    specs, warnings = await chores.call(Chores.read_file, read_zones, data, new_zone_id, given)
+    chores = service_of(request).workers.of(FileWorker)
+    specs, warnings = await chores.call(FileWorker.read_file, read_zones, data, new_zone_id, given)
 
     def reply(decision: Decision) -> Reply:
         site = decision.site

@@ -17,9 +17,9 @@ from eventstore.errors import StoreError
 from formats.wire.fields import UUID_PATTERN
 from service.callers import Caller
 from service.conversation import Conversation
-from service.limits import Allowance
 from service.outbox import MOMENT_S, Outbox
 from service.service import Service
+from service.token_bucket import TokenBucket
 
 _NAME = "mqtt:"
 """Before an AHSId: its name in the history, as its fleet's owner, and as its edition's meta key."""
@@ -50,9 +50,9 @@ class Mqtt:
         self._broker = broker
 
     async def run(self) -> None:
-        settings, broker = self._service.settings, self._broker
+        backoff, broker = self._service.settings.reconnect, self._broker
         where = {"broker": f"{broker.host}:{broker.port}"}
-        pause_s, reported = settings.reconnect_s, ""
+        retries, reported = 0, ""
         while True:
             while not _leads(self._service):
                 await asyncio.sleep(_REVIEW_EVERY_S)
@@ -68,10 +68,10 @@ class Mqtt:
             except* Exception:
                 logger.exception("MQTT failed, and starts again", extra=where)
             self.connected = False
-            if time.monotonic() - began > settings.reconnect_cap_s:
-                pause_s = settings.reconnect_s
-            await asyncio.sleep(pause_s)
-            pause_s = min(2 * pause_s, settings.reconnect_cap_s)
+            if time.monotonic() - began > backoff.cap_ms / 1000:
+                retries = 0
+            await asyncio.sleep(backoff.pause_s(retries))
+            retries += 1
 
     async def _converse(self, where: dict[str, str]) -> None:
         broker = self._broker
@@ -101,7 +101,7 @@ class _Exchange:
         self._peers: dict[str, _Peer] = {}
         self._offline: set[str] = set()
         self._heard = 0
-        self._complaints = Allowance(0.1, 10)
+        self._complaints = TokenBucket(0.1, 10)
         self._stored = dict(service.log.meta())
 
     async def run(self) -> None:

@@ -63,9 +63,8 @@ class Webhook:
         self._conversation.open()
 
     async def _run(self) -> None:
-        settings = self._service.settings
         async with await asyncio.to_thread(_client) as client:
-            pause_s, attached = settings.reconnect_s, True
+            retries, attached = 0, True
             while True:
                 sending = asyncio.create_task(self._send_all(client, attached))
                 sending.add_done_callback(partial(_hang_up, self._link))
@@ -74,12 +73,12 @@ class Webhook:
                 finally:
                     sending.cancel()
                 if self._link.ahs_ids:
-                    pause_s = settings.reconnect_s
+                    retries = 0
                     why = self.fault or "it fell too far behind"
                     logger.warning("A webhook is down: %s", why, extra={"fleet": self._ahs_id})
                 self._conversation.close()
-                await asyncio.sleep(pause_s)
-                pause_s, attached = min(2 * pause_s, settings.reconnect_cap_s), False
+                await asyncio.sleep(self._service.settings.reconnect.pause_s(retries))
+                retries, attached = retries + 1, False
                 self._connect(self._link.edition)
 
     async def _send_all(self, client: "httpx.AsyncHTTPTransport", attached: bool) -> None:
@@ -100,7 +99,7 @@ class Webhook:
         link, notice = self._link, message.notice
         for attempt in range(retries + 1):
             if attempt:
-                await asyncio.sleep(self._service.settings.reconnect_s * 2 ** (attempt - 1))
+                await asyncio.sleep(self._service.settings.reconnect.pause_s(attempt - 1))
                 link.note_failure()
             if (current := link.current(message)) is None:
                 return not link.closed.done()

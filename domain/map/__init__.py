@@ -1,1 +1,1 @@
-"""The site map: its document, revisions and routes."""
+"""What dispatch knows of the site map: its revision, ways and georeference."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from domain.backoff import Backoff
 from domain.base import Command
 
 
@@ -17,19 +18,6 @@ class TakeCharge(Command):
 @dataclass(frozen=True, slots=True)
 class ConfirmSite(Command):
     pass
-
-
-@dataclass(frozen=True, slots=True)
-class Backoff:
-    first_ms: int = 5_000
-    cap_ms: int = 60_000
-
-    def retries_within(self, elapsed_ms: int) -> int:
-        """How many retries fall in this time after a request, each gap double the last."""
-        retries, gap_ms = 0, self.first_ms
-        while gap_ms < self.cap_ms and elapsed_ms >= gap_ms:
-            retries, elapsed_ms, gap_ms = retries + 1, elapsed_ms - gap_ms, gap_ms * 2
-        return retries + (max(elapsed_ms, 0) // self.cap_ms if gap_ms >= self.cap_ms else 0)
 
 
 @dataclass(frozen=True, slots=True)

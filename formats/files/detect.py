@@ -18,7 +18,7 @@ _HEAD_BYTES = 4096
 _COMMENTS = r"(?:(?://|/\*|#|```)[^\n]*\n\s*)*"
 _JSON_START = re.compile(r"[\s\ufeff]*" + _COMMENTS + r'(\{|\[\s*[\[\]{"]|\[\s*$)')
 _GEOJSON_KEYS = ("features", "geometry", "coordinates", "geometries")
-_ENVELOPE_KEYS = ("Protocol", "Version", "Timestamp")
+_HEADER_KEYS = ("Protocol", "Version", "Timestamp")
 
 
 def is_json(data: bytes) -> bool:
@@ -38,15 +38,15 @@ def detect(data: bytes, *, importing: bool = False) -> FileKind:
         return "zones" if isinstance(first, dict) and _is_geojson(first) else "places"
     if "graphs" in map(str.lower, document):
         return "map"
-    enveloped = not document.keys().isdisjoint(_ENVELOPE_KEYS)
+    has_header = not document.keys().isdisjoint(_HEADER_KEYS)
     if "PlaceAllV1" in document:
-        whole = enveloped and not importing and len(data) <= MAX_MESSAGE_BYTES
+        whole = has_header and not importing and len(data) <= MAX_MESSAGE_BYTES
         return "message" if whole else "places"
     if "Protocol" not in document and _is_geojson(document):
         return "zones"
     if "Protocol" not in document and not document.keys().isdisjoint(PLACE_KEYS):
         return "places"
-    if enveloped or any(re.search(r"V\d$", key[-2:]) for key in document):
+    if has_header or any(re.search(r"V\d$", key[-2:]) for key in document):
         return "message"
     raise Malformed(
         "UnknownFile",

@@ -9,12 +9,12 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
+from domain.earth import METRES_PER_DEGREE
 from domain.zones.specs import ZoneSpec
 from formats.map.curves import TOLERANCE_M, polyline
 from formats.map.model import Graph
-from formats.map.projection import Coordinates, Projection
+from formats.map.transform import Coordinates, MapTransform
 
-_METRES_PER_DEGREE = 111_320
 _STRAIGHT_M = 200
 """Over this length a straight line on the map is straight in degrees too, to a few millimetres."""
 
@@ -38,13 +38,13 @@ class Overlay:
     The degrees are scaled to about metres, and counted from the map so that none spans 180° E.
     """
 
-    def __init__(self, graph: Graph, projection: Projection) -> None:
+    def __init__(self, graph: Graph, transform: MapTransform) -> None:
         first = next(iter(graph.nodes.values()))
-        self._anchor = projection.to_wgs84([first[:2]])[0]
-        self._scale = _METRES_PER_DEGREE * np.array([math.cos(math.radians(self._anchor[1])), 1])
+        self._anchor = transform.to_wgs84([first[:2]])[0]
+        self._scale = METRES_PER_DEGREE * np.array([math.cos(math.radians(self._anchor[1])), 1])
 
         def place(points: Coordinates) -> Coordinates:
-            degrees = projection.to_wgs84(points) - self._anchor
+            degrees = transform.to_wgs84(points) - self._anchor
             degrees[:, 0] = (degrees[:, 0] + 180) % 360 - 180
             return np.asarray(degrees * self._scale)
 

@@ -10,7 +10,7 @@ from domain.errors import Conflict
 from domain.places.specs import PrimaryQueueSpec
 from formats.map.curves import before_end, length_of, polyline
 from formats.map.model import Edge, Graph, Point, SiteMap
-from formats.map.projection import Projection
+from formats.map.transform import MapTransform
 
 SETBACK_M = 10.0
 QUEUE_CAPACITY = 3
@@ -71,12 +71,12 @@ def _near_end(graph: Graph, edge: Edge) -> WayEnd:
     return WayEnd(point, dest.z + (source.z - dest.z) * back / (length or 1), direction)
 
 
-def queues_for(ends: Mapping[int, WayEnd], projection: Projection) -> tuple[PrimaryQueueSpec, ...]:
-    return tuple(_queue(way_id, end, projection) for way_id, end in ends.items())
+def queues_for(ends: Mapping[int, WayEnd], transform: MapTransform) -> tuple[PrimaryQueueSpec, ...]:
+    return tuple(_queue(way_id, end, transform) for way_id, end in ends.items())
 
 
-def _queue(way_id: int, end: WayEnd, projection: Projection) -> PrimaryQueueSpec:
-    longitude, latitude, heading = projection.pose(end.point, end.direction_radians)
+def _queue(way_id: int, end: WayEnd, transform: MapTransform) -> PrimaryQueueSpec:
+    longitude, latitude, heading = transform.pose(end.point, end.direction_radians)
     try:
         return PrimaryQueueSpec(
             latitude=round(latitude, 8),

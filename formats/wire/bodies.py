@@ -23,7 +23,7 @@ from domain.places.specs import (
     Tolerance,
     WayId,
 )
-from formats.wire.destinations import ID_FIELDS, Bound, ToType
+from formats.wire.destinations import ID_FIELDS, DestinationFields, ToType
 from formats.wire.faults import keys_of, validated
 from formats.wire.fields import MAX_LINKS, UUID_PATTERN, Exact, Heading, Uuid, Wire
 from formats.wire.new_places import (
@@ -124,7 +124,7 @@ PlaceName = Annotated[
 ]
 
 
-class ReissueBody(Exact, Bound):
+class ReissueBody(Exact, DestinationFields):
     """A new destination or way in. What is left out stays as it was."""
 
     to_type: ToType | None = None

@@ -12,8 +12,6 @@ from domain.times import iso
 from formats.wire.descriptions import attributes, changeable, specified
 from formats.wire.outbound import Envelope, Outgoing, dumps
 
-PAGE_SIZE = 500
-
 _KINDS: tuple[PlaceKind, ...] = ("SpotV1", "PrimaryQueueSpotV1", "StagingQueueSpotV1")
 _CREATION_ORDER = ("PrimaryQueueSpotV1", "StagingQueueSpotV1", "SpotV1")
 _PLACES_BETWEEN_PAUSES = 25
@@ -24,7 +22,7 @@ _Published = tuple[int, int, int, Status]
 class PlaceCache:
     """Its entries are immutable, so a download copies a list and is written out at leisure."""
 
-    def __init__(self, site: Site, page_size: int = PAGE_SIZE) -> None:
+    def __init__(self, site: Site, page_size: int) -> None:
         self._site = site
         self._page_size = page_size
         self._places = {key: _published(place) for key, place in site.places.items()}

@@ -14,7 +14,7 @@ ToType = Literal["Equipment", "Area", "Place"]
 ID_FIELDS = {"Equipment": "equipment_id", "Area": "area_id", "Place": "place_id"}
 
 
-class Bound(Wire):
+class DestinationFields(Wire):
     """Subclasses add `place_id`, which is a number or a UUID by edition."""
 
     to_type: ToType | None

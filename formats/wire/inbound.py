@@ -8,7 +8,7 @@ from domain.errors import Malformed, Refusal
 from formats.wire.faults import keys_of, misspellings, validated
 from formats.wire.fields import MAX_NAME, same_meaning
 from formats.wire.jsontext import MAX_MESSAGE_BYTES, check_size, decode_text, parse_json
-from formats.wire.registry import COUNTED, MESSAGES, Envelope, MessageType
+from formats.wire.registry import COUNTED, MESSAGES, Header, MessageType
 from formats.wire.service import AboutTruck
 from formats.wire.wording import abridged, path_of, show, suggestion
 
@@ -38,18 +38,18 @@ def read_message(data: bytes | str) -> Message:
     kind = _kind_of(document)
     known = MESSAGES.get(kind)
     if known is None:
-        envelope, body = validated(Envelope, document, warnings), None
+        header, body = validated(Header, document, warnings), None
         if not isinstance(document[kind], dict | list):
             raise Malformed("BadField", f"{kind}: must be an object, not {show(document[kind])}")
     else:
-        envelope = validated(known.model, document, warnings)
-        body = vars(envelope)["body"]
-        _note_oddities(known, envelope, document[kind], warnings)
-    equipment_id = envelope.equipment_id
+        header = validated(known.model, document, warnings)
+        body = vars(header)["body"]
+        _note_oddities(known, header, document[kind], warnings)
+    equipment_id = header.equipment_id
     if isinstance(body, AboutTruck):
         equipment_id = _truck_of(kind, equipment_id, body.equipment_id)
     notes = tuple(abridged(list(dict.fromkeys(warnings)))) if warnings else ()
-    return Message(kind, body, equipment_id, envelope.correlation_id, notes, data)
+    return Message(kind, body, equipment_id, header.correlation_id, notes, data)
 
 
 def correlation_of(data: bytes | str) -> str | None:
@@ -73,7 +73,7 @@ def _kind_of(document: Any) -> str:
         return kinds[0]
     if kinds:
         raise Malformed("BadMessage", f"a message has one type, not {' and '.join(kinds[:5])}")
-    others = [key for key in document if key not in keys_of(Envelope)]
+    others = [key for key in document if key not in keys_of(Header)]
     if not others:
         raise Malformed("UnknownMessage", "no key names the message's type, such as LeftPlaceV1")
     likeliest = max(
@@ -92,14 +92,14 @@ def _truck_of(kind: str, outer: str | None, inner: str | None) -> str:
     return truck
 
 
-def _note_oddities(known: MessageType, envelope: Envelope, raw: Any, warnings: list[str]) -> None:
-    if known.edition and envelope.version not in (None, known.edition):
-        warnings.append(f"Version: is {envelope.version}, but {known.name} has {known.edition}")
+def _note_oddities(known: MessageType, header: Header, raw: Any, warnings: list[str]) -> None:
+    if known.edition and header.version not in (None, known.edition):
+        warnings.append(f"Version: is {header.version}, but {known.name} has {known.edition}")
     if not isinstance(raw, dict):
         return
     for key, meant in misspellings(known.body, raw):
         warnings.append(f"{path_of([known.name, key])}: was ignored; did you mean {meant}?")
-    if known.edition == 1 and envelope.equipment_id:
-        vehicle_id = getattr(vars(envelope)["body"], "vehicle_id", None)
-        if vehicle_id not in (None, envelope.equipment_id):
+    if known.edition == 1 and header.equipment_id:
+        vehicle_id = getattr(vars(header)["body"], "vehicle_id", None)
+        if vehicle_id not in (None, header.equipment_id):
             warnings.append(f"EquipmentId: was ignored; the message is about {vehicle_id}")

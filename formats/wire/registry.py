@@ -1,4 +1,4 @@
-"""Every type of message: its body, its envelope, who sends it and in which edition."""
+"""Every type of message: its body, its header, who sends it and in which edition."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ Sender = Literal["ahs", "service", "both"]
 Subject = Literal["connection", "spot", "zone"]
 
 
-class Envelope(Wire):
+class Header(Wire):
     """What stands beside the key that names a message's type."""
 
     protocol: Literal["Open-Autonomy", "OpenAutonomy", "ISO23725"]
@@ -23,11 +23,11 @@ class Envelope(Wire):
     correlation_id: Name | None = None
 
 
-class _TruckEnvelope(Envelope):
+class _TruckHeader(Header):
     equipment_id: Uuid
 
 
-class _GrantEnvelope(Envelope):
+class _GrantHeader(Header):
     spot_v1: places.SpotV1 | None = None
     primary_queue_spot_v1: places.PrimaryQueueSpotV1 | None = None
     staging_queue_spot_v1: Annotated[
@@ -52,13 +52,13 @@ class MessageType:
         return self.body.__name__
 
     @cached_property
-    def model(self) -> type[Envelope]:
+    def model(self) -> type[Header]:
         """The whole message, with the body as its field `body`. JSON Schemas come from this."""
-        base = _TruckEnvelope if self.edition == 2 else Envelope
+        base = _TruckHeader if self.edition == 2 else Header
         body: Any = (self.body, Field(alias=self.name))
         return create_model(
             f"{self.name}Message",
-            __base__=_GrantEnvelope if self.body is spot_v1.OccupyPlaceV1 else base,
+            __base__=_GrantHeader if self.body is spot_v1.OccupyPlaceV1 else base,
             __doc__=self.body.__doc__,
             body=body,
         )

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from domain.places.specs import MAX_STAGES, PlaceId, WayId
-from formats.wire.destinations import Bound, ToType
+from formats.wire.destinations import DestinationFields, ToType
 from formats.wire.fields import Text, UInt64, Uuid, Wire
 
 
@@ -14,7 +14,7 @@ class LastMileV1(Wire):
     last_mile_id: Uuid
 
 
-class ApproachingLastMileV1(Bound, LastMileV1):
+class ApproachingLastMileV1(DestinationFields, LastMileV1):
     """A truck nears the end of the haul road and asks for a way to its destination."""
 
     from_way_id: WayId

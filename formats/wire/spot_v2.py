@@ -12,7 +12,7 @@ from domain.places.specs import (
     PlaceIO,
     WayId,
 )
-from formats.wire.destinations import Bound, ToType
+from formats.wire.destinations import DestinationFields, ToType
 from formats.wire.fields import Heading, Items, Name, Text, Uuid, Wire
 from formats.wire.places import PlaceTolerance
 
@@ -21,7 +21,7 @@ class LastMileV2(Wire):
     last_mile_id: Uuid
 
 
-class ApproachingLastMileV2(Bound, LastMileV2):
+class ApproachingLastMileV2(DestinationFields, LastMileV2):
     """A truck asks for a way to its destination. `FromWayId` is null if it is already inside."""
 
     # Required even when null: a misspelt key would otherwise let a truck skip the queue.

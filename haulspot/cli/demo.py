@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from service.settings import DEFAULT_PORT
+
 
 def demo(
     port: Annotated[
@@ -12,7 +14,7 @@ def demo(
             envvar="HAULSPOT_PORT",
             min=0,
             max=65535,
-            help="By default 8080, or any free port if that is taken.",
+            help=f"By default {DEFAULT_PORT}, or any free port if that is taken.",
         ),
     ] = None,
     speed: Annotated[

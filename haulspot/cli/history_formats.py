@@ -109,7 +109,7 @@ class Table:
                 lead = ""
         self._line(lead, document["Sentence"])
         if context := document["Context"]:
-            for text in _circumstances(context):
+            for text in _context_lines(context):
                 self._line("", f"  {text}")
         self._previous = document
 
@@ -137,7 +137,7 @@ class Table:
             lead = ""
 
 
-def _circumstances(context: Document) -> list[str]:
+def _context_lines(context: Document) -> list[str]:
     since = context["SecondsSinceApproach"]
     bound = f"It was bound for {context['Destination']}"
     if since:

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from haulspot.cli.options import Data, Database
+from service.settings import DEFAULTS
 
 
 def _hash(text: str | None) -> str | None:
@@ -76,7 +77,7 @@ def rebuild(data: Data, database: Database = None) -> None:
     with location.open_log() as log, location.locked():
         head, _ = log.head()
         with _progress_bar("Rebuilding", head, shown=True) as progress:
-            events = derived.rebuild(location, log, head, progress)
+            events = derived.rebuild(location, log, head, DEFAULTS.snapshot_every, progress)
     print(f"Rebuilt from {plural(events, 'event')}, up to position {head}.")
 
 

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from domain.backoff import Backoff
 from haulspot.cli.options import Data, Database, Port
+from service.settings import DEFAULT_HOST, DEFAULT_PORT, DEFAULTS, Settings
 
 
 def _number(name: str, text: str, least: float, most: float) -> Any:
@@ -24,8 +26,8 @@ def _text(name: str, text: str, metavar: str | None = None) -> Any:
 
 def serve(
     data: Data,
-    host: Annotated[str, _text("HOST", "Beyond loopback it needs a token.")] = "127.0.0.1",
-    port: Port = 8080,
+    host: Annotated[str, _text("HOST", "Beyond loopback it needs a token.")] = DEFAULT_HOST,
+    port: Port = DEFAULT_PORT,
     database: Database = None,
     mqtt: Annotated[
         str | None, _text("MQTT", "An mqtt:// or mqtts:// broker to serve through too.", "URL")
@@ -52,34 +54,34 @@ def serve(
     ] = "info",
     clearance: Annotated[
         float, _number("CLEARANCE", "Metres within which two spots are one ground.", 0, 500)
-    ] = 10,
+    ] = DEFAULTS.clearance_m,
     silence: Annotated[
         float, _number("SILENCE", "Seconds without progress that raise an alert.", 0.1, 1e7)
-    ] = 1800,
+    ] = DEFAULTS.silence_s,
     retry: Annotated[
         float, _number("RETRY", "Seconds until a request's first retry.", 0.01, 3600)
-    ] = 5,
+    ] = DEFAULTS.backoff.first_ms / 1000,
     retry_cap: Annotated[
         float, _number("RETRY_CAP", "The longest gap between retries, in seconds.", 0.01, 86400)
-    ] = 60,
-    page_size: Annotated[int, _number("PAGE_SIZE", "Places on a PlaceAllV1 page.", 1, 1000)] = 500,
+    ] = DEFAULTS.backoff.cap_ms / 1000,
+    page_size: Annotated[
+        int, _number("PAGE_SIZE", "Places on a PlaceAllV1 page.", 1, 1000)
+    ] = DEFAULTS.page_size,
     rate_limit: Annotated[
         float, _number("RATE_LIMIT", "Messages a second read from one connection.", 1, 1e9)
-    ] = 20_000,
+    ] = DEFAULTS.messages_per_second,
     snapshot_every: Annotated[
         int, _number("SNAPSHOT_EVERY", "Events between snapshots.", 100, 10**9)
-    ] = 20_000,
+    ] = DEFAULTS.snapshot_every,
 ) -> None:
     """Run the service.
 
     Example: haulspot serve --data site --port 8080
     """
     from api.transports.broker import read_broker
-    from domain.site.commands import Backoff
     from eventstore.location import Location
     from haulspot.server import Options, Server
     from service.logs import start_logging
-    from service.settings import Settings
 
     start_logging(log_format, log_level)
     settings = Settings(

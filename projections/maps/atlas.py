@@ -10,9 +10,9 @@ from domain.zones.specs import ZoneSpec
 from formats.map.findings import show
 from formats.map.model import GraphKey, SiteMap
 from formats.map.overlay import Overlay
-from formats.map.projection import Projection
 from formats.map.queries import RouteQuery
 from formats.map.routing import Router
+from formats.map.transform import MapTransform
 
 
 class Atlas:
@@ -44,7 +44,7 @@ class Atlas:
 
     def _overlay(self, key: GraphKey, georeference: Georeference) -> Overlay:
         if key not in self._overlays or self._overlays[key][0] != georeference:
-            overlay = Overlay(self.site_map.graphs[key], Projection(georeference))
+            overlay = Overlay(self.site_map.graphs[key], MapTransform(georeference))
             self._overlays[key] = georeference, overlay
         return self._overlays[key][1]
 

@@ -13,7 +13,6 @@ from domain.map.commands import Basis, SetGeoreference, StoreMapPart
 from domain.map.events import MapContent, WayChanges
 from domain.map.georeference import Georeference
 from domain.map.head import MapHead
-from domain.map.versions import check_not_outdated, next_version
 from domain.places.specs import PrimaryQueueSpec
 from eventstore.location import Location
 from formats.files.maps import collector_paused, load_map
@@ -22,6 +21,7 @@ from formats.map.findings import Findings
 from formats.map.lines import digest, make_patch, to_lines
 from formats.map.model import SiteMap
 from formats.map.reading import read_map
+from formats.map.versions import check_not_outdated, next_version
 from projections.maps.history import MapHistory
 from service.maps.transfers import Transfers
 
@@ -168,15 +168,15 @@ def _survey(
     site_map: SiteMap, georeference: Georeference | None, warnings: list[str]
 ) -> tuple[set[int], tuple[PrimaryQueueSpec, ...]]:
     """The terminal ways, and their queues if the map has a place on the Earth."""
-    from formats.map.projection import Projection
+    from formats.map.transform import MapTransform
     from formats.map.ways import queues_for, terminal_ways
 
     ends = terminal_ways(site_map)
     if georeference is None:
         return set(ends), ()
-    projection = Projection(georeference)
-    projection.check(site_map, warnings)
-    return set(ends), queues_for(ends, projection)
+    transform = MapTransform(georeference)
+    transform.check(site_map, warnings)
+    return set(ends), queues_for(ends, transform)
 
 
 def _cut(patch: str) -> tuple[list[bytes], str]:

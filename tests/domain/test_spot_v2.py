@@ -1,7 +1,7 @@
 import pytest
 
+from domain.backoff import Backoff
 from domain.lastmile.commands import KickOut, Reissue, ReportTaskComplete, StartTask
-from domain.site.commands import Backoff
 from domain.zones.commands import DeleteZone
 from tests.support.ahs import T1, T2, primary, spot, staging, uid, zone
 from tests.support.pit import Pit, grant, to_place

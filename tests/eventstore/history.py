@@ -23,5 +23,5 @@ def grow(writer, commits):
     """One place a commit, numbered as its position is, 10 ms apart."""
     for _ in range(commits):
         stage(writer, writer.site.position + 1)
-    writer.sync()
+    writer.persist()
     return writer

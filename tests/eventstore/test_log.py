@@ -39,7 +39,7 @@ def test_what_is_appended_is_read_back_chained_and_word_for_word(location, write
         assert load_site(reader, location.snapshots) == writer.site
 
 
-def test_nothing_staged_is_stored_before_the_sync(log, writer):
+def test_nothing_staged_is_stored_before_it_is_persisted(log, writer):
     stage(writer, 1)
     assert log.head()[0] == 0
 
@@ -61,7 +61,7 @@ def test_a_second_writer_collides_even_on_other_aggregates(location, log, writer
         log.resign()
         stage(other, 77)
         with pytest.raises(StoreUnavailable):
-            other.sync()
+            other.persist()
     assert log.head() == (1, writer.head_hash)
 
 
@@ -108,7 +108,7 @@ def test_commits_are_whole_across_pages_and_skipped_ids(log, writer):
 def test_a_time_gives_the_last_position_at_or_before_it(log, writer):
     for place_id, offset_ms in enumerate([10, 20, 20, 30], 1):
         stage(writer, place_id, at_ms=START_MS + offset_ms)
-    writer.sync()
+    writer.persist()
     found = [log.position_at(START_MS + offset_ms) for offset_ms in (9, 10, 19, 20, 29, 30, 99)]
     assert found == [0, 1, 1, 3, 3, 4, 4]
 
@@ -116,10 +116,10 @@ def test_a_time_gives_the_last_position_at_or_before_it(log, writer):
 def test_commit_times_never_run_backwards_even_across_a_restart(log, writer):
     stage(writer, 1, at_ms=START_MS)
     stage(writer, 2, at_ms=START_MS - 5000)
-    writer.sync()
+    writer.persist()
     writer = writer.reloaded()
     stage(writer, 3, at_ms=START_MS - 9000)
-    writer.sync()
+    writer.persist()
     assert [commit.record().time_ms for commit in log.commits()] == [START_MS] * 3
 
 

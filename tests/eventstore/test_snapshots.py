@@ -52,7 +52,7 @@ def test_a_bad_snapshot_is_passed_over_and_made_again(location, log, writer, fau
     path.write_bytes(SPOILERS[fault](path.read_bytes(), location.folder))
     assert snapshots.nearest(log).position == 2
     assert load_site(log, snapshots) == writer.site
-    mend_snapshots(log, snapshots)
+    mend_snapshots(log, snapshots, every=20_000)
     assert snapshots.load(3, log) == writer.site
 
 
@@ -61,7 +61,7 @@ def test_a_snapshot_from_beyond_the_head_is_removed(location, log, writer):
     stage(writer, 3)
     snapshots.save(writer.site, writer.head_hash)
     assert load_site(log, snapshots).position == 2
-    mend_snapshots(log, snapshots)
+    mend_snapshots(log, snapshots, every=20_000)
     assert snapshots.positions() == [1, 2]
 
 

@@ -60,7 +60,7 @@ class RunningSite:
             assert self.site == self.replayed, "a refusal changed the site"
             return None
         self.writer.stage(decision, Cause("test", "Test", type(command).__name__))
-        self.writer.sync()
+        self.writer.persist()
         self._check(decision)
         self.cache.update(decision.changes)
         envelope = Envelope(self.now_ms)

@@ -12,12 +12,13 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
+from domain.backoff import Backoff
 from domain.fleet.commands import DefineFleet, Equipment
 from domain.lastmile import commands as last_mile
 from domain.places.commands import CreatePlaces, DeletePlace, LiftFences, SetPath
 from domain.rules.lastmile.progress import halt_of
 from domain.rules.zones.owed import request_for
-from domain.site.commands import Backoff, ConfirmSite, TakeCharge, Tick
+from domain.site.commands import ConfirmSite, TakeCharge, Tick
 from domain.zones import commands as zones
 from formats.files.zones import read_zone
 from formats.wire.bodies import read_new_place, read_place_patch

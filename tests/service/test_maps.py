@@ -10,7 +10,7 @@ import pytest
 
 from domain.map.commands import Basis, SetGeoreference
 from tests.support.ahs import T1, primary
-from tests.support.maps import ORIGIN, build, content, encode, nodes_of, pit, projection, ring
+from tests.support.maps import ORIGIN, build, content, encode, nodes_of, pit, ring, transform
 from tests.support.service import ThreadServer
 
 ROUTE = {"agent": "Truck", "profile": "Laden", "from": "A", "to": "C"}
@@ -224,7 +224,7 @@ def test_geojson_has_each_edge_with_its_way(site):
     features = site.get("/api/map.geojson")["features"]
     assert [each["properties"]["WayId"] for each in features] == [10, 20, 30, 20]
     line = features[2]["geometry"]["coordinates"]
-    ends = projection().to_wgs84([(1000, 0), (1100, 100)]).ravel().tolist()
+    ends = transform().to_wgs84([(1000, 0), (1100, 100)]).ravel().tolist()
     assert line[0] + line[-1] == pytest.approx(ends, abs=1e-7)
     assert len(line) > 10
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from domain.backoff import Backoff
 from domain.places.uuids import place_uuid
-from domain.site.commands import Backoff
 from tests.support.ahs import T1, T2, pose, primary, spot, staging, uid
 from tests.support.service import ThreadServer
 

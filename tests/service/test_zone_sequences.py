@@ -2,7 +2,7 @@
 
 import pytest
 
-from domain.site.commands import Backoff
+from domain.backoff import Backoff
 from tests.support.ahs import T1, T2, message, primary, spot, uid, zone
 from tests.support.service import ProcessServer, ThreadServer, eventually
 

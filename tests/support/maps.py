@@ -6,7 +6,7 @@ import math
 from domain.map.georeference import Georeference
 from domain.zones.specs import ZoneSpec
 from formats.files.maps import load_map
-from formats.map.projection import Projection
+from formats.map.transform import MapTransform
 
 ORIGIN = {"Origin": {"Latitude": -23.0, "Longitude": 119.0}, "RotationDegrees": 0}
 
@@ -97,14 +97,14 @@ def content(document):
     return json.dumps({k: v for k, v in document.items() if k not in ("version", "dateGenerated")})
 
 
-def projection(georeference=ORIGIN):
-    return Projection(Georeference.model_validate(georeference))
+def transform(georeference=ORIGIN):
+    return MapTransform(Georeference.model_validate(georeference))
 
 
 def ring(box, georeference=ORIGIN):
     west, south, east, north = box
     corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
-    return [(*point, 0.0) for point in projection(georeference).to_wgs84(corners).tolist()]
+    return [(*point, 0.0) for point in transform(georeference).to_wgs84(corners).tolist()]
 
 
 def zone(box, policies, hole=None, georeference=ORIGIN):

@@ -1,5 +1,6 @@
 """The domain alone, for given/when/then tests. Every command is checked as it is decided."""
 
+from domain.backoff import Backoff
 from domain.decide import decide
 from domain.errors import Refusal
 from domain.fleet.commands import DefineFleet, Equipment
@@ -15,7 +16,7 @@ from domain.lastmile.commands import (
 )
 from domain.places.commands import CreatePlaces
 from domain.rules.lastmile.progress import halt_of
-from domain.site.commands import Backoff, Tick
+from domain.site.commands import Tick
 from domain.site.evolve import begin_commit, evolve
 from domain.site.site import Site
 from domain.zones.commands import AnswerSync, AnswerZone, CreateZones, UpdateZone

@@ -44,7 +44,7 @@ class Scribe:
         return self
 
     def __exit__(self, *_):
-        self.writer.sync()
+        self.writer.persist()
         self.writer.log.close()
 
     def do(self, clock, command, kind=None, text=None, actor=None):

@@ -10,7 +10,7 @@ import pytest
 
 from api.transports.asyncapi import schema_of
 from api.transports.broker import read_broker
-from domain.site.commands import Backoff
+from domain.backoff import Backoff
 from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out, open_spot
 from tests.support.ahs import T1, T2, T3, Received, message, primary, uid, zone
 from tests.support.service import ThreadServer, eventually

@@ -7,6 +7,7 @@ import pytest
 from paho.mqtt import client as paho
 
 from api.transports.broker import read_broker
+from domain.backoff import Backoff
 from domain.errors import Malformed
 from eventstore.location import Location
 from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out, open_spot
@@ -26,7 +27,7 @@ OTHER = uid(0xB0)
 
 def serving(folder, url, **more):
     options = {"broker": read_broker(url)}
-    return ThreadServer(folder, options=options, reconnect_s=0.02, reconnect_cap_s=0.05, **more)
+    return ThreadServer(folder, options=options, reconnect=Backoff(20, 50), **more)
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import threading
 import pytest
 
 from api.transports.webhook_target import read_target
+from domain.backoff import Backoff
 from domain.errors import Malformed
-from domain.site.commands import Backoff
 from tests.api.transports.driver import GRANTS, QUEUE, SPOT, Driver, gist, lay_out, open_spot
 from tests.support.ahs import AHS, T1, T2, message, uid, zone
 from tests.support.service import ThreadServer, eventually
@@ -23,7 +23,7 @@ PATH = f"/api/fleets/{AHS}/webhook"
 
 @pytest.fixture
 def server(tmp_path):
-    with ThreadServer(tmp_path / "site", reconnect_s=0.005, reconnect_cap_s=0.02) as running:
+    with ThreadServer(tmp_path / "site", reconnect=Backoff(5, 20)) as running:
         yield running
 
 

@@ -10,7 +10,7 @@ from domain.errors import Conflict, Unknown
 from formats.map.overlay import Overlay
 from formats.map.queries import RouteQuery
 from formats.map.routing import Router
-from tests.support.maps import ORIGIN, arc, build, nodes_of, pit, projection, read, zone
+from tests.support.maps import ORIGIN, arc, build, nodes_of, pit, read, transform, zone
 
 EXCLUSION = {"exclusion": {}}
 
@@ -21,7 +21,7 @@ def limit(kind, value):
 
 def route(document, start, end, zones=(), georeference=ORIGIN, **options):
     graph = read(document)[0].graphs["Truck", "Laden"]
-    overlay = Overlay(graph, projection(georeference)) if zones else None
+    overlay = Overlay(graph, transform(georeference)) if zones else None
     query = RouteQuery("Truck", "Laden", start, end, **{"speed": 10} | options)
     return Router(graph).route(query, overlay, zones)
 

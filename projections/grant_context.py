@@ -20,7 +20,7 @@ ZONES_NAMED = 20
 """Only the newest are named, since a site can have thousands. The rest are counted."""
 
 
-class Circumstances:
+class GrantContext:
     """Trucks mostly have the same zones, so each set of them is stored once."""
 
     tables = ("grants", "zone_sets")

@@ -17,7 +17,7 @@ _GEOD = Geod(ellps="WGS84")
 _ROUND_TRIP_M = 1.0
 
 
-class Projection:
+class MapTransform:
     def __init__(self, georeference: Georeference) -> None:
         if origin := georeference.origin:
             self._crs = CRS(

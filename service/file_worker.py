@@ -1,4 +1,4 @@
-"""What a worker does for the service besides answering queries."""
+"""The worker that saves snapshots and reads uploaded files, away from the dispatcher."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -10,7 +10,7 @@ from eventstore.replay import keep_snapshots, mend_snapshots
 T = TypeVar("T")
 
 
-class Chores:
+class FileWorker:
     def __init__(self, location: Location) -> None:
         self._location = location
 
