@@ -6,7 +6,7 @@ from haulspot.simulator.cache import PlaceCache
 from haulspot.simulator.clock import Clock
 from haulspot.simulator.mine import stable_id
 from haulspot.simulator.referee import Referee
-from tests.simulator.shifts import shift
+from tests.haulspot.simulator.shifts import shift
 
 
 def test_two_trucks_on_one_spot_are_a_violation():

@@ -8,7 +8,7 @@ import pytest
 from haulspot.simulator.builtin import ironbark
 from haulspot.simulator.geometry import Frame
 from haulspot.simulator.run import Options, SimulationError, run
-from tests.simulator.shifts import findings, shift
+from tests.haulspot.simulator.shifts import findings, shift
 from tests.support.service import ProcessServer
 
 

@@ -6,7 +6,7 @@ import typer
 from typer.testing import CliRunner
 
 from haulspot.cli.simulate import simulate
-from tests.simulator.shifts import SMALL_PIT
+from tests.haulspot.simulator.shifts import SMALL_PIT
 
 app = typer.Typer()
 app.command()(simulate)
