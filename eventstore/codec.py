@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 from eventsourcing.persistence import StoredEvent
+from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 import domain.site.evolve  # noqa: F401  (defines every event type)
@@ -26,8 +27,7 @@ def encode(event: Event, number: int) -> StoredEvent:
     So versions rise within each stream, and the writer need not remember one for every
     stream that there has ever been.
     """
-    state = event.__pydantic_serializer__.to_json(event)
-    return StoredEvent(event.stream, number, topic_of(type(event)), state)
+    return StoredEvent(event.stream, number, topic_of(type(event)), to_json(event))
 
 
 class _Decoders(dict[str, Callable[[bytes], Event]]):
@@ -42,7 +42,7 @@ class _Decoders(dict[str, Callable[[bytes], Event]]):
                 "Install the version that wrote it, or a later one."
             )
         if int(version) == event_type.schema_version:
-            self[topic] = event_type.__pydantic_validator__.validate_json
+            self[topic] = TypeAdapter(event_type).validator.validate_json
         else:
             self[topic] = partial(_upcast, event_type, int(version))
         return self[topic]

@@ -14,6 +14,7 @@ from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
 from domain.site import events as site
 from domain.zones import events as zones
+from formats.wording import plural
 from projections.names import Names
 from projections.trucks import BARS, why
 
@@ -60,10 +61,6 @@ def some(items: Sequence[T], name: Callable[[T], str]) -> str:
     if len(items) > _LISTED:
         words.append(f"{len(items) - _LISTED:,} more")
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def opening(phrase: str) -> str:
@@ -116,9 +113,9 @@ def _place_created(e: places.PlaceCreated, n: Names) -> str:
     if isinstance(spec, SpotSpec):
         what = f"{spec.action}, in area {spec.owner_way_id}"
     elif isinstance(spec, PrimaryQueueSpec):
-        what = f"primary, for {count(spec.capacity, 'truck')} from way {spec.link_way_id}"
+        what = f"primary, for {plural(spec.capacity, 'truck')} from way {spec.link_way_id}"
     else:
-        what = f"staging, for {count(spec.capacity, 'truck')}"
+        what = f"staging, for {plural(spec.capacity, 'truck')}"
     return f"{opening(n.place(e.place_id))} was created: {what}, {e.place_state.lower()}"
 
 
@@ -155,7 +152,7 @@ def _georeferenced(e: MapGeoreferenced, n: Names) -> str:
     return f"The map's coordinates were declared to be EPSG:{e.georeference.epsg}"
 
 
-def _created(e: zones.ZoneCreated, n: Names) -> str:
+def _zone_created(e: zones.ZoneCreated, n: Names) -> str:
     policies = some(list(e.spec.policies), str)
     replacing = f" to replace {n.zone(e.replaces)}" if e.replaces else ""
     return f"{opening(n.zone(e.zone_id))} ({policies}) was created{replacing}"
@@ -235,7 +232,7 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
     ),
     AlertRaised: lambda e, n: f"Alert ({e.kind}): {short(e.text)}",
     AlertCleared: _alert_cleared,
-    MapPartStored: lambda e, n: f"Part of a map was stored ({count(len(e.text), 'character')})",
+    MapPartStored: lambda e, n: f"Part of a map was stored ({plural(len(e.text), 'character')})",
     MapSaved: lambda e, n: f"{e.author} saved map revision {e.revision}{reason(e.message)}",
     MapGeoreferenced: _georeferenced,
     site.SiteConfigured: lambda e, n: (
@@ -249,7 +246,7 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
     site.InputRefused: _refused,
     site.ReceiptIssued: lambda e, n: f"The answer ({e.status}) was kept in case of a repeat",
     # Zones
-    zones.ZoneCreated: _created,
+    zones.ZoneCreated: _zone_created,
     zones.ZoneDeletionBegan: _deletion_began,
     zones.ZoneBecameActive: lambda e, n: f"{opening(n.zone(e.zone_id))} became active",
     zones.ZoneDeleted: lambda e, n: f"{opening(n.zone(e.zone_id))} was deleted",

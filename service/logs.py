@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 from domain.times import iso
+from formats.wording import printable
 from service.redaction import redacted
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
@@ -32,8 +33,8 @@ class _Formatter(logging.Formatter):
             return json.dumps(line | more | ({"exception": trace} if trace else {}))
         fields = "".join(f" {key}={json.dumps(value)}" for key, value in more.items())
         # A traceback is indented, so that no line of it can pass for a record.
-        below = "".join(f"\n    {_escaped(line)}" for line in trace.splitlines())
-        return f"{time} {record.levelname} {_escaped(message)}{fields}{below}"
+        below = "".join(f"\n    {printable(line)}" for line in trace.splitlines())
+        return f"{time} {record.levelname} {printable(message)}{fields}{below}"
 
 
 def start_logging(log_format: str, level: str) -> None:
@@ -51,7 +52,3 @@ def format_in_force() -> logging.Formatter | None:
     """What `start_logging` chose, for a worker process to use too."""
     formatters = (handler.formatter for handler in logging.getLogger().handlers)
     return next((each for each in formatters if isinstance(each, _Formatter)), None)
-
-
-def _escaped(text: str) -> str:
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

@@ -24,9 +24,9 @@ from domain.map.georeference import Georeference
 from domain.places.events import PlaceCreated
 from domain.rules.decision import Decision
 from domain.site.site import Site
-from formats.files.maps import MAX_MAP_BYTES
 from formats.map.queries import DEFAULT_SPEED, RouteQuery
-from formats.wire.wording import path_of, refusal
+from formats.wire.jsontext import MAX_MAP_BYTES
+from formats.wording import path_of, refusal
 from projections import queries
 from service.dispatcher import now_ms
 from service.maps.transfers import PIECE_BYTES

@@ -15,9 +15,9 @@ from domain.places.commands import ChangePlace, CreatePlaces, DeletePlace, LiftF
 from domain.places.events import PlaceCreated
 from domain.places.specs import MAX_ID, PlaceKind, PlaceState, QueueState, SpotState
 from domain.rules.decision import Decision
-from formats.files.limits import MAX_FILE_BYTES
 from formats.files.places import read_places
 from formats.wire.bodies import NewPlaceBody, PlacePatch, read_new_place, read_place_patch
+from formats.wire.jsontext import MAX_FILE_BYTES
 from projections import queries
 from projections.places import place_document, place_key
 from service.file_worker import FileWorker

@@ -7,7 +7,7 @@ from api.http.reference_page import POLICY, reference_page
 from api.transports.asyncapi import asyncapi, schema_of
 from domain.errors import Unknown
 from formats.wire.registry import MESSAGES
-from formats.wire.wording import show, suggestion
+from formats.wording import show, suggestion
 
 router = APIRouter(tags=["Reference"])
 

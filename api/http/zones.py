@@ -13,9 +13,8 @@ from domain.rules.decision import Decision
 from domain.site.site import Site
 from domain.zones.commands import CreateZones, DeleteZone, UpdateZone
 from domain.zones.zone import Zone, ZoneState
-from formats.files.limits import MAX_FILE_BYTES
 from formats.files.zones import ZoneFeature, read_zone, read_zones
-from formats.wire.jsontext import parse_json
+from formats.wire.jsontext import MAX_FILE_BYTES, parse_json
 from projections import queries
 from projections.zones import zone_document
 from service.file_worker import FileWorker

@@ -5,13 +5,16 @@ import re
 from typing import Any, Literal
 
 from domain.errors import Malformed
-from formats.wire.jsontext import MAX_MESSAGE_BYTES, decode_text, encoding_of, parse_json
+from formats.wire.jsontext import (
+    MAX_MAP_BYTES,
+    MAX_MESSAGE_BYTES,
+    decode_text,
+    encoding_of,
+    parse_json,
+)
 from formats.wire.places import PLACE_KEYS
 
 FileKind = Literal["message", "places", "zones", "map"]
-
-MAX_ANY_BYTES = 128 << 20
-"""The limit of the largest kind, a map."""
 
 _HEAD_BYTES = 4096
 # JSON has no comments, but its reader can say so, with the line and column.
@@ -64,4 +67,4 @@ def _loosely(text: str) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError):
-        return parse_json(text, [], max_bytes=2 * MAX_ANY_BYTES, same=lambda key, a, b: True)
+        return parse_json(text, [], max_bytes=2 * MAX_MAP_BYTES, repeated=[])

@@ -8,16 +8,15 @@ from typing import Any
 from formats.map.findings import Findings
 from formats.map.model import SiteMap
 from formats.map.reading import read_map
-from formats.wire.jsontext import parse_json
+from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
+from formats.wording import Path, plural
 
-MAX_MAP_BYTES = 128 << 20
-
-_REPEATED = ": given twice, with the same meaning"
+_REPEATS_LISTED = 20
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A map is millions of objects and no cycles, so looking for cycles only doubles the time."""
+    """Pause the garbage collector, which doubles the time to read a map and finds no cycle."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -33,13 +32,12 @@ def load_map(data: bytes, warnings: list[str]) -> tuple[dict[str, Any], SiteMap]
 
     findings = Findings()
     notes: list[str] = []
-    # Repeated keys are let through here so that they are listed along with the other faults.
-    document = parse_json(data, notes, max_bytes=MAX_MAP_BYTES, same=lambda *_: True)
-    for note in notes:
-        if note.endswith(_REPEATED):
-            findings.fault_at(note.removesuffix(_REPEATED), "the key is repeated")
-        elif findings.fault_count:
-            findings.fault((), note.replace("warning", "repeated key"))
+    repeated: list[Path] = []  # They are listed along with the other faults.
+    document = parse_json(data, notes, max_bytes=MAX_MAP_BYTES, repeated=repeated)
+    for path in repeated[:_REPEATS_LISTED]:
+        findings.fault(path, "the key is repeated")
+    if unlisted := repeated[_REPEATS_LISTED:]:
+        findings.fault((), f"and {plural(len(unlisted), 'more repeated key')}")
     site_map = read_map(document, findings)
     advise(site_map, findings)
     warnings += notes + findings.warnings()

@@ -1,22 +1,17 @@
 """Surveyed places from a file, which is `PlaceAllV1` JSON or CSV."""
 
-import re
 from typing import Any
 
-from domain.errors import Malformed
 from domain.places.commands import NewPlace
 from domain.rules.places.layout import layout_faults
 from formats.files.detect import is_json
-from formats.files.limits import MAX_FAULTS, MAX_FILE_BYTES, file_refusal
 from formats.files.places_csv import csv_entries
 from formats.files.places_entry import Entry
 from formats.files.places_json import json_entries
 from formats.wire.fields import usual_spelling
-from formats.wire.jsontext import check_size
-from formats.wire.new_places import new_place
-from formats.wire.wording import abridged, plural
-
-_MISSING = re.compile(r"(\w+): is missing$")
+from formats.wire.jsontext import MAX_FILE_BYTES, check_size
+from formats.wire.new_places import place_or_faults
+from formats.wording import MAX_FAULTS, abridged, file_refusal, plural
 
 
 def read_places(data: bytes, warnings: list[str]) -> tuple[NewPlace, ...]:
@@ -62,23 +57,18 @@ def _place(entry: Entry, attributes: Any, faults: list[str], *, in_json: bool) -
     faults += (f"{entry.label}: {fault}" for fault in entry.faults)
     if entry.kind is None:
         return None
-    try:
-        at = entry.label if in_json else ""
-        place = new_place(entry.kind, attributes, at=at, label=entry.label)
-    except Malformed as error:
-        # A cell that could not be read is absent from the attributes, but it is not missing.
-        unread = {fault.partition(":")[0] for fault in entry.faults}
-        for fault in error.faults:
-            if not ((missing := _MISSING.search(fault)) and missing[1] in unread):
-                named = fault if in_json else f"{entry.label}: {fault}"
-                faults.append(named + _swap_hint(fault, attributes))
-        return None
-    return None if entry.faults else place
+    place = place_or_faults(entry.kind, attributes, entry.label if in_json else "", entry.label)
+    if not isinstance(place, list):
+        return None if entry.faults else place
+    for key, kind, text in place:
+        if key == "Latitude" and kind in ("greater_than_equal", "less_than_equal"):
+            text += _swap_hint(attributes)
+        if kind != "missing" or key not in entry.unread:
+            faults.append(text if in_json else f"{entry.label}: {text}")
+    return None
 
 
-def _swap_hint(fault: str, attributes: Any) -> str:
-    if "Latitude: must be at " not in fault:
-        return ""
+def _swap_hint(attributes: Any) -> str:
     latitude, longitude = attributes.get("Latitude"), attributes.get("Longitude")
     numbers = isinstance(latitude, int | float) and isinstance(longitude, int | float)
     swapped = numbers and abs(latitude) <= 180 and abs(longitude) <= 90

@@ -9,7 +9,7 @@ from typing import Any
 from domain.errors import Refusal
 from formats.files.places_table import fold
 from formats.wire.jsontext import MAX_DIGITS, parse_json
-from formats.wire.wording import show
+from formats.wording import show
 
 _EMPTY = {"null", "none", "n/a", "na", "-", "\u2013", "\u2014"}
 _AS_TEXT = re.compile(r"""'(.*)|="(.*)\"""")

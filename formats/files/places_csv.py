@@ -12,7 +12,7 @@ from formats.files.places_entry import Entry
 from formats.files.places_table import Row, fold, read_table
 from formats.wire.faults import keys_of
 from formats.wire.new_places import NEW_PLACE_MODELS
-from formats.wire.wording import show
+from formats.wording import show
 
 _KIND_NAMES = {
     "SpotV1": ("spot",),
@@ -98,11 +98,12 @@ def _entry(row: Row, readers: dict[str, Callable[[str], Any]], notes: list[str])
         kind = _kind(cells)
     except BadCell as error:
         return Entry(label, None, {}, [*faults, f"Type: {error}"])
+    unread = cells.keys() - values.keys()
     values.pop("Type", None)
     _nest(kind, cells, values, faults)
     unused = values.keys() - keys_of(NEW_PLACE_MODELS[kind])
     notes += (f"{column} was ignored, as a {kind} has none" for column in sorted(unused))
-    return Entry(label, kind, {k: v for k, v in values.items() if k not in unused}, faults)
+    return Entry(label, kind, {k: v for k, v in values.items() if k not in unused}, faults, unread)
 
 
 def _kind(cells: dict[str, str]) -> str:

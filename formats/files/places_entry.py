@@ -1,6 +1,6 @@
 """What the CSV and JSON readers of places both produce."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,3 +15,5 @@ class Entry:
     attributes: Any
     faults: Sequence[str] = ()
     """What is already known to be wrong with it."""
+    unread: Collection[str] = ()
+    """Columns with a bad cell. They are absent from the attributes, but not missing."""

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from formats.files.limits import MAX_FILE_BYTES
 from formats.files.places_entry import Entry
 from formats.wire.fields import same_meaning
-from formats.wire.jsontext import parse_json
+from formats.wire.jsontext import MAX_FILE_BYTES, parse_json
 from formats.wire.places import PLACE_KEYS
-from formats.wire.wording import plural, show, suggestion
+from formats.wording import plural, show, suggestion
 
 _ARRAYS = "SpotV1, PrimaryQueueSpotV1 or StagingQueueSpotV1"
 

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from domain.errors import Malformed
-from formats.files.limits import file_refusal
 from formats.wire.jsontext import decode_text, encoding_of
-from formats.wire.wording import nearest, show
+from formats.wording import file_refusal, nearest, show
 
 # Each column with the other names that surveyors give it, in lower case.
 COLUMNS = {

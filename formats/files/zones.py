@@ -11,15 +11,14 @@ from pydantic import ConfigDict, Field
 
 from domain.errors import Malformed, Refusal
 from domain.zones.specs import ZoneSpec
-from formats.files.limits import MAX_FAULTS, MAX_FILE_BYTES, file_refusal
 from formats.files.zones_crs import Reproject, reprojection
 from formats.files.zones_geometry import polygon_of, read_rings
 from formats.wire.faults import keys_of, validated
 from formats.wire.fields import UUID_PATTERN, Items, Name, TimeMs, Uuid, same_meaning
-from formats.wire.jsontext import parse_json
+from formats.wire.jsontext import MAX_FILE_BYTES, parse_json
 from formats.wire.policies import POLICIES, Policies, read_policies
-from formats.wire.wording import abridged, nearest, path_of, refusal, show
 from formats.wire.zones import GeoJson
+from formats.wording import MAX_FAULTS, abridged, file_refusal, nearest, path_of, refusal, show
 
 MAX_PROPERTY_BYTES = 65_536
 # A zone's own properties travel inside a sync request, which must stay within the nesting limit.

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from domain.errors import Malformed
-from formats.wire.wording import show
+from formats.wording import show
 
 Reproject = Callable[[list[float], list[float]], tuple[list[float], list[float]]]
 

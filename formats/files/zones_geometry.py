@@ -8,7 +8,7 @@ from typing import Any
 from domain.errors import Malformed
 from domain.zones.specs import Ring
 from formats.files.zones_crs import Reproject
-from formats.wire.wording import plural, refusal, show
+from formats.wording import plural, refusal, show
 
 MAX_VERTICES = 10_000
 _MAX_ELEVATION = 12_000

@@ -6,9 +6,10 @@ import rustworkx
 import shapely
 
 from formats.map.curves import TOLERANCE_M
-from formats.map.findings import Findings, Path, show
+from formats.map.findings import Findings
 from formats.map.model import Edge, Graph, SiteMap
 from formats.map.routing import digraph
+from formats.wording import Path, show
 
 
 def advise(site_map: SiteMap, findings: Findings) -> None:

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from formats.map.findings import Path, show, show_path
 from formats.map.lines import SERVICE_FIELDS
+from formats.wording import Path, path_of, show_json
 
 Change = dict[str, Any]
 
@@ -20,10 +20,11 @@ def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[Cha
 def describe(change: Change) -> str:
     match change["Change"]:
         case "Added":
-            return f"+ {change['Path']}: {show(change['After'])}"
+            return f"+ {change['Path']}: {show_json(change['After'])}"
         case "Removed":
-            return f"- {change['Path']}: {show(change['Before'])}"
-    return f"~ {change['Path']}: {show(change['Before'], 400)} -> {show(change['After'], 400)}"
+            return f"- {change['Path']}: {show_json(change['Before'])}"
+    before, after = show_json(change["Before"], 400), show_json(change["After"], 400)
+    return f"~ {change['Path']}: {before} -> {after}"
 
 
 def _by_id(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,12 +52,12 @@ def _compare(before: Any, after: Any, path: Path) -> Iterator[Change]:
             if key in after:
                 yield from _compare(value, after[key], (*path, key))
             else:
-                yield {"Change": "Removed", "Path": show_path((*path, key)), "Before": value}
+                yield {"Change": "Removed", "Path": path_of((*path, key)), "Before": value}
         for key, value in after.items():
             if key not in before:
-                yield {"Change": "Added", "Path": show_path((*path, key)), "After": value}
+                yield {"Change": "Added", "Path": path_of((*path, key)), "After": value}
     elif isinstance(before, list) and isinstance(after, list) and len(before) == len(after):
         for index, (old, new) in enumerate(zip(before, after, strict=True)):
             yield from _compare(old, new, (*path, index))
     elif before != after or isinstance(before, bool) != isinstance(after, bool):
-        yield {"Change": "Changed", "Path": show_path(path), "Before": before, "After": after}
+        yield {"Change": "Changed", "Path": path_of(path), "Before": before, "After": after}

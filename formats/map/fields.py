@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from formats.map.findings import Findings, Path, show
+from formats.map.findings import Findings
 from formats.map.model import Point
+from formats.wording import Path, show
 
 Object = dict[str, Any]
 
@@ -18,7 +19,6 @@ _NAMES = frozenset(
     enclosedNodes polygonPoints agentId x y z""".split()  # noqa: SIM905
 )
 _BY_LOWER_CASE = {name.lower(): name for name in _NAMES}
-_CONTAINERS: dict[type, str] = {dict: "an object", list: "an array"}
 _SPELT_TWO_WAYS = {"isClockwise", "id", "metadata"}
 
 
@@ -31,8 +31,7 @@ class Fields:
         if value is None:
             self.fault(path, f"is missing; expected {expected}")
         else:
-            found = _CONTAINERS.get(type(value)) or show(value)
-            self.fault(path, f"expected {expected}, not {found}")
+            self.fault(path, f"expected {expected}, not {show(value)}")
 
     def element(self, value: object, path: Path) -> Object | None:
         """An object of the specification, with its field names in their usual case."""

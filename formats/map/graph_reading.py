@@ -7,8 +7,9 @@ from collections.abc import Container
 from domain.places.specs import MAX_ID
 from formats.map.curves import centre_of, shorter_way_is_clockwise
 from formats.map.fields import MAX_NUMBER, Fields, Object
-from formats.map.findings import Findings, Path, show
+from formats.map.findings import Findings
 from formats.map.model import Curve, Edge, Graph, Node
+from formats.wording import Path, show
 
 _WHOLE_NUMBER = re.compile(r"\s*([0-9]{1,20})(\.0*)?\s*")
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from formats.wording import Path
+
 Point = tuple[float, float]
 GraphKey = tuple[str, str]
 """An agent type and one of its profiles."""
@@ -44,7 +46,7 @@ class Graph:
 class Area(NamedTuple):
     """One of the document's own `zones`. They are not policy zones and no truck is sent them."""
 
-    path: tuple[str | int, ...]
+    path: Path
     enclosed: tuple[str, ...] | None
     polygon: tuple[Point, ...]
 

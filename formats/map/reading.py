@@ -4,9 +4,10 @@ from datetime import datetime
 
 from domain.errors import Malformed
 from formats.map.fields import Fields, Object
-from formats.map.findings import Findings, Path, show, show_path
+from formats.map.findings import Findings
 from formats.map.graph_reading import GraphReader
 from formats.map.model import Area, GraphKey, SiteMap
+from formats.wording import Path, path_of, plural, show
 
 Records = list[tuple[str, Object, Path]]
 
@@ -17,8 +18,7 @@ def read_map(document: object, findings: Findings) -> SiteMap:
     root = reader.element(document, ())
     site_map = SiteMap({}, []) if root is None else reader.site_map(root)
     if count := findings.fault_count:
-        detail = f"The map has {count} fault{'' if count == 1 else 's'}."
-        raise Malformed("InvalidMap", detail, findings.faults())
+        raise Malformed("InvalidMap", f"The map has {plural(count, 'fault')}.", findings.faults())
     return site_map
 
 
@@ -86,7 +86,7 @@ class _DocumentReader(Fields):
                 if home != key and kinds.get(node_id) != "sharedNode":
                     self.fault(
                         ("graphs", *key, node_id),
-                        f"the node is also in {show_path(('graphs', *home))}, "
+                        f"the node is also in {path_of(('graphs', *home))}, "
                         "and only a sharedNode may be in two graphs",
                     )
                 elif node_id not in kinds:

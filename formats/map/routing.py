@@ -10,9 +10,9 @@ import rustworkx
 from domain.errors import Conflict, Unknown
 from domain.zones.specs import ZoneSpec
 from formats.map.curves import polyline
-from formats.map.findings import show
 from formats.map.model import Edge, Graph
 from formats.map.queries import RouteQuery
+from formats.wording import show
 
 if TYPE_CHECKING:
     from formats.map.overlay import Overlay

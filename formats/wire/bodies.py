@@ -35,7 +35,7 @@ from formats.wire.new_places import (
 )
 from formats.wire.places import ONE_PLACE, PLACE_KEYS, PlaceTolerance, ServiceChain
 from formats.wire.service import Machines
-from formats.wire.wording import show, suggestion
+from formats.wording import show, suggestion
 
 
 def _absent() -> Any:

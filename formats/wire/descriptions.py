@@ -37,8 +37,7 @@ def changeable(status: Status) -> dict[str, Any]:
 
 
 def specified(status: Status) -> dict[str, Any]:
-    spec = status.spec
-    attributes: dict[str, Any] = spec.__pydantic_serializer__.to_python(spec)
+    attributes = status.spec.model_dump()
     del attributes["Kind"], attributes["Tolerance"]
     return attributes
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from formats.wire.fields import NO_NUL_PATTERN, UUID_PATTERN
-from formats.wire.wording import nearest, path_of, plural, refusal, show, suggestion
+from formats.wording import nearest, path_of, plural, refusal, show, suggestion
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -33,15 +33,24 @@ _MAX_FAULTS = 1000
 _GUESSES = 32
 
 
+class FieldFault(NamedTuple):
+    key: str
+    kind: str
+    """Pydantic's type of error, such as `missing`."""
+    text: str
+
+
 def validated(model: type[M], data: Any, warnings: list[str] | None = None, at: str = "") -> M:
     """`data` as a `model`, or a refusal that names each bad field by its path below `at`."""
     try:
-        valid: M = model.__pydantic_validator__.validate_python(data, context=warnings)
+        return model.model_validate(data, context=warnings)
     except ValidationError as error:
-        details = error.errors(include_url=False)[:_MAX_FAULTS]
-        faults = [_fault(d, model, at, guess=n < _GUESSES) for n, d in enumerate(details)]
-        raise refusal("BadField", faults) from None
-    return valid
+        raise refusal("BadField", [each.text for each in field_faults(error, model, at)]) from None
+
+
+def field_faults(error: ValidationError, model: type[BaseModel], at: str) -> list[FieldFault]:
+    details = error.errors(include_url=False)[:_MAX_FAULTS]
+    return [_fault(each, model, at, guess=n < _GUESSES) for n, each in enumerate(details)]
 
 
 def misspellings(model: type[BaseModel], data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -76,16 +85,16 @@ def _keys_within(model: type[BaseModel]) -> frozenset[str]:
     return frozenset(key for part in parts for key in part.get("properties", ()))
 
 
-def _fault(error: ErrorDetails, model: type[BaseModel], at: str, *, guess: bool) -> str:
-    path = ".".join(filter(None, (at, path_of(error["loc"])))).replace(".[", "[")
+def _fault(error: ErrorDetails, model: type[BaseModel], at: str, *, guess: bool) -> FieldFault:
+    key = str(error["loc"][-1]) if error["loc"] else ""
     if error["type"] == "missing":
         cause = "is missing" + (_look_alike(error, model) if guess else "")
     elif error["type"] == "extra_forbidden":
-        hint = suggestion(str(error["loc"][-1]), _keys_within(model)) if guess else ""
+        hint = suggestion(key, _keys_within(model)) if guess else ""
         cause = f"is not a field that can be given here{hint}"
     else:
         cause = _cause(error)
-    return f"{path or 'the document'}: {cause}"
+    return FieldFault(key, error["type"], f"{path_of(error['loc'], at)}: {cause}")
 
 
 def _look_alike(error: ErrorDetails, model: type[BaseModel]) -> str:

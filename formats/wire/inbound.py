@@ -10,7 +10,7 @@ from formats.wire.fields import MAX_NAME, same_meaning
 from formats.wire.jsontext import MAX_MESSAGE_BYTES, check_size, decode_text, parse_json
 from formats.wire.registry import COUNTED, MESSAGES, Header, MessageType
 from formats.wire.service import AboutTruck
-from formats.wire.wording import abridged, path_of, show, suggestion
+from formats.wording import abridged, path_of, show, suggestion
 
 _KINDS = COUNTED.union(MESSAGES)
 _VERSIONED = re.compile(r"[Vv]\d+\s*$")

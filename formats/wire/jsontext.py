@@ -9,14 +9,16 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from domain.errors import Malformed, TooLarge
-from formats.wire.wording import abridged, path_of, refusal, show
+from formats.wording import Path, abridged, path_of, refusal, show
 
 MAX_MESSAGE_BYTES = 1 << 20
+MAX_FILE_BYTES = 64 << 20
+"""Of a file of places or zones."""
+MAX_MAP_BYTES = 128 << 20
 MAX_DEPTH = 32
 MAX_DIGITS = 40
 
 Same = Callable[[str, Any, Any], bool]
-_Path = tuple[str | int, ...]
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -82,17 +84,22 @@ def parse_json(
     *,
     max_bytes: int = MAX_MESSAGE_BYTES,
     same: Same | None = None,
+    repeated: list[Path] | None = None,
 ) -> Any:
-    """The value of a JSON document. `same` says if a repeated key's two values mean one thing."""
+    """The value of a JSON document.
+
+    A repeated key is refused unless its values are equal, or `same` says that they mean one thing.
+    Given a `repeated` list, its path goes there instead, for the caller to judge.
+    """
     check_size(data, max_bytes)
     text = data.lstrip("\ufeff") if isinstance(data, str) else decode_text(data)
     try:
         value = _PLAIN.decode(text)
     except (_Irregular, json.JSONDecodeError, RecursionError):
-        return _parse_carefully(text, warnings, same)
+        return _parse_carefully(text, warnings, _Walk(same, repeated))
     _check_depth(text)
     if ("\\" in text and _SURROGATE_ESCAPE.search(text)) or _has_surrogate(text):
-        return _parse_carefully(text, warnings, same)
+        return _parse_carefully(text, warnings, _Walk(same, repeated))
     return value
 
 
@@ -157,8 +164,7 @@ _CAREFUL = json.JSONDecoder(
 )
 
 
-def _parse_carefully(text: str, warnings: list[str], same: Same | None) -> Any:
-    walk = _Walk(same)
+def _parse_carefully(text: str, warnings: list[str], walk: "_Walk") -> Any:
     text = _blank_trailing_commas(text, walk.warnings)
     try:
         tree = _CAREFUL.decode(text)
@@ -226,10 +232,11 @@ class _Walk:
     """Turns the careful parse into plain values, noting the path of everything irregular."""
 
     same: Same | None
+    repeated: list[Path] | None
     warnings: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
 
-    def value(self, node: Any, path: _Path) -> Any:
+    def value(self, node: Any, path: Path) -> Any:
         if isinstance(node, tuple):
             return self._object(node, path)
         if isinstance(node, list):
@@ -241,21 +248,23 @@ class _Walk:
             self._fault(path, f"{show(node)} holds half of a surrogate pair, which is not text")
         return node
 
-    def _object(self, pairs: tuple[tuple[str, Any], ...], path: _Path) -> dict[str, Any]:
+    def _object(self, pairs: tuple[tuple[str, Any], ...], path: Path) -> dict[str, Any]:
         members: dict[str, Any] = {}
         for key, node in pairs:
             here = (*path, self.value(key, path))
             value = self.value(node, here)
             if key not in members:
                 members[key] = value
+            elif self.repeated is not None:
+                self.repeated.append(here)
             elif _equal(members[key], value) or (self.same and self.same(key, members[key], value)):
                 self.warnings.append(f"{path_of(here)}: given twice, with the same meaning")
             else:
                 self._fault(here, f"given twice, as {show(members[key])} and as {show(value)}")
         return members
 
-    def _fault(self, path: _Path, cause: str) -> None:
-        self.faults.append(f"{path_of(path) or 'the document'}: {cause}")
+    def _fault(self, path: Path, cause: str) -> None:
+        self.faults.append(f"{path_of(path)}: {cause}")
 
 
 def _equal(a: Any, b: Any) -> bool:

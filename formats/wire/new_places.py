@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
-from domain.errors import Malformed
 from domain.places.commands import NewPlace
 from domain.places.specs import (
     Action,
@@ -21,10 +20,10 @@ from domain.places.specs import (
     StagingQueueSpec,
     WayId,
 )
-from formats.wire.faults import misspellings, validated
+from formats.wire.faults import FieldFault, field_faults, misspellings
 from formats.wire.fields import MAX_LINKS, Heading, PlaceStateSpellings, Uuid, Wire
 from formats.wire.places import PlaceTolerance, ServiceChain
-from formats.wire.wording import path_of, refusal
+from formats.wording import Path, path_of, refusal
 
 OpenOrClosed = Annotated[Literal["Open", "Closed"], PlaceStateSpellings]
 
@@ -77,24 +76,31 @@ _SPECS: dict[str, type[SpotSpec | PrimaryQueueSpec | StagingQueueSpec]] = {
 
 
 def new_place(kind: str, attributes: Any, *, at: str = "", label: str = "") -> NewPlace:
-    """The place of that kind. Faults name their field by its path below `at`."""
-    typos = list(_typos(kind, attributes, at))
+    """The place of that kind, or a refusal that names each bad field by its path below `at`."""
+    place = place_or_faults(kind, attributes, at, label)
+    if isinstance(place, list):
+        raise refusal("BadField", [fault.text for fault in place])
+    return place
+
+
+def place_or_faults(kind: str, attributes: Any, at: str, label: str) -> NewPlace | list[FieldFault]:
+    model, typos = NEW_PLACE_MODELS[kind], list(_typos(kind, attributes, at))
     try:
-        place = validated(NEW_PLACE_MODELS[kind], attributes, at=at)
-    except Malformed as error:
-        raise refusal("BadField", [*error.faults, *typos]) from None
+        place = model.model_validate(attributes)
+    except ValidationError as error:
+        return field_faults(error, model, at) + typos
     if typos:
-        raise refusal("BadField", typos)
+        return typos
     spec = _SPECS[kind].model_validate(place.model_dump())
     is_open = place.place_state == "Open"
     return NewPlace(spec, place.place_id, is_open, place.service_count or 0, label)
 
 
-def _typos(kind: str, attributes: Any, at: str) -> Iterator[str]:
-    """Unknown keys are ignored, but not one whose loss would change the place unnoticed."""
+def _typos(kind: str, attributes: Any, at: str) -> Iterator[FieldFault]:
+    """The unknown keys that look like optional attributes, whose loss would go unnoticed."""
     if not isinstance(attributes, dict):
         return
-    parts: list[tuple[tuple[str | int, ...], type[Wire], Any]] = [
+    parts: list[tuple[Path, type[Wire], Any]] = [
         ((), NEW_PLACE_MODELS[kind], attributes),
         (("Tolerance",), PlaceTolerance, attributes.get("Tolerance")),
     ]
@@ -103,8 +109,8 @@ def _typos(kind: str, attributes: Any, at: str) -> Iterator[str]:
     for steps, model, data in parts:
         for key, meant in misspellings(model, data) if isinstance(data, dict) else ():
             if key != "PlaceUuid" and not _required(model, meant):
-                path = ".".join(filter(None, (at, path_of((*steps, key)))))
-                yield f"{path}: is not an attribute; did you mean {meant}?"
+                text = f"{path_of((*steps, key), at)}: is not an attribute; did you mean {meant}?"
+                yield FieldFault(key, "misspelt", text)
 
 
 def _required(model: type[Wire], key: str) -> bool:

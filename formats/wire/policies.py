@@ -7,7 +7,7 @@ from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
 from domain.errors import Malformed
 from formats.wire.fields import MAX_NAME, warn
-from formats.wire.wording import nearest, path_of, refusal, show
+from formats.wording import nearest, printable, refusal, shorten, show
 
 POLICIES = ("exclusion", "speedLimit", "lowTraction", "roughRoad", "controlledAccess")
 MAX_POLICIES = 32
@@ -34,7 +34,7 @@ def read_policies(policies: Any, warnings: list[str]) -> dict[str, dict[str, Any
         faults = [f"{len(policies):,} policies are over the limit of {MAX_POLICIES}"]
     else:
         faults = [
-            f"{path_of([name])} {cause}"
+            f"{printable(shorten(name))} {cause}"
             for name, settings in policies.items()
             if (cause := _policy_fault(name, settings, warnings))
         ]

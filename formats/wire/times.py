@@ -6,7 +6,7 @@ from datetime import datetime
 
 from domain.errors import Malformed
 from domain.times import iso, to_ms
-from formats.wire.wording import show
+from formats.wording import show
 
 _TIMESTAMP = re.compile(
     r"\s*(?P<minute>\d{4}-\d\d-\d\d[Tt ]\d\d:[0-5]\d):(?P<second>\d\d)"

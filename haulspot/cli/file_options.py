@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from domain.errors import Malformed, TooLarge
-from formats.wire.wording import printable, show
+from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
+from formats.wording import printable, show
 
 PolicyOption = Annotated[
     list[str] | None,
@@ -44,8 +45,6 @@ def read_policy_options(options: list[str] | None) -> dict[str, Any] | None:
 
 
 def _settings(name: str, value: str) -> Any:
-    from formats.wire.jsontext import parse_json
-
     if value.startswith("{"):
         return parse_json(value, [])
     if name == "speedLimit" and (speed := _SPEED.fullmatch(value)):
@@ -65,15 +64,13 @@ def _settings(name: str, value: str) -> Any:
 
 
 def read_file(path: Path) -> bytes:
-    from formats.files.detect import MAX_ANY_BYTES
-
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_ANY_BYTES + 1)
+            data = file.read(MAX_MAP_BYTES + 1)
     except OSError as error:
         raise Malformed("Unreadable", f"can't be read: {error.strerror or error}") from None
-    if len(data) > MAX_ANY_BYTES:
-        raise TooLarge("TooLarge", f"the file is over the limit of {MAX_ANY_BYTES >> 20} MiB")
+    if len(data) > MAX_MAP_BYTES:
+        raise TooLarge("TooLarge", f"the file is over the limit of {MAX_MAP_BYTES >> 20} MiB")
     return data
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from domain.times import iso
-from formats.wire.wording import printable
+from formats.wording import printable
 
 Document = dict[str, Any]
 

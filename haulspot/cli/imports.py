@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from domain.errors import Malformed, Refusal
-from formats.wire.wording import plural, printable, show
+from formats.wording import plural, printable, show
 from haulspot.cli.file_options import (
     PolicyOption,
     read_file,

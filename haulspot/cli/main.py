@@ -59,7 +59,7 @@ def main() -> None:
     try:
         app()
     except (Refusal, StoreError) as error:
-        from formats.wire.wording import printable
+        from formats.wording import printable
 
         for fault in getattr(error, "faults", ()) or [str(error)]:
             print(f"haulspot: {printable(fault)}", file=sys.stderr)

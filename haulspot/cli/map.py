@@ -109,8 +109,7 @@ class _Source:
         self._url, self._token, self._data, self._database = url, token, data, database
 
     def document(self, name: str) -> dict[str, Any]:
-        from formats.files.maps import MAX_MAP_BYTES
-        from formats.wire.jsontext import parse_json
+        from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
 
         if name.isascii() and name.isdecimal() and len(name) < 19:
             return json.loads(self.export(int(name))) if int(name) else {}

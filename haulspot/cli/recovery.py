@@ -40,7 +40,7 @@ def verify(
     from eventstore.errors import StoreError
     from eventstore.location import Location
     from eventstore.read_only import readable
-    from formats.wire.wording import plural, printable
+    from formats.wording import plural, printable
     from projections import verify as checks
 
     with readable(Location(data, database)) as location, location.open_log() as log:
@@ -70,7 +70,7 @@ def rebuild(data: Data, database: Database = None) -> None:
     Example: haulspot rebuild --data site
     """
     from eventstore.location import Location
-    from formats.wire.wording import plural
+    from formats.wording import plural
     from projections import rebuild as derived
 
     location = Location(data, database)

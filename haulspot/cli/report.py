@@ -100,7 +100,7 @@ def _table(heads: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
     """Unlike a table fitted to the terminal, it never cuts an id or a figure short."""
     from rich.cells import cell_len
 
-    from formats.wire.wording import printable
+    from formats.wording import printable
 
     if rows:
         cells = [[printable(str(cell)) for cell in row] for row in (heads, *rows)]

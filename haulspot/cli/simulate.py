@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from formats.wire.wording import printable
+from formats.wording import printable
 
 _FINDINGS_SHOWN = 20
 

@@ -5,7 +5,8 @@ import json
 import pytest
 
 from domain.errors import Malformed, TooLarge
-from formats.files.maps import MAX_MAP_BYTES, check_map
+from formats.files.maps import check_map
+from formats.wire.jsontext import MAX_MAP_BYTES
 from tests.support.maps import arc, build, encode, nodes_of, pit, read, xy
 
 G = "graphs.Truck.Laden"

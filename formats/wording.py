@@ -2,14 +2,22 @@
 
 import difflib
 import json
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from domain.errors import Malformed
 
+Path = tuple[str | int, ...]
+"""The keys and indexes that lead to a value in a JSON document."""
+
+MAX_FAULTS = 100_000
+"""Reading a file stops here, so that one of noise can't fill the memory with its faults."""
+
 _SHOWN = 60
 _LISTED = 20
 _DETAILED = 3
+_PLAIN_KEY = re.compile(r"[\w-]{1,128}")
 
 
 def show(value: Any) -> str:
@@ -19,8 +27,8 @@ def show(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "an array"
     if isinstance(value, str):
-        return f'"{printable(_shorten(value))}"'
-    return _shorten(json.dumps(value, default=str))
+        return f'"{printable(shorten(value))}"'
+    return shorten(json.dumps(value, default=str))
 
 
 def printable(text: str) -> str:
@@ -30,14 +38,27 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def _shorten(text: str) -> str:
+def shorten(text: str) -> str:
     return text if len(text) <= _SHOWN else text[:_SHOWN] + "…"
 
 
-def path_of(steps: Iterable[str | int]) -> str:
-    """`("SpotV1", 0, "Heading")` as `SpotV1[0].Heading`."""
-    parts = (f"[{s}]" if isinstance(s, int) else f".{printable(_shorten(s))}" for s in steps)
-    return "".join(parts).removeprefix(".")
+def show_json(value: object, width: int = 80) -> str:
+    """A value as JSON on one short line, for where its content matters and not only its type."""
+    text = json.dumps(value, ensure_ascii=False)
+    if not text.isprintable():
+        text = json.dumps(value)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def path_of(path: Iterable[str | int], at: str = "") -> str:
+    """A path below `at`, such as `SpotV1[0].Heading`. A key that could be misread is quoted."""
+    steps = (
+        f".{step}"
+        if isinstance(step, str) and _PLAIN_KEY.fullmatch(step)
+        else f"[{show_json(step)}]"
+        for step in path
+    )
+    return (at + "".join(steps)).removeprefix(".") or "the document"
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
@@ -69,3 +90,11 @@ def refusal(reason: str, faults: Sequence[str]) -> Malformed:
     more = len(faults) - _DETAILED
     tail = f" (and {plural(more, 'more fault')})" if more > 0 else ""
     return Malformed(reason, " | ".join(faults[:_DETAILED]) + tail, faults)
+
+
+def file_refusal(reason: str, faults: Sequence[str]) -> Malformed:
+    """A refusal of a whole file. Its detail counts the faults and gives the first."""
+    if len(faults) == 1:
+        return Malformed(reason, faults[0], faults)
+    count = ("at least " if len(faults) >= MAX_FAULTS else "") + plural(len(faults), "fault")
+    return Malformed(reason, f"the file has {count}; the first is {faults[0]}", faults)
