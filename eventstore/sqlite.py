@@ -7,13 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eventsourcing.persistence import StoredEvent
-from eventsourcing.sqlite import (
-    SQLiteApplicationRecorder,
-    SQLiteConnection,
-    SQLiteConnectionPool,
-    SQLiteCursor,
-    SQLiteDatastore,
-)
+from eventsourcing.sqlite import SQLiteApplicationRecorder, SQLiteConnection, SQLiteDatastore
 
 from eventstore.commits import COMMIT_STREAM, Row
 from eventstore.errors import NoLog, StoreError
@@ -36,30 +30,30 @@ _SCHEMA = (
 )
 
 
-class _SyncedPool(SQLiteConnectionPool):
-    """Some builds of SQLite do not sync a write-ahead log at each commit unless told to."""
+class _Datastore(SQLiteDatastore):
+    """The library's datastore, with an fsync at each commit whatever SQLite was built to do."""
 
-    def _create_connection(self) -> SQLiteConnection:
-        connection = super()._create_connection()
-        connection.cursor().execute("PRAGMA synchronous = FULL")
-        # A checkpoint stalls the commit that runs it, and hot pages are copied once however late.
-        connection.cursor().execute("PRAGMA wal_autocheckpoint = 8000")
-        return connection
+    def __init__(self, uri: str) -> None:
+        super().__init__(uri, pool_size=1, originator_id_type="text")
+        self._configured: SQLiteConnection | None = None
 
-
-def _datastore(uri: str) -> SQLiteDatastore:
-    datastore = SQLiteDatastore(uri, originator_id_type="text")
-    datastore.pool = _SyncedPool(db_name=uri, pool_size=1)
-    return datastore
+    @contextmanager
+    def get_connection(self, *, commit: bool) -> Iterator[SQLiteConnection]:
+        with super().get_connection(commit=commit) as connection:
+            if connection is not self._configured:
+                connection.cursor().execute("PRAGMA synchronous = FULL")
+                # A checkpoint stalls the commit that runs it, and copies a hot page only once.
+                connection.cursor().execute("PRAGMA wal_autocheckpoint = 8000")
+                self._configured = connection
+            yield connection
 
 
 class _Recorder(SQLiteApplicationRecorder):
-    def _insert_events(
-        self, c: SQLiteCursor, stored_events: Sequence[StoredEvent], **_: Any
-    ) -> None:
-        """In one call, as nobody needs each row's id. OR ROLLBACK spares a journal for each."""
+    def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> None:
+        """Insert in one call, as nobody needs the ids. OR ROLLBACK spares a journal for each."""
         rows = [(s.originator_id, s.originator_version, s.topic, s.state) for s in stored_events]
-        c.executemany("INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)", rows)
+        with translated(sqlite3.Error), self.datastore.transaction(commit=True) as cursor:
+            cursor.executemany("INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)", rows)
 
 
 class SqliteLog(Log):
@@ -70,7 +64,7 @@ class SqliteLog(Log):
         if not writable and not path.is_file():
             raise NoLog(f"There is no log at {path}.")
         self._uri = f"{path.resolve().as_uri()}?mode={'rwc' if writable else 'ro'}"
-        super().__init__(_Recorder(_datastore(self._uri)))
+        super().__init__(_Recorder(_Datastore(self._uri)))
         try:
             tables = {name for (name,) in self._select("SELECT name FROM sqlite_master")}
             if writable and not tables:
@@ -81,10 +75,6 @@ class SqliteLog(Log):
         except StoreError:
             self.close()
             raise
-
-    def append(self, rows: Sequence[StoredEvent]) -> None:
-        with translated(sqlite3.Error):
-            self.recorder.insert_events(rows)
 
     def rows_from(self, notification_id: int, limit: int) -> tuple[list[Row], int]:
         # Plain tuples: the recorder's own reader spends longer on each row than decoding it takes.
@@ -129,7 +119,7 @@ class SqliteLog(Log):
             )
             # A connection that was made while the file was read-only stays so. The old datastore
             # closes itself once no thread is using it.
-            self.recorder.datastore = _datastore(self._uri)
+            self.recorder.datastore = _Datastore(self._uri)
             self.check_format()
 
     def close(self) -> None:

@@ -37,7 +37,7 @@ def test_every_link_and_source_path_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-    packages = "api|benchmarks|domain|eventstore|projections|tests"
+    packages = "api|benchmarks|domain|eventstore|examples|formats|projections|service|tests"
     for path in re.findall(rf"`((?:{packages})/[\w/.]*)`", text):
         assert (ROOT / path).exists(), path
 

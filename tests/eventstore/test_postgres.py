@@ -13,6 +13,7 @@ from traceback import format_exception
 import pytest
 from eventsourcing.persistence import StoredEvent
 
+from eventstore import postgres_connection
 from eventstore.errors import NotLeading, StoreError, StoreUnavailable
 from eventstore.location import Location
 from eventstore.writer import Writer
@@ -211,3 +212,10 @@ def test_a_frozen_leader_is_deposed_and_a_busy_one_is_not(cluster, open_log):
             os.kill(leader.pid, signal.SIGCONT)
             assert leader.stdout.read() == "refused False\n"
             assert heir.head()[0] == 0
+
+
+def test_a_silent_server_is_given_up_on(cluster, monkeypatch):
+    monkeypatch.setattr(postgres_connection, "PATIENCE_S", 0.2)
+    store = postgres_connection.Datastore(postgres_connection.read_url(cluster.url()))
+    with pytest.raises(StoreUnavailable, match="does not answer"), store.cursor() as cursor:
+        cursor.execute("SELECT pg_sleep(10)")
