@@ -25,8 +25,6 @@ def next_area(truck: "Truck") -> Area | None:
     def seconds(area: Area) -> float:
         haul = world.mine.haul_metres.get((truck.origin, area), 0) / truck.model.metres_per_second
         work = area.task_seconds(truck.model.tonnes)
-        return (max(haul, work * bound[area] / len(area.spots)) + work) * world.random.uniform(
-            1, 1.3
-        )
+        return (max(haul, work * bound[area] / area.at_once) + work) * world.random.uniform(1, 1.3)
 
     return min(choices, key=seconds)

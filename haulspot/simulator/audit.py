@@ -18,7 +18,7 @@ async def audit_grants(world: World) -> None:
 
 async def audit_permissions(world: World) -> None:
     """No truck may operate without an active zone. Call this once the radio has settled."""
-    told = [truck for truck in world.trucks.values() if truck.link.up]
+    told = [truck for truck in world.trucks.values() if world.radio.is_quiet(truck.link)]
     lacking = {zone for truck in told for zone in world.zone_ids - truck.zones.held.keys()}
     active = await _active(world, lacking)
     for truck in told:

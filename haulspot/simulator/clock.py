@@ -30,7 +30,10 @@ class Clock:
         self._order = itertools.count()
 
     def after(self, seconds: float, action: Callable[[], None]) -> Timer:
-        timer = Timer(self.now + seconds, next(self._order), action)
+        return self.at(self.now + seconds, action)
+
+    def at(self, moment: float, action: Callable[[], None]) -> Timer:
+        timer = Timer(moment, next(self._order), action)
         heapq.heappush(self._timers, timer)
         return timer
 

@@ -55,9 +55,9 @@ class Control:
         method: str,
         path: str,
         body: Json | None = None,
-        refusals: Container[int] = (404, 409),
+        refusals: Container[int] = (404, 405, 409),
     ) -> Json | None:
-        """A write that the state of the site may rule out, and then gives None."""
+        """A write that gives None if the site's state rules it out, or the service lacks it."""
         headers = {"Idempotency-Key": str(uuid.uuid4())}
         response = await self._request(method, path, refusals, json=body, headers=headers)
         if not response.is_success:

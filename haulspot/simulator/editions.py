@@ -1,12 +1,15 @@
 """The two editions of the Spot protocol, behind one face."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from haulspot.simulator.geometry import facing
 from haulspot.simulator.messages import envelope, places_in
 from haulspot.simulator.mine import Area, Entrance, Place
 from haulspot.simulator.options import Json
-from haulspot.simulator.world import World
+
+if TYPE_CHECKING:
+    from haulspot.simulator.world import World
 
 _MANOEUVRE_M = 22
 
@@ -23,6 +26,7 @@ class Stop:
     direction: complex = field(compare=False)
     is_spot: bool = False
     back_in: bool = False
+    origin: str = "Front"
 
     @property
     def way_on(self) -> complex:
@@ -37,7 +41,7 @@ class Stop:
 
 
 class Edition:
-    def __init__(self, world: World, number: int, truck_id: str) -> None:
+    def __init__(self, world: "World", number: int, truck_id: str) -> None:
         self.number = number
         self._world, self._truck_id = world, truck_id
 
@@ -91,4 +95,5 @@ class Edition:
             direction=facing(pose["Heading"]),
             is_spot=is_spot,
             back_in=place["PlaceIO"] == "BackIn",
+            origin=place["Origin"],
         )

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import shapely
 from pyproj import Proj
 
 LEFT = 1j
@@ -127,6 +128,10 @@ def shifted_left(points: Sequence[complex], metres: float) -> list[complex]:
         point + LEFT * metres * (u + v) / (1 + (v / u).real)
         for point, u, v in zip(points, before, after, strict=True)
     ]
+
+
+def polygon(corners: Iterable[complex]) -> shapely.Polygon:
+    return shapely.Polygon([(corner.real, corner.imag) for corner in corners])
 
 
 def square(centre: complex, side: float) -> list[complex]:

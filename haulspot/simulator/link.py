@@ -10,7 +10,7 @@ from websockets.exceptions import InvalidStatus, WebSocketException
 from haulspot.simulator.cache import PlaceCache
 from haulspot.simulator.endpoints import ANSWER_TIMEOUT_S, Endpoints, Outage, bearer
 from haulspot.simulator.errors import SimulationError
-from haulspot.simulator.messages import envelope, opened
+from haulspot.simulator.messages import envelope, fleet_definition, opened
 from haulspot.simulator.options import Json, Witness
 
 _NOT_NOW = ("Starting", "Stopping", "NotLeader", "StoreUnavailable")
@@ -29,8 +29,6 @@ class Link:
         self.edition = edition
         self.fleet: Json = {}
         """The body of the `FleetDefinitionV2` that opens each connection."""
-        self.up = True
-        """False while a simulated outage lasts."""
         self.unacknowledged: list[Json] = []
         self.messages = 0
         self.reconnections = 0
@@ -105,9 +103,7 @@ class Link:
             summary = await self._read_until(socket, "PlaceSummaryV1")
             for _ in range(summary["DocumentCount"]):
                 await self._read_until(socket, "PlaceAllV1")
-        await socket.send(
-            json.dumps(envelope("FleetDefinitionV2", self.fleet, Protocol="ISO23725"))
-        )
+        await socket.send(json.dumps(fleet_definition(self.fleet)))
         return socket
 
     async def _read_until(self, socket: ClientConnection, wanted: str) -> Json:

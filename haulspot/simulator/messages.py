@@ -24,6 +24,17 @@ def opened(message: Json) -> tuple[str, Any]:
     return kind, message[kind]
 
 
+def truck_of(message: Json) -> str:
+    """The `EquipmentId` of the truck that a message is from or for, or nothing."""
+    _, body = opened(message)
+    in_body = body.get("VehicleId") if isinstance(body, dict) else None
+    return message.get("EquipmentId") or in_body or ""
+
+
+def fleet_definition(fleet: Json) -> Json:
+    return envelope("FleetDefinitionV2", fleet, Protocol="ISO23725")
+
+
 def places_in(body: Json) -> list[Json]:
     """The places under the three type keys, each of which holds one place or several."""
     found = (body.get(kind) or [] for kind in PLACE_KINDS)

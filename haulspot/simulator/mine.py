@@ -10,6 +10,7 @@ from haulspot.simulator.options import Json
 from haulspot.simulator.roads import Spur
 
 TRUCK_LENGTH_M = 9.5
+TRUCK_WIDTH_M = 6.0
 QUEUE_GAP_M = 16
 """From the front of one queuing truck to the front of the next."""
 
@@ -60,6 +61,16 @@ class Area:
     def machine_id(self) -> str | None:
         return stable_id(f"machine {self.way_id}") if self.machine else None
 
+    @property
+    def queues(self) -> list[Place]:
+        queues = (queue for way in self.entrances for queue in (way.primary, *way.staging))
+        return list(dict.fromkeys(queues))
+
+    @property
+    def at_once(self) -> int:
+        """How many trucks it serves at a time. A shovel has one bucket, whatever its spots."""
+        return 1 if self.task == "Load" else len(self.spots)
+
     def task_seconds(self, tonnes: float) -> float:
         return self.seconds + self.seconds_per_tonne * tonnes
 
@@ -93,8 +104,7 @@ class Mine:
 
     def places(self) -> Iterator[Place]:
         for area in self.areas:
-            queues = (q for way in area.entrances for q in (way.primary, *way.staging))
-            yield from dict.fromkeys(queues)
+            yield from area.queues
             yield from area.spots
 
     def parking_bay(self, number: int) -> complex:

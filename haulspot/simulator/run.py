@@ -68,7 +68,7 @@ def _build(options: Options, on_event: Callable[[str], None] | None) -> World:
         Link(endpoints, edition, token, PlaceCache(referee.violation), options.witness)
         for edition, token in zip(options.editions, tokens, strict=True)
     ]
-    radio = Radio(links)
+    radio = Radio(clock, links)
     world = World(
         mine=mine,
         clock=clock,
@@ -83,7 +83,7 @@ def _build(options: Options, on_event: Callable[[str], None] | None) -> World:
             world, number, mine.fleet[number % len(mine.fleet)], links[number % len(links)]
         )
         world.trucks[truck.id] = truck
-        radio.listeners[truck.id] = truck.hear
+        radio.listeners[truck.id] = truck
     for link, fleet_id in zip(links, FLEET_IDS, strict=False):
         equipment = [truck.equipment() for truck in world.trucks.values() if truck.link is link]
         link.fleet = {"AHSId": fleet_id, "Equipment": equipment}

@@ -5,9 +5,11 @@ import math
 import time
 
 from haulspot.simulator.audit import audit_grants, audit_permissions
-from haulspot.simulator.crew import Dozer, Operator
+from haulspot.simulator.dozer import Dozer
 from haulspot.simulator.faults import Faults
+from haulspot.simulator.operator import Operator
 from haulspot.simulator.options import Options
+from haulspot.simulator.orders import Orders
 from haulspot.simulator.world import World
 from haulspot.simulator.zoning import Zoning
 
@@ -15,7 +17,7 @@ _DEPARTURE_GAP_S = 8
 _AUDIT_ROUND_S = 60
 _STANDSTILL_S = 20 * 60
 """A mine in which nothing has moved for this long is stuck. Every remedy comes sooner."""
-_WIND_DOWN_S = 5 * 60
+_WIND_DOWN_S = 10 * 60
 """Time for the operator to answer the last alerts."""
 _PACED_CYCLE_S = 1
 _FLAT_OUT_CYCLE_S = 10
@@ -40,6 +42,7 @@ class Shift:
             world.faulty = True
             self._faults.begin()
             self._zoning.begin()
+            Orders(world, self._faults).begin()
             world.clock.errand_after(0, Operator(world).make_round)
         end = math.inf if options.minutes is None else options.minutes * 60
         while world.clock.now < end:

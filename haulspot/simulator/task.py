@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from haulspot.simulator.lastmile import LastMile
 
 _TRY_AGAIN_S = 15
+_KICK_AGAIN_S = 300
 
 
 class Task:
@@ -29,22 +30,27 @@ class Task:
             self.start()
 
     def start(self) -> None:
-        if not (self.under_way or self.done):
+        tasks = self._world.tasks[self._area]
+        if not (self.done or self in tasks):
             self.abandon()
-            self.under_way = True
-            seconds = self._area.task_seconds(self._truck.model.tonnes)
-            seconds *= self._world.random.uniform(0.9, 1.1)
-            self._timer = self._world.clock.after(seconds, self._complete)
+            tasks.append(self)
+            self._serve_next()
 
     def abandon(self) -> None:
         self.under_way = False
         if self._timer:
             self._timer.cancel()
+        if self in (tasks := self._world.tasks[self._area]):
+            tasks.remove(self)
+            self._serve_next()
 
-    async def dismiss(self) -> None:
-        """The truck has been towed clear, and cannot say so itself."""
-        if self._last_mile.ending == "towed" and await self._order("dismiss"):
-            self._world.remedies["dismiss"] += 1
+    def _serve_next(self) -> None:
+        for task in self._world.tasks[self._area][: self._area.at_once]:
+            if not task.under_way:
+                task.under_way = True
+                seconds = self._area.task_seconds(task._truck.model.tonnes)
+                seconds *= self._world.random.uniform(0.9, 1.1)
+                task._timer = self._world.clock.after(seconds, task._complete)
 
     def _after(self, seconds: float, errand: Errand) -> None:
         self._timer = self._world.clock.errand_after(seconds, errand)
@@ -53,21 +59,27 @@ class Task:
         path = f"/api/trucks/{self._truck.id}/{verb}"
         return await self._world.control.attempt("POST", path) is not None
 
+    @property
+    def _spotted(self) -> bool:
+        body = self._last_mile.body
+        return bool(body.ground and body.reached and not body.clearing)
+
     async def _give_green_light(self) -> None:
         # The service never resends a task start, so the operator repeats it until the tray lifts.
-        if self._last_mile.reached and not (self.under_way or self._last_mile.ending):
+        if self._spotted and not (self.under_way or self.done):
             self._after(_TRY_AGAIN_S, self._give_green_light)
             await self._order("start-task")
 
     async def _kick_out(self) -> None:
-        # Once the service has taken a kick-out, delivering it is the service's job.
-        waiting = self._last_mile.reached and not self._last_mile.ending
-        if waiting and not await self._order("kickout"):
-            self._after(_TRY_AGAIN_S, self._kick_out)
+        # One that the service took may name a spot that the truck was since diverted from.
+        if self._spotted:
+            taken = await self._order("kickout")
+            self._after(_KICK_AGAIN_S if taken else _TRY_AGAIN_S, self._kick_out)
 
     def _complete(self) -> None:
         truck, area, world = self._truck, self._area, self._world
-        self.under_way, self.done = False, True
+        self.abandon()
+        self.done = True
         load = f"{truck.model.tonnes:g} t of {area.material}"
         if area.task == "Load":
             truck.cargo = area.material
@@ -81,8 +93,8 @@ class Task:
             world.loads += 1
             world.tonnes += truck.model.tonnes
             world.say(f"{truck.name} has dumped {load} at {area.name}")
-            if truck.edition.number == 2 and self._last_mile.place:
-                self._last_mile.report("TaskCompleteV1", PlaceId=self._last_mile.place.name)
+            if truck.edition.number == 2 and (spot := self._last_mile.body.place):
+                self._last_mile.report("TaskCompleteV1", PlaceId=spot.name)
         self._release()
 
     def _release(self) -> None:

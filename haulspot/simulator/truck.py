@@ -3,11 +3,18 @@
 from collections import deque
 
 from haulspot.simulator.assignment import next_area
-from haulspot.simulator.editions import Edition
+from haulspot.simulator.editions import Edition, Stop
 from haulspot.simulator.lastmile import LastMile
 from haulspot.simulator.link import Link
 from haulspot.simulator.messages import envelope, opened, timestamp
-from haulspot.simulator.mine import TRUCK_LENGTH_M, Area, Entrance, TruckModel, stable_id
+from haulspot.simulator.mine import (
+    TRUCK_LENGTH_M,
+    TRUCK_WIDTH_M,
+    Area,
+    Entrance,
+    TruckModel,
+    stable_id,
+)
 from haulspot.simulator.motion import Motion
 from haulspot.simulator.options import Json
 from haulspot.simulator.roads import AGENT, PROFILE
@@ -36,12 +43,15 @@ class Truck:
         self.cargo: str | None = None
         self.loads_to_fuel = world.random.randint(1, 10)
         self.parked = False
+        self.listed = True
+        """False while its AHS has dropped it from the fleet."""
         self.recent_reports: deque[Json] = deque(maxlen=8)
         self.lacked_when_granted: set[str] = set()
         """Zones that it did not hold when a grant came. The zone audit empties this."""
         self._entrance: Entrance | None = None
         self._haul_speed: float | None = None
         self._lost: Json | None = None
+        self._sent_to: tuple[str, list[Stop]] = "", []
         self._dismissals = 0
         self._nudged = False
 
@@ -80,15 +90,32 @@ class Truck:
         if opened(message)[0].startswith(_REPORTS):
             self.recent_reports.append(message)
 
+    def overhear(self, message: Json) -> None:
+        """Have a grant judged by the exclusions that stood when it was sent."""
+        kind, body = opened(message)
+        last_mile = self.last_mile
+        if last_mile and kind.startswith("OccupyPlace") and body["LastMileId"] == last_mile.id:
+            before = self._sent_to[1] if self._sent_to[0] == last_mile.id else []
+            self._sent_to = last_mile.id, self.edition.granted(message)
+            new = (stop for stop in self._sent_to[1] if stop not in before)
+            if not last_mile.ending:
+                self.world.referee.judge_sending(self.name, filter(last_mile.body.has_ahead, new))
+
     def hear(self, message: Json) -> None:
         kind, body = opened(message)
+        if not self.listed:
+            return
         if kind == "ActivateZoneRequestV1":
             self.zones.activate(body)
         elif kind == "DeactivateZoneRequestV1":
             self.zones.deactivate(body)
         elif kind == "SyncActiveZonesRequestV1":
             self.zones.sync(body)
-        elif self.last_mile and body.get("LastMileId") in (None, self.last_mile.id):
+        elif (
+            self.last_mile
+            and self.last_mile.id
+            and body.get("LastMileId") in (None, self.last_mile.id)
+        ):
             self._obey(self.last_mile, kind, message)
             self.nudge()
 
@@ -127,7 +154,7 @@ class Truck:
             "Model": self.model.name,
             "Autonomous": True,
             "Length": TRUCK_LENGTH_M,
-            "Width": 6.0,
+            "Width": TRUCK_WIDTH_M,
         }
 
     def position(self) -> Json:
@@ -156,7 +183,7 @@ class Truck:
         request_id = message[kind].get("RequestId")
         if kind.startswith("VehicleDismissed"):
             self._dismissals += last_mile.ending is None
-            last_mile.end("dismissed")
+            self._take_dismissal(last_mile)
         elif kind.startswith("OccupyPlace") and not last_mile.ending:
             stops = self.edition.granted(message)
             self._dismissals = 0
@@ -164,15 +191,24 @@ class Truck:
                 self.lacked_when_granted |= self.world.zone_ids - self.zones.held.keys()
             last_mile.take_grant(stops, request_id)
         elif kind.startswith(("LeavePlace", "TaskStart")):
+            place = last_mile.body.place
+            spotted = place and last_mile.body.reached and place.name == message[kind]["PlaceId"]
             if request_id:
-                last_mile.answer(kind.replace("Request", "Response"), request_id)
-            place = last_mile.place
-            spotted = place and last_mile.reached and place.name == message[kind]["PlaceId"]
+                refusal = None if spotted else "Not on that spot"
+                last_mile.answer(kind.replace("Request", "Response"), request_id, refusal)
             if spotted and not last_mile.ending:
                 if kind.startswith("TaskStart"):
                     last_mile.task.start()
                 else:
                     last_mile.end("done")
+
+    def _take_dismissal(self, last_mile: LastMile) -> None:
+        if last_mile.ending == "towed" or self._dismissals >= _MAX_DISMISSALS:
+            last_mile.end("dismissed")
+        elif last_mile.ending is None:
+            self.world.say(f"{self.name} is dismissed, and begins again")
+            last_mile.stop(forgetful=False)
+            last_mile.approach()
 
     async def _find_route(self) -> None:
         world, area = self.world, self.destination
@@ -205,8 +241,6 @@ class Truck:
             self._haul_speed, self.parked = None, True
             if self._lost:
                 self.send(self._lost)
-        elif self.link.up:
-            # With no link it waits off the lane, so that the line is in order of approach.
+        else:
             self._haul_speed = self._lost = None
             self.last_mile = LastMile(self, self.destination, self._entrance)
-            self.nudge()

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 from haulspot.simulator.clock import Clock
 from haulspot.simulator.control import Control
-from haulspot.simulator.mine import Mine
+from haulspot.simulator.mine import Area, Mine
 from haulspot.simulator.radio import Radio
 from haulspot.simulator.referee import Referee
 
 if TYPE_CHECKING:
-    from haulspot.simulator.lastmile import LastMile
+    from haulspot.simulator.manoeuvre import Manoeuvre
+    from haulspot.simulator.task import Task
     from haulspot.simulator.truck import Truck
 
 
@@ -30,8 +31,10 @@ class World:
     """Whether things go wrong at present."""
     shift_over: bool = False
     trucks: dict[str, "Truck"] = field(default_factory=dict)
-    lines: dict[int | str, list["LastMile"]] = field(default_factory=lambda: defaultdict(list))
+    lines: dict[int | str, list["Manoeuvre"]] = field(default_factory=lambda: defaultdict(list))
     """The trucks in single file at each queue, front first, with those waiting outside it."""
+    tasks: dict[Area, list["Task"]] = field(default_factory=lambda: defaultdict(list))
+    """The trucks that are being served in each area, and then those spotted and awaiting it."""
     place_ids: dict[str, int] = field(default_factory=dict)
     """By the place's UUID."""
     zone_ids: set[str] = field(default_factory=set)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from haulspot.simulator.faults import recur
-from haulspot.simulator.geometry import Frame, square
+from haulspot.simulator.geometry import Frame, polygon, square
 from haulspot.simulator.options import Json
+from haulspot.simulator.sight import Sight
 from haulspot.simulator.world import World
 
 TEMPORARY = "Simulated works"
@@ -38,7 +39,7 @@ class Zoning:
 
     def begin(self) -> None:
         # Each zone costs four messages for every truck, so a large fleet gets fewer.
-        recur(self._world, max(240, 8 * len(self._world.trucks)), self._create)
+        recur(self._world, max(150, 5 * len(self._world.trucks)), self._create)
 
     async def left_behind(self) -> list[Json]:
         zones = await self._world.control.items("/api/zones")
@@ -49,7 +50,8 @@ class Zoning:
             return
         mine, excludes = self._world.mine, self._random.random() < 0.6
         if excludes and self._random.random() < 0.85:
-            centre = self._random.choice(list(mine.places())).point
+            area = self._random.choice([*Sight(self._world).in_areas().values()] or mine.areas)
+            centre = self._random.choice(self._random.choice([area.queues, area.spots])).point
         else:
             centre = self._random.choice(mine.areas).entrances[0].spur.lane.points[0]
         policies = {"exclusion": {}} if excludes else self._random.choice(_POLICIES)
@@ -64,14 +66,16 @@ class Zoning:
         )
         zone_id = zone["Zone"]["id"]
         self._made.append(zone_id)
+        if "exclusion" in policies:
+            world.referee.exclusions[name] = polygon(outline)
         kind = "zone created" if method == "POST" else "zone updated"
         world.fault(kind, f"{name} ({', '.join(policies)})")
-        world.clock.errand_after(
-            self._random.uniform(20, 360), partial(self._revisit, zone_id, name, centre, policies)
-        )
+        lasts_s = self._random.uniform(10, self._random.choice([60, 360]))
+        world.clock.errand_after(lasts_s, partial(self._revisit, zone_id, name, centre, policies))
 
     async def _revisit(self, zone_id: str, name: str, centre: complex, policies: Json) -> None:
         world, path = self._world, f"/api/zones/{zone_id}"
+        world.referee.exclusions.pop(name, None)
         # Someone at the console may have deleted or replaced it.
         ours = (await world.control.get(path))["State"] in ("Pending", "Active")
         if ours and world.faulty and self._random.random() < 0.35:

@@ -2,35 +2,68 @@
 
 import itertools
 
+import pytest
+
 from haulspot.simulator.cache import PlaceCache
 from haulspot.simulator.clock import Clock
+from haulspot.simulator.editions import Stop
+from haulspot.simulator.geometry import polygon, square
 from haulspot.simulator.mine import stable_id
 from haulspot.simulator.referee import Referee
 from tests.haulspot.simulator.shifts import shift
 
 
-def test_two_trucks_on_one_spot_are_a_violation():
-    referee = Referee(Clock())
-    referee.enter("HT001", 7, 0j)
-    referee.enter("HT002", 7, 50j)
-    assert referee.violations == ["00:00:00 HT002 drove onto spot 7 while HT001 was on it"]
+def spot(key, point, direction=1, origin="Front"):
+    return Stop(key, key, point, direction, is_spot=True, origin=origin)
 
 
-def test_two_trucks_within_a_trucks_length_are_a_violation():
+def judged(*trucks):
+    """Each truck is the spot that it is on, and the one that it is free to drive to."""
     referee = Referee(Clock())
-    referee.enter("HT001", 7, 0j)
-    referee.enter("HT002", 8, 10j)
-    assert referee.violations == []
-    referee.enter("HT003", 9, -9j)
-    assert referee.violations == ["00:00:00 HT003 drove onto spot 9, 9.0 m from HT001 on 7"]
+    for number, (on, bound_for) in enumerate(trucks, 1):
+        referee.see(f"HT00{number}", on, bound_for)
+        referee.judge_spots(f"HT00{number}")
+    return referee.violations
+
+
+def test_two_trucks_on_or_bound_for_one_spot_are_a_violation():
+    assert judged((spot(7, 0j), None), (None, spot(7, 50j))) == [
+        "00:00:00 two trucks on one piece of ground: "
+        "HT001 is on spot 7 and HT002 is free to drive to spot 7"
+    ]
+    assert judged((None, spot(7, 0j)), (None, spot(7, 0j)))
+    assert judged((spot(7, 0j), None), (spot(7, 0j), None))
+
+
+@pytest.mark.parametrize(
+    ("other", "touches"),
+    [
+        pytest.param(spot(8, 6.1j), False, id="side by side"),
+        pytest.param(spot(8, 9.6), False, id="nose to tail"),
+        pytest.param(spot(8, 9.4 + 5.9j), True, id="corner to corner, 11 m apart"),
+        pytest.param(spot(8, 1, direction=-1), False, id="nose to nose"),
+        pytest.param(spot(8, -18, direction=-1), True, id="tail to tail"),
+        pytest.param(spot(8, -18, origin="Rear"), True, id="measured from the other end"),
+    ],
+)
+def test_neighbouring_spots_are_judged_by_the_trucks_outlines(other, touches):
+    assert bool(judged((spot(7, 0j), None), (other, None))) == touches
 
 
 def test_one_truck_after_another_is_no_violation():
     referee = Referee(Clock())
-    referee.enter("HT001", 7, 0j)
-    referee.leave("HT001")
-    referee.enter("HT002", 7, 0j)
+    referee.see("HT001", spot(7, 0j), spot(7, 0j))
+    referee.see("HT001", None, None)
+    referee.see("HT002", spot(7, 0j), None)
+    referee.judge_spots("HT002")
     assert referee.violations == []
+
+
+def test_a_truck_sent_into_an_exclusion_is_a_violation():
+    referee = Referee(Clock())
+    referee.exclusions["Blast"] = polygon(square(0j, 20))
+    referee.judge_sending("HT001", [spot(7, 11j), spot(8, 9j)])
+    assert referee.violations == ["00:00:00 HT001 was sent to spot 8, inside the exclusion 'Blast'"]
 
 
 def test_the_cache_follows_deltas_and_reports_what_it_missed():
@@ -67,9 +100,18 @@ def test_a_service_that_grants_a_taken_spot_is_caught(server):
             next(iter(message["PlaceUpdatedV1"].values()))["ChangeSequence"] += 1
 
     result = shift(server, witness=wrong)
-    assert any("drove onto spot" in finding for finding in result.violations)
+    assert any("one piece of ground" in finding for finding in result.violations)
     assert any("ChangeSequence" in finding for finding in result.violations)
     assert not result.clean
+
+
+def test_a_service_that_overfills_a_queue_is_caught(server):
+    def overstate(what, record):
+        if what == "written" and (queue := record["Answer"].get("PrimaryQueueSpotV1")):
+            server.http.patch(f"/api/places/{queue['PlaceId']}", json={"Capacity": 9})
+
+    result = shift(server, trucks=16, witness=overstate)
+    assert any("has room for 4, but lets in" in finding for finding in result.violations)
 
 
 def test_a_service_that_never_lets_a_truck_on_is_caught(server):

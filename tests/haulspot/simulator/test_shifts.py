@@ -34,6 +34,15 @@ def test_waiting_trucks_stand_behind_one_another(server):
     assert gaps == pytest.approx([16] * 12, abs=0.1)
 
 
+def test_a_shovel_with_two_spots_loads_one_truck_at_a_time(server):
+    lines = []
+    assert findings(shift(server, lines.append, scenario=None, trucks=6)) == []
+    assert {"2", "3"} <= {line.split()[-3] for line in lines if line.endswith("at EX01")}
+    times = [line[:8].split(":") for line in lines if line.endswith("by EX01")]
+    seconds = [int(minutes) * 60 + int(seconds) for _, minutes, seconds in times]
+    assert min(b - a for a, b in itertools.pairwise(seconds)) > 0.89 * 1.9 * 90
+
+
 def test_a_mixed_fleet_gets_through_faults_and_leaves_only_the_standing_zones(server):
     result = shift(server, scenario=None, trucks=8, minutes=25, faults=True, api="mixed", seed=3)
     assert findings(result) == []

@@ -1,0 +1,149 @@
+"""The control-room operator, who goes by the API's answers and by what can be seen in the pit."""
+
+from collections.abc import Awaitable, Callable
+
+from haulspot.simulator.options import Json
+from haulspot.simulator.sight import Sight
+from haulspot.simulator.world import World
+
+_ROUND_S = 60
+_STALLED_ROUNDS = 5
+
+
+class Operator:
+    """Answers each alert with the first of its remedies that is safe and does something."""
+
+    def __init__(self, world: World) -> None:
+        self._world, self._control, self._sight = world, world.control, Sight(world)
+        self._queues = [queue.id for area in world.mine.areas for queue in area.queues]
+        self._seen: set[int] = set()
+        self._fronts: dict[int, tuple[object, int]] = {}
+        """What stands at the front of each lane, and for how many rounds it has."""
+        self._remedies: dict[str, Callable[[Json], Awaitable[bool]]] = {
+            "line": self._line,
+            "release": self._release,
+            "reissue": self._reissue,
+            "resync": self._resync,
+            "reset": self._reset,
+            "dismiss": self._dismiss,
+            "acknowledge": self._acknowledge,
+        }
+
+    async def make_round(self) -> None:
+        alerts = await self._control.items("/api/alerts")
+        # An alert stands for a whole round first, as it would while someone looked into it.
+        standing = [alert["AlertId"] for alert in alerts if alert["AlertId"] in self._seen]
+        self._seen = {alert["AlertId"] for alert in alerts}
+        for alert_id in standing:
+            alert = next((each for each in alerts if each["AlertId"] == alert_id), None)
+            if alert and await self._answer(alert):
+                alerts = await self._control.items("/api/alerts")
+        for truck_id in self._sight.towed():
+            await self._order("dismiss", f"/api/trucks/{truck_id}/dismiss", "a truck was towed")
+        # `Silence` would point to these lanes, but it runs on the wall clock.
+        for queue_id in filter(self._has_stalled, self._queues):
+            await self._put_line(queue_id, f"the lane of queue {queue_id} stands still")
+        self._world.clock.errand_after(_ROUND_S, self.make_round)
+
+    async def _answer(self, alert: Json) -> bool:
+        for name, remedy in self._remedies.items():
+            if name in alert["Remedies"] and await remedy(alert):
+                return True
+        return False
+
+    async def _order(
+        self, remedy: str, path: str, why: str, body: Json | None = None, method: str = "POST"
+    ) -> bool:
+        if await self._control.attempt(method, path, body) is None:
+            return False
+        self._world.remedies[remedy] += 1
+        self._world.say(f"The operator answers with {remedy}: {why}")
+        await self._world.radio.settle()
+        return True
+
+    def _trucks(self, alert: Json) -> list[str]:
+        return list(filter(self._sight.knows, alert.get("VehicleIds") or [alert["VehicleId"]]))
+
+    def _has_stalled(self, queue_id: int) -> bool:
+        front = self._sight.front_of(queue_id)
+        before, rounds = self._fronts.get(queue_id, (None, 0))
+        rounds = rounds + 1 if front and front == before else 0
+        self._fronts[queue_id] = front, rounds
+        return rounds >= _STALLED_ROUNDS
+
+    async def _line(self, alert: Json) -> bool:
+        trucks = set(self._trucks(alert))
+        for queue_id in self._queues:
+            concerned = trucks.intersection(self._sight.lane(queue_id))
+            if concerned and await self._put_line(queue_id, alert["Text"]):
+                return True
+        return False
+
+    async def _put_line(self, queue_id: int, why: str) -> bool:
+        """Give the service the order of a lane, if it has another."""
+        path, lane = f"/api/places/{queue_id}", self._sight.lane(queue_id)
+        place = await self._control.find(path, (404,))
+        if place is None:
+            return False
+        known = [entry["VehicleId"] for entry in place["Line"]]
+        way_id = place.get("PrimaryQueueSpotV1", {}).get("LinkWayId")
+        outside = {}
+        for truck_id in lane:
+            if way_id is not None and truck_id not in known:
+                last_mile = (await self._control.get(f"/api/trucks/{truck_id}"))["LastMile"]
+                if last_mile and last_mile["WaitingFor"] == queue_id:
+                    outside[truck_id] = last_mile["Since"]
+        known += sorted(outside, key=outside.__getitem__)
+        seen = [truck_id for truck_id in lane if truck_id in known]
+        if seen == [truck_id for truck_id in known if truck_id in lane]:
+            return False
+        # One that the service still counts and that is not in the lane has gone on ahead.
+        vehicles = [truck_id for truck_id in known if truck_id not in lane] + seen
+        return await self._order("line", f"{path}/line", why, {"Vehicles": vehicles}, "PUT")
+
+    async def _release(self, alert: Json) -> bool:
+        for truck_id in self._trucks(alert):
+            fences = [alert["PlaceId"]]
+            if alert["Kind"] != "Fence":
+                fences = (await self._control.get(f"/api/trucks/{truck_id}"))["Fences"]
+            for place_id in fences:
+                path = f"/api/places/{place_id}/release?vehicle={truck_id}"
+                clear = self._sight.is_clear_of(truck_id, place_id)
+                if clear and await self._order("release", path, alert["Text"]):
+                    return True
+        return False
+
+    async def _reissue(self, alert: Json) -> bool:
+        for truck_id in self._trucks(alert):
+            path, body = f"/api/trucks/{truck_id}", None
+            if alert["Kind"] == "Deadlock":
+                # A truck that is sent back to the spot under it waits for nobody.
+                spot = self._sight.spot_under(truck_id)
+                last_mile = (await self._control.get(path))["LastMile"]
+                if not (spot and last_mile) or last_mile.get("PlaceId") == spot:
+                    continue
+                body = {"ToType": "Place", "PlaceId": spot}
+            if await self._order("reissue", f"{path}/reissue", alert["Text"], body):
+                return True
+        return False
+
+    async def _dismiss(self, alert: Json) -> bool:
+        safe = self._sight.stands_clear if alert["Kind"] == "Deadlock" else self._sight.is_gone
+        for truck_id in filter(safe, self._trucks(alert)):
+            if await self._order("dismiss", f"/api/trucks/{truck_id}/dismiss", alert["Text"]):
+                return True
+        return False
+
+    async def _resync(self, alert: Json) -> bool:
+        path = f"/api/trucks/{alert['VehicleId']}/resync"
+        return bool(self._trucks(alert)) and await self._order("resync", path, alert["Text"])
+
+    async def _reset(self, alert: Json) -> bool:
+        return await self._order("reset", f"/api/places/{alert['PlaceId']}/reset", alert["Text"])
+
+    async def _acknowledge(self, alert: Json) -> bool:
+        # Acknowledging a line that is still wrong would only hide it.
+        if "line" in alert["Remedies"]:
+            return False
+        path = f"/api/alerts/{alert['AlertId']}"
+        return await self._order("acknowledge", path, alert["Text"], method="DELETE")

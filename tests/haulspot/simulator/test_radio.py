@@ -1,0 +1,82 @@
+import asyncio
+
+from haulspot.simulator.cache import PlaceCache
+from haulspot.simulator.clock import Clock
+from haulspot.simulator.endpoints import Endpoints
+from haulspot.simulator.link import Link
+from haulspot.simulator.messages import envelope, opened
+from haulspot.simulator.mine import stable_id
+from haulspot.simulator.radio import Channel, Radio
+
+TRUCK = {
+    "EquipmentId": stable_id("HT001"),
+    "HID": "HT001",
+    "Type": "Hauler",
+    "OEM": "Simulated",
+    "Model": "HT90",
+    "Autonomous": True,
+    "Length": 9.5,
+    "Width": 6.0,
+}
+
+
+def test_no_message_overtakes_another_when_a_channel_recovers():
+    clock, arrived = Clock(), []
+    channel = Channel(clock, lambda message: arrived.append((clock.now, message)))
+    channel.delay_s = 30
+    channel.put("first")
+    clock.run_until(10)
+    channel.delay_s = 0
+    channel.put("second")
+    clock.run_until(40)
+    channel.put("third")
+    assert arrived == [(30, "first"), (30, "second"), (40, "third")]
+
+
+def test_a_reconnect_loses_orders_in_flight_and_repeats_reports_in_order(server):
+    """Each report is under an unknown id, which the service answers with a dismissal."""
+    arrived, heard, findings = [], [], []
+    names = {stable_id(name): name for name in ("seen", "doubted", "in flight", "new")}
+
+    def name_of(message):
+        return names[opened(message)[1]["LastMileId"]]
+
+    def witness(what, message):
+        if what == "acknowledged":
+            arrived.append(name_of(message))
+
+    class Truck:
+        def overhear(self, message):
+            pass
+
+        def hear(self, message):
+            heard.append(name_of(message))
+
+    clock = Clock()
+    link = Link(Endpoints(server.url, 5), 1, None, PlaceCache(findings.append), witness)
+    link.fleet = {"AHSId": stable_id("AHS"), "Equipment": [TRUCK]}
+    radio = Radio(clock, [link])
+    radio.listeners[TRUCK["EquipmentId"]] = Truck()
+
+    async def report(name):
+        body = {"VehicleId": TRUCK["EquipmentId"], "LastMileId": stable_id(name)}
+        radio.send(link, envelope("LastMileDispatchingQuitV1", body))
+        await radio.settle()
+
+    async def converse():
+        radio.downlink[link].delay_s = 30
+        await report("seen")
+        await report("doubted")
+        radio.uplink[link].delay_s = 30
+        await report("in flight")
+        radio.disconnect(link, repeats=1)
+        await report("new")
+        radio.reconnect(link)
+        for moment in (30, 60):
+            clock.run_until(moment)
+            await radio.settle()
+        await link.close()
+
+    asyncio.run(converse())
+    assert arrived == ["seen", "doubted", "doubted", "in flight", "new"]
+    assert (heard, findings) == (["doubted", "in flight", "new"], [])
