@@ -54,9 +54,20 @@ def place(db: Database, place_id: int) -> Found:
 
 
 def vehicle_id_of(db: Database, name: str) -> str:
-    """The truck with this `EquipmentId` or `HID`, in either case."""
-    sql = "SELECT key, listed FROM trucks WHERE key = lower(?) OR hid = ? COLLATE NOCASE"
-    return the_one(name, db.execute(sql, [name, name]).fetchall())
+    return truck_named(name, db.execute("SELECT key, hid, listed FROM trucks").fetchall())
+
+
+def truck_named(name: str, trucks: Sequence[tuple[str, str | None, bool]]) -> str:
+    """The truck that a name means, for reads and orders alike.
+
+    `trucks` are each one's `EquipmentId`, its `HID`, and whether it is listed. A name is an
+    `EquipmentId` or else a `HID`, in either case.
+    """
+    wanted = name.lower()
+    if any(key == wanted for key, _, _ in trucks):
+        return wanted
+    named = [(key, listed) for key, hid, listed in trucks if hid and hid.lower() == wanted]
+    return the_one(name, sorted(named))
 
 
 def the_one(name: str, found: Sequence[tuple[str, bool]]) -> str:

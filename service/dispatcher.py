@@ -29,6 +29,7 @@ T = TypeVar("T")
 MAX_BATCH = 256
 
 BeforeCommit = Callable[[Decision], Event | None]
+"""Sees a decision before it is staged, and may add one last event to its commit."""
 Step = Callable[[], None]
 Job = tuple[Step, Callable[[Refusal], None]]
 
@@ -44,7 +45,10 @@ def own_cause(what: str) -> Cause:
 
 
 class Dispatcher:
-    """A step runs in its turn and may call `apply` and `after_commit`. Nothing else may."""
+    """The one writer of a site, with its queue of steps.
+
+    A step runs in its turn and may call `apply` and `after_commit`. Nothing else may.
+    """
 
     def __init__(self, hub: Hub, page_size: int) -> None:
         self.hub = hub
@@ -102,14 +106,11 @@ class Dispatcher:
         """Run a step in its turn, and return its result once all that it did is durable."""
         future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
 
-        def settle(outcome: Callable[[], None]) -> None:
-            if not future.done():
-                outcome()
+        def run_and_answer() -> None:
+            result = step()
+            self.after_commit(partial(_succeed, future, result))
 
-        self.submit(
-            lambda: self.after_commit(partial(settle, partial(future.set_result, step()))),
-            lambda refusal: settle(partial(future.set_exception, refusal)),
-        )
+        self.submit(run_and_answer, partial(_fail, future))
         return await future
 
     async def execute(self, command: Command, cause: Cause) -> Decision:
@@ -122,7 +123,7 @@ class Dispatcher:
         sender: Sender | None = None,
         before_commit: BeforeCommit | None = None,
     ) -> Decision:
-        """Decide and stage a command. `before_commit` may add one last event to its commit."""
+        """Decide and stage a command."""
         writer, delivery = self._in_charge()
         decision = decide(writer.site, command, now_ms())
         if before_commit and (event := before_commit(decision)):
@@ -232,6 +233,16 @@ class Dispatcher:
     def _report(self, steps: int, queued_at: float) -> None:
         if self.on_batch:
             self.on_batch(steps, time.perf_counter() - queued_at)
+
+
+def _succeed(future: asyncio.Future[T], result: T) -> None:
+    if not future.done():  # Its caller may have been cancelled.
+        future.set_result(result)
+
+
+def _fail(future: asyncio.Future[T], refusal: Refusal) -> None:
+    if not future.done():
+        future.set_exception(refusal)
 
 
 def trouble_from(error: Exception) -> Unavailable:

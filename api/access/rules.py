@@ -28,7 +28,7 @@ def _path(pattern: str) -> re.Pattern[str]:
 
 _EVERY_ROLE: tuple[Role, ...] = ("viewer", "operator", "ahs")
 _WEBHOOK = _path(r"/api/fleets/[^/]+/webhook")
-_REFERENCE = _path(r"/docs|/openapi\.json|/api/asyncapi\.json|/api/schemas(/[^/]+)?")
+_REFERENCE = _path(r"/docs(/[^/]+)?|/openapi\.json|/api/asyncapi\.json|/api/schemas(/[^/]+)?")
 
 RULES = (
     Rule(_READ, _path(r"/healthz|/readyz"), None, any_host=True),

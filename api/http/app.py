@@ -12,29 +12,43 @@ from api.access.hosts import Hosts
 from api.access.keyring import Keyring
 from api.http import (
     console,
-    events,
     health,
+    history,
     maps,
     messages,
-    metrics,
     places,
     reference,
     site,
-    stats,
-    stream,
     trucks,
     webhooks,
-    whoami,
     zones,
 )
+from api.http.context import POSITION
 from api.http.methods import HeadAsGet
-from api.http.openapi import complete_openapi
+from api.http.openapi import ABOUT, DescribedApi, operation_id
 from api.http.problems import answer_with_problems
-from api.http.writes import POSITION
 from api.metrics import Metrics
 from api.transports import websocket
 from api.transports.webhooks import Webhooks
+from service.feed import Feed
+from service.maps.editor import MapEditor
 from service.service import Service
+
+_ROUTES = (
+    places,
+    trucks,
+    zones,
+    site,
+    maps,
+    history,
+    messages,
+    webhooks,
+    websocket,
+    health,
+    reference,
+    console,
+)
+"""In the order in which the reference shows them."""
 
 
 class Edges(NamedTuple):
@@ -47,34 +61,23 @@ class Edges(NamedTuple):
 
 
 def create_app(service: Service, edges: Edges) -> FastAPI:
-    app = FastAPI(
+    app = DescribedApi(
         title="Haulspot",
         version=version("haulspot"),
         summary="Last-mile dispatch and policy zones for driverless haul trucks.",
+        description=ABOUT,
         openapi_url=None,
+        generate_unique_id_function=operation_id,
     )
     app.state.service = service
     app.state.keyring = edges.keyring
     app.state.webhooks = edges.webhooks
     app.state.metrics = edges.metrics
-    app.include_router(websocket.router)
-    app.include_router(messages.router)
-    app.include_router(webhooks.router)
-    app.include_router(places.router)
-    app.include_router(trucks.router)
-    app.include_router(zones.router)
-    app.include_router(maps.router)
-    app.include_router(site.router)
-    app.include_router(events.router)
-    app.include_router(stream.router)
-    app.include_router(stats.router)
-    app.include_router(whoami.router)
-    app.include_router(health.router)
-    app.include_router(metrics.router)
-    app.include_router(reference.router)
-    app.include_router(console.router)
+    app.state.feed = Feed(service)
+    app.state.map_editor = MapEditor(service)
+    for routes in _ROUTES:
+        app.include_router(routes.router)
     answer_with_problems(app)
-    complete_openapi(app)
     app.add_middleware(HeadAsGet)
     app.add_middleware(Guard, keyring=edges.keyring, hosts=edges.hosts, traffic=service.traffic)
     app.add_middleware(_StampPosition, service=service)

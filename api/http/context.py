@@ -14,6 +14,8 @@ from service.callers import Caller
 from service.service import Service
 
 MAX_PAGE = 10_000
+POSITION = "Haulspot-Position"
+"""The header that says which commit an answer reflects."""
 
 
 def service_of(connection: HTTPConnection) -> Service:
@@ -37,7 +39,7 @@ async def _place_id(place: Annotated[str, Path(description="A PlaceId or PlaceUu
 
 
 async def _page(
-    limit: Annotated[int, Query(ge=1, le=MAX_PAGE)] = 100,
+    limit: Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most items on a page")] = 100,
     after: Annotated[
         str | None, Query(max_length=100, description="The Next of the page before")
     ] = None,
@@ -49,6 +51,9 @@ PlaceIdInPath = Annotated[int, Depends(_place_id)]
 Paging = Annotated[Page, Depends(_page)]
 At = Annotated[str | None, Query(description="Answer as of this position or time")]
 TruckInPath = Annotated[str, Path(max_length=200, description="An EquipmentId or HID")]
+TruckInQuery = Annotated[str | None, Query(max_length=200, description="An EquipmentId or HID")]
+VehicleIdInQuery = Annotated[UUID | None, Query(description="Only this EquipmentId")]
+FleetInPath = Annotated[UUID, Path(description="An AHSId")]
 
 
 def caller_of(connection: HTTPConnection) -> Caller:

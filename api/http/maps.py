@@ -1,49 +1,34 @@
-"""Routes for the site map. The document only passes through this process, a piece at a time."""
+"""Routes for the site map."""
 
-import asyncio
-import json
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import suppress
-from hashlib import sha256
-from typing import Annotated, Any, NoReturn
-from uuid import uuid4
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
-from pydantic import ValidationError
 
-from api.http import map_answers
-from api.http.context import At, Paging, service_of
+from api.http.context import POSITION, At, Paging, service_of
+from api.http.models import maps as models
 from api.http.openapi import takes
-from api.http.reads import read
-from api.http.writes import POSITION, Reply, cause_of, etag, if_match, json_of, write
-from domain.base import Command
-from domain.errors import Malformed, Refusal, TooLarge, Unavailable, Unknown
-from domain.map.commands import SaveMap
+from api.http.reads import GeoJsonResponse
+from api.http.writes import Writing, answer
+from domain.errors import Malformed
 from domain.map.georeference import Georeference
-from domain.places.events import PlaceCreated
-from domain.rules.decision import Decision
-from domain.site.site import Site
 from formats.map.queries import DEFAULT_SPEED, RouteQuery
-from formats.wire.jsontext import MAX_MAP_BYTES
-from formats.wording import path_of, refusal
-from projections import queries
+from formats.wire.bodies import read_georeference
 from service.dispatcher import now_ms
-from service.maps.transfers import PIECE_BYTES
-from service.maps.worker import Answer, MapWorker
-from service.workers import Worker
+from service.maps import questions, reads
+from service.maps.editor import MapEditor
+from service.writes import etag
 
-Revision = Annotated[int | None, Query(description="By default the current one")]
-Change = tuple[Command, Callable[[Decision], Reply]]
-
-_ZONES_IN_FORCE = ("Pending", "Active", "PendingDelete")
+Revision = Annotated[int | None, Query(description="A revision; by default the current one")]
 
 router = APIRouter(prefix="/api", tags=["Map"])
 
 
-@router.put("/map", openapi_extra=takes(None))
+@router.put(
+    "/map", response_model=models.SavedMap, openapi_extra=takes(models.MapDocument, if_match=True)
+)
 async def save_map(
-    request: Request, message: Annotated[str, Query(max_length=2000, description="What and why")]
+    write: Writing, message: Annotated[str, Query(max_length=2000, description="What and why")]
 ) -> Response:
     """Save a map as the next revision, all or nothing.
 
@@ -52,188 +37,93 @@ async def save_map(
     """
     if not message.strip():
         raise Malformed("BadField", "message: must say what changed.")
-    worker, name = _worker(request), uuid4().hex
-
-    async def prepare() -> Change:
-        trust_version = "if-match" not in request.headers
-        draft = await worker.call(MapWorker.draft, name, if_match(request), trust_version)
-        cause = cause_of(request)
-        for _ in range(draft.missing_parts):
-            part = await worker.call(MapWorker.next_part, name)
-            await service_of(request).dispatcher.execute(part, cause)
-        revision = draft.basis.revision + 1
-        saved = {"Revision": revision, "Version": draft.version, "Warnings": draft.warnings}
-        return (
-            SaveMap(draft.basis, draft.version, message, cause.actor, draft.content, draft.queues),
-            lambda decision: Reply(200, saved | _created(decision), etag(revision)),
-        )
-
-    try:
-        await _upload(request, name)
-        return await _change(request, prepare)
-    finally:
-        with suppress(Unavailable):
-            await worker.call(MapWorker.drop, name)
+    request = write.request
+    trust_version = "if-match" not in request.headers
+    saving = _editor(request).save(
+        write, request.stream(), message, write.if_match(), trust_version=trust_version
+    )
+    return answer(await saving)
 
 
-@router.get("/map")
+@router.get("/map", response_model=models.MapDocument)
 async def export_map(request: Request, revision: Revision = None, at: At = None) -> Response:
     """The document as it was imported. Its `ETag` is its revision."""
-    revision, headers = await _meant(request, revision, at)
-    return await _answer(
-        request, map_answers.export, revision, now_ms(), headers=headers, tagged=True
-    )
+    revision, position = await reads.revision_meant(service_of(request), revision, at)
+    read = await reads.ask(service_of(request), questions.export, revision, now_ms())
+    response = _passed_on(read, position)
+    response.headers.update(etag(read.revision))
+    return response
 
 
-@router.get("/map/revisions")
+@router.get("/map/revisions", response_model=models.MapRevisionList)
 async def list_revisions(request: Request, page: Paging) -> Response:
     """Every save, from the oldest."""
-    return await _answer(request, map_answers.revisions, page)
+    return _passed_on(await reads.ask(service_of(request), questions.revisions, page))
 
 
-@router.get("/map/diff")
+@router.get("/map/diff", response_model=models.MapDiff)
 async def diff_revisions(
     request: Request,
     page: Paging,
     before: Annotated[
-        int | None, Query(alias="from", ge=0, description="By default to - 1")
+        int | None, Query(alias="from", ge=0, description="A revision; by default `to` - 1")
     ] = None,
     to: Revision = None,
 ) -> Response:
     """What was added, removed and changed between two revisions."""
-    return await _answer(request, map_answers.diff, before, to, page)
+    return _passed_on(await reads.ask(service_of(request), questions.diff, before, to, page))
 
 
-@router.get("/map/route")
+@router.get("/map/route", response_model=models.Route)
 async def find_route(
     request: Request,
-    agent: str,
-    profile: str,
-    start: Annotated[str, Query(alias="from")],
-    to: str,
-    occupied: Annotated[tuple[str, ...], Query(description="Repeated, or with commas")] = (),
-    fastest: bool = False,
+    agent: Annotated[str, Query(description="The agent whose graph to use")],
+    profile: Annotated[str, Query(description="Which of that agent's graphs")],
+    start: Annotated[str, Query(alias="from", description="The first node")],
+    to: Annotated[str, Query(description="The last node")],
+    occupied: Annotated[
+        tuple[str, ...], Query(description="Nodes to avoid: repeated, or with commas")
+    ] = (),
+    fastest: Annotated[bool, Query(description="Least time, in place of least distance")] = False,
     speed: Annotated[float, Query(ge=0.01, le=1000, description="Top speed, m/s")] = DEFAULT_SPEED,
 ) -> Response:
     """The shortest or fastest route that avoids occupied nodes and exclusion zones."""
-    zones = await read(request, None, queries.zone_collection, _ZONES_IN_FORCE)
     query = RouteQuery(agent, profile, start, to, occupied, fastest, speed)
-    return await _answer(request, map_answers.route, query, zones.body)
+    return _passed_on(await reads.find_route(service_of(request), query))
 
 
-@router.get("/map/georeference")
+@router.get("/map/georeference", response_model=models.MapGeoreference)
 async def get_georeference(request: Request) -> Response:
     """Where the map's x and y lie on the Earth."""
-    return await _answer(request, map_answers.georeference)
+    return _passed_on(await reads.ask(service_of(request), questions.georeference))
 
 
-@router.put("/map/georeference", openapi_extra=takes(Georeference))
-async def set_georeference(request: Request) -> Response:
+@router.put(
+    "/map/georeference", response_model=models.SavedGeoreference, openapi_extra=takes(Georeference)
+)
+async def set_georeference(write: Writing) -> Response:
     """Tie the map to the Earth, and create the primary queues that were waiting for that."""
-    georeference = _read_georeference(await json_of(request))
-
-    async def prepare() -> Change:
-        command, warnings = await _worker(request).call(MapWorker.place, georeference)
-        placed = georeference.model_dump(exclude_none=True) | {"Warnings": warnings}
-        return command, lambda decision: Reply(200, placed | _created(decision))
-
-    return await _change(request, prepare)
+    georeference = read_georeference(await write.read_json())
+    return answer(await _editor(write.request).set_georeference(write, georeference))
 
 
-@router.get("/map.geojson")
+@router.get("/map.geojson", response_model=models.RoadCollection, response_class=GeoJsonResponse)
 async def export_geojson(request: Request, revision: Revision = None, at: At = None) -> Response:
     """Every edge as a LineString in WGS84, under the present georeference."""
-    revision, headers = await _meant(request, revision, at)
-    return await _answer(
-        request, map_answers.geojson, revision, headers=headers, media_type="application/geo+json"
-    )
+    revision, position = await reads.revision_meant(service_of(request), revision, at)
+    read = await reads.ask(service_of(request), questions.geojson, revision)
+    return _passed_on(read, position, GeoJsonResponse.media_type)
 
 
-def _worker(request: Request) -> Worker[MapWorker]:
-    return service_of(request).workers.of(MapWorker)
+def _editor(request: Request) -> MapEditor:
+    editor: MapEditor = request.app.state.map_editor
+    return editor
 
 
-async def _meant(
-    request: Request, revision: int | None, at: str | None
-) -> tuple[int | None, dict[str, str]]:
-    """The revision asked for, and the header that says which moment it holds for."""
-    if at is None:
-        return revision, {}
-    if revision is not None:
-        raise Malformed("BadField", "Give either revision or at.")
-    site = json.loads(bytes((await read(request, at, queries.document, "site", "site")).body))
-    if not site["MapRevision"]:
-        raise Unknown("NoMap", f"No map had been saved by position {site['Position']}.")
-    return site["MapRevision"], {POSITION: str(site["Position"])}
-
-
-def _read_georeference(body: object) -> Georeference:
-    try:
-        return Georeference.model_validate(body, strict=True)
-    except ValidationError as error:
-        faults = [f"{path_of(e['loc']) or 'the body'}: {e['msg']}" for e in error.errors()]
-        raise refusal("InvalidGeoreference", faults) from None
-
-
-def _created(decision: Decision) -> dict[str, Any]:
-    return {"QueuesCreated": [e.place_id for e in decision.events if isinstance(e, PlaceCreated)]}
-
-
-async def _upload(request: Request, name: str) -> None:
-    worker, digest = _worker(request), sha256()
-    piece, sent = bytearray(), 0
-    async for chunk in request.stream():
-        digest.update(chunk)
-        piece += chunk
-        if sent + len(piece) > MAX_MAP_BYTES:
-            raise TooLarge("TooLarge", f"The map is over the limit of {MAX_MAP_BYTES >> 20} MiB.")
-        if len(piece) >= PIECE_BYTES:
-            await worker.call(MapWorker.receive, name, bytes(piece), not sent)
-            piece, sent = bytearray(), sent + len(piece)
-    await worker.call(MapWorker.receive, name, bytes(piece), not sent)
-    # This stands for the body in the commit's cause, which would otherwise store the map again.
-    request.state.body = f"{sent + len(piece)} bytes with SHA-256 {digest.hexdigest()}".encode()
-
-
-async def _change(request: Request, prepare: Callable[[], Awaitable[Change]]) -> Response:
-    """One change at a time, each prepared on the outcome of the one before."""
-    state = request.app.state
-    if not hasattr(state, "map_turn"):
-        state.map_turn = asyncio.Lock()
-    async with state.map_turn:
-        try:
-            command, reply = await prepare()
-        except Refusal as error:
-            refused = error
-
-            def refuse(_: Site | Decision) -> NoReturn:
-                raise refused
-
-            # A retry of a save that succeeded is outdated by that very save, and must still get
-            # the answer that its idempotency key stands for.
-            return await write(request, refuse, refuse)
-        return await write(request, command, reply)
-
-
-async def _answer(
-    request: Request,
-    question: Callable[..., Answer],
-    *args: object,
-    headers: dict[str, str] | None = None,
-    tagged: bool = False,
-    media_type: str = "application/json",
+def _passed_on(
+    read: reads.MapRead, position: int | None = None, media_type: str = "application/json"
 ) -> Response:
-    worker, name = _worker(request), uuid4().hex
-    revision, first, long = await worker.call(MapWorker.ask, name, question, *args)
-    headers = {**(headers or {}), **(etag(revision) if tagged else {})}
-    if not long:
-        return Response(first, headers=headers, media_type=media_type)
-
-    async def pieces() -> AsyncIterator[bytes]:
-        yield first
-        more = True
-        while more:
-            piece, more = await worker.call(MapWorker.next_piece, name)
-            yield piece
-
-    return StreamingResponse(pieces(), headers=headers, media_type=media_type)
+    headers = {} if position is None else {POSITION: str(position)}
+    if isinstance(read.body, bytes):
+        return Response(read.body, headers=headers, media_type=media_type)
+    return StreamingResponse(read.body, headers=headers, media_type=media_type)

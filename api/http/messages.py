@@ -1,24 +1,18 @@
 """The REST transport, inward."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 
-from api.http.context import caller_of, service_of
+from api.http.models.requests import InboundMessage
 from api.http.openapi import takes
-from api.http.writes import Reply, body_of, write_once
-from service.conversation import Conversation
-from service.dispatcher import BeforeCommit
+from api.http.writes import Writing, answer
 
 router = APIRouter(prefix="/api", tags=["Messages"])
 
 
-@router.post("/messages", status_code=202, openapi_extra=takes(None))
-async def post_message(request: Request) -> Response:
+@router.post(
+    "/messages", status_code=202, response_class=Response, openapi_extra=takes(InboundMessage)
+)
+async def post_message(write: Writing) -> Response:
     """One wire message. 202 once it is committed; replies go out as messages of their own."""
-    data = await body_of(request)
-    conversation = Conversation(service_of(request), caller_of(request), "REST", None)
-
-    def act(before_commit: BeforeCommit) -> None:
-        request.state.refusal_recorded = True
-        conversation.handle(data, before_commit)
-
-    return await write_once(request, act, lambda _: Reply(202))
+    await write.read_body()
+    return answer(await write.deliver_message())

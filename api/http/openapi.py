@@ -1,62 +1,117 @@
-"""Describes in the OpenAPI document the bodies and headers that routes read for themselves."""
+"""The OpenAPI document: FastAPI's own, completed with what routes read for themselves.
+
+FastAPI describes parameters and answers. Routes read their bodies themselves, to bound their size
+and keep them on record, so `takes` names a body and `api.http.models.requests` has its schema.
+"""
 
 from threading import Lock
 from typing import Any
 
 from fastapi import FastAPI
+from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from api.access.rules import rule_for
+from api.http.context import POSITION
+from api.http.models.requests import BODIES, REF, request_schemas
+from api.http.models.service import Problem
+from service.writes import MAX_KEY_LENGTH
 
-_SCHEMAS: dict[str, Any] = {}
+Schema = dict[str, Any]
+
+ABOUT = """\
+**Try it out** acts on this site itself. If the site has tokens, give one under **Authorize** first.
+
+A later release may add keys to any answer, and values to any list of known values. A `PlaceId` can
+exceed 2⁵³, which JavaScript, and so this page, cannot show exactly. The messages that travel over
+WebSocket and MQTT are in the [AsyncAPI document](api/asyncapi.json).
+"""
+
 _PROBLEM = {
-    "description": "An RFC 9457 problem document, with `Reason` and `Faults` added.",
-    "content": {"application/problem+json": {"schema": {"type": "object"}}},
+    "description": "The request was refused, or failed.",
+    "content": {"application/problem+json": {"schema": {"$ref": REF.format(model="Problem")}}},
+}
+_POSITION = {
+    "description": "The commit that this answer reflects.",
+    "schema": {"type": "integer", "format": "int64"},
 }
 _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
     "in": "header",
     "description": "A repeat under the same key gets the first answer and changes nothing.",
-    "schema": {"type": "string", "minLength": 1, "maxLength": 255},
+    "schema": {"type": "string", "minLength": 1, "maxLength": MAX_KEY_LENGTH},
+}
+_IF_MATCH = {
+    "name": "If-Match",
+    "in": "header",
+    "description": "The `ETag` that was read. If it is outdated, the answer is 412.",
+    "schema": {"type": "string"},
 }
 
 
-def takes(model: type[BaseModel] | None, *media_types: str, required: bool = True) -> Any:
-    """For a route's `openapi_extra`. With no model, the body is a file."""
-    schema: dict[str, Any] = {}
+def takes(
+    model: type[BaseModel] | None = None,
+    *,
+    media_type: str = "application/json",
+    csv: str | None = None,
+    required: bool = True,
+    if_match: bool = False,
+) -> Schema:
+    """A route's `openapi_extra`: its body, and whether it heeds `If-Match`.
+
+    `csv` is an example of the table that the route also takes.
+    """
+    extra: Schema = {"parameters": [_IF_MATCH]} if if_match else {}
     if model:
-        schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
-        _SCHEMAS.update(schema.pop("$defs", {}))
-    content = {media_type: {"schema": schema} for media_type in media_types or ["application/json"]}
-    return {"requestBody": {"required": required, "content": content}}
+        schema = {"$ref": REF.format(model=model.__name__)}
+        content: Schema = {media_type: {"schema": schema, "example": BODIES[model]}}
+        if csv:
+            content["text/csv"] = {"schema": {"type": "string"}, "example": csv}
+        extra["requestBody"] = {"required": required, "content": content}
+    return extra
 
 
-def complete_openapi(app: FastAPI) -> None:
-    generate, building = app.openapi, Lock()
+def operation_id(route: APIRoute) -> str:
+    """What a generated client calls the operation: its function's name."""
+    return route.name
 
-    def completed() -> dict[str, Any]:
-        if app.openapi_schema is None:
-            document = generate()
-            schemas = document.setdefault("components", {}).setdefault("schemas", {})
-            schemas.pop("HTTPValidationError", None)
-            schemas.pop("ValidationError", None)
-            schemas.update(_SCHEMAS)
-            document["components"]["securitySchemes"] = {
-                "token": {"type": "http", "scheme": "bearer"}
-            }
-            for path, operations in document["paths"].items():
-                for method, operation in operations.items():
-                    rule = rule_for(method.upper(), path)
-                    operation["x-roles"] = list(rule.roles or ()) if rule else []
-                    operation["security"] = [{"token": []}] if operation["x-roles"] else []
-                    operation["responses"].pop("422", None)
-                    operation["responses"]["default"] = _PROBLEM
-                    if method != "get":
-                        operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)
-        return generate()
 
-    def one_at_a_time() -> dict[str, Any]:
-        with building:
-            return completed()
+class DescribedApi(FastAPI):
+    """An application whose OpenAPI document also has its bodies, errors and roles."""
 
-    app.openapi = one_at_a_time  # type: ignore[method-assign]
+    _building = Lock()
+
+    def openapi(self) -> Schema:
+        with self._building:
+            if self.openapi_schema is None:
+                _complete(super().openapi())
+            return super().openapi()
+
+
+def _complete(document: Schema) -> None:
+    components = document["components"]
+    answers = components["schemas"] | {"Problem": Problem.model_json_schema()}
+    del answers["HTTPValidationError"], answers["ValidationError"]
+    requests = request_schemas()
+    if shared := answers.keys() & requests.keys():
+        raise ValueError(f"An answer and a request have the same name: {', '.join(shared)}")
+    components["schemas"] = dict(sorted((answers | requests).items()))
+    components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            _complete_operation(method.upper(), path, operation)
+
+
+def _complete_operation(method: str, path: str, operation: Schema) -> None:
+    rule = rule_for(method, path)
+    roles = operation["x-roles"] = list(rule.roles or ()) if rule else []
+    operation["security"] = [{"token": []}] if roles else []
+    operation["description"] += f"\n\nRoles: {', '.join(roles)}." if roles else ""
+    responses = operation["responses"]
+    responses.pop("422", None)
+    if path.startswith("/api"):
+        for response in responses.values():
+            response["headers"] = {POSITION: _POSITION}
+    responses["default"] = _PROBLEM
+    if method != "GET":
+        operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)

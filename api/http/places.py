@@ -1,51 +1,53 @@
 """Routes for spots and queues."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Annotated, Literal
 from uuid import UUID
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api.http.context import At, Paging, PlaceIdInPath, read_place_id, service_of
+from api.http.context import At, Paging, PlaceIdInPath, VehicleIdInQuery, read_place_id
+from api.http.models.places import ImportedPlaces, Place, PlaceList
+from api.http.models.requests import SURVEY_CSV, PlaceFile
 from api.http.openapi import takes
 from api.http.reads import read
-from api.http.writes import Reply, body_of, etag, if_match, json_of, write
-from domain.places.commands import ChangePlace, CreatePlaces, DeletePlace, LiftFences, PlaceCommand
-from domain.places.events import PlaceCreated
+from api.http.writes import HttpWrite, Writing, answer
+from domain.places.commands import ChangePlace, DeletePlace, LiftFences, PlaceCommand
 from domain.places.specs import MAX_ID, PlaceKind, PlaceState, QueueState, SpotState
-from domain.rules.decision import Decision
-from formats.files.places import read_places
 from formats.wire.bodies import NewPlaceBody, PlacePatch, read_new_place, read_place_patch
 from formats.wire.jsontext import MAX_FILE_BYTES
 from projections import queries
-from projections.places import place_document, place_key
-from service.file_worker import FileWorker
+from projections.places import place_key
+from service import imports, orders
 
 _SHORT_KINDS: dict[str, PlaceKind] = {
     "Spot": "SpotV1",
     "PrimaryQueue": "PrimaryQueueSpotV1",
     "StagingQueue": "StagingQueueSpotV1",
 }
+_GONE = {"description": "The place has been deleted"}
 
 router = APIRouter(prefix="/api/places", tags=["Places"])
 
 
-@router.get("")
+@router.get("", response_model=PlaceList)
 async def list_places(
     request: Request,
     page: Paging,
     at: At = None,
     kinds: Annotated[
         tuple[Literal[PlaceKind, "Spot", "PrimaryQueue", "StagingQueue"], ...],
-        Query(alias="type", max_length=6),
+        Query(alias="type", max_length=6, description="Only these types"),
     ] = (),
     state: Annotated[
-        tuple[Literal[PlaceState, SpotState, QueueState], ...], Query(max_length=12)
+        tuple[Literal[PlaceState, SpotState, QueueState], ...],
+        Query(max_length=12, description="Only those in one of these states"),
     ] = (),
     owner: Annotated[UUID | None, Query(description="An OwnerGUID")] = None,
     area: Annotated[int | None, Query(ge=0, le=MAX_ID, description="An OwnerWayId")] = None,
-    ids: Annotated[tuple[str, ...], Query(alias="id", max_length=1000)] = (),
+    ids: Annotated[
+        tuple[str, ...], Query(alias="id", max_length=1000, description="PlaceIds or PlaceUuids")
+    ] = (),
 ) -> Response:
     """Places in order of `PlaceId`. `state` is a `PlaceState`, `SpotState` or `QueueState`."""
     filters = {
@@ -58,65 +60,61 @@ async def list_places(
     return await read(request, at, queries.page_of, "places", page, filters)
 
 
-@router.post("", status_code=201, openapi_extra=takes(NewPlaceBody))
-async def create_place(request: Request) -> Response:
+@router.post("", status_code=201, response_model=Place, openapi_extra=takes(NewPlaceBody))
+async def create_place(write: Writing) -> Response:
     """Create one place. It is `Closed` unless the body says `Open`."""
-
-    def created(decision: Decision) -> Reply:
-        (place_id,) = (e.place_id for e in decision.events if isinstance(e, PlaceCreated))
-        _, document, headers = _as_it_stands(place_id, decision)
-        return Reply(201, document, {**(headers or {}), "Location": f"/api/places/{place_id}"})
-
-    return await write(request, CreatePlaces((read_new_place(await json_of(request)),)), created)
+    return answer(await orders.create_place(write, read_new_place(await write.read_json())))
 
 
-@router.post("/import", status_code=201, openapi_extra=takes(None, "text/csv", "application/json"))
-async def import_places(request: Request) -> Response:
+@router.post(
+    "/import",
+    status_code=201,
+    response_model=ImportedPlaces,
+    openapi_extra=takes(PlaceFile, csv=SURVEY_CSV),
+)
+async def import_places(write: Writing) -> Response:
     """Create surveyed places from a CSV or `PlaceAllV1` file, all or nothing."""
-    data = await body_of(request, MAX_FILE_BYTES)
-    chores = service_of(request).workers.of(FileWorker)
-    places, warnings = await chores.call(FileWorker.read_file, read_places, data)
-    answer = Reply(201, {"Created": len(places), "Warnings": warnings})
-    return await write(request, CreatePlaces(places), lambda _: answer)
+    return answer(await imports.import_places(write, await write.read_body(MAX_FILE_BYTES)))
 
 
-@router.get("/{place}")
+@router.get("/{place}", response_model=Place)
 async def get_place(request: Request, place_id: PlaceIdInPath, at: At = None) -> Response:
     """One place. Its `ETag` is its `ChangeSequence`."""
     return await read(request, at, queries.place, place_id)
 
 
-@router.patch("/{place}", openapi_extra=takes(PlacePatch))
-async def change_place(request: Request, place_id: PlaceIdInPath) -> Response:
+@router.patch("/{place}", response_model=Place, openapi_extra=takes(PlacePatch, if_match=True))
+async def change_place(write: Writing, place_id: PlaceIdInPath) -> Response:
     """Change the attributes given. Trucks that hold a moved place are sent its new position."""
-    return await _change(request, read_place_patch(place_id, await json_of(request)))
+    return await _change(write, read_place_patch(place_id, await write.read_json()))
 
 
-@router.delete("/{place}", responses={204: {"description": "Deleted"}})
-async def delete_place(request: Request, place_id: PlaceIdInPath) -> Response:
+@router.delete(
+    "/{place}", response_model=Place, responses={204: _GONE}, openapi_extra=takes(if_match=True)
+)
+async def delete_place(write: Writing, place_id: PlaceIdInPath) -> Response:
     """Delete a place. One that is held becomes `PendingDelete` until its last release."""
-    return await _change(request, DeletePlace(place_id))
+    return await _change(write, DeletePlace(place_id))
 
 
-@router.post("/{place}/reset")
-async def reset_place(request: Request, place_id: PlaceIdInPath) -> Response:
+@router.post("/{place}/reset", response_model=Place, openapi_extra=takes(if_match=True))
+async def reset_place(write: Writing, place_id: PlaceIdInPath) -> Response:
     """Zero the `ServiceCount`."""
-    return await _change(request, ChangePlace(place_id, service_count=0))
+    return await _change(write, ChangePlace(place_id, service_count=0))
 
 
-@router.post("/{place}/release")
+@router.post(
+    "/{place}/release",
+    response_model=Place,
+    responses={204: _GONE},
+    openapi_extra=takes(if_match=True),
+)
 async def release_place(
-    request: Request, place_id: PlaceIdInPath, vehicle: UUID | None = None
+    write: Writing, place_id: PlaceIdInPath, vehicle: VehicleIdInQuery = None
 ) -> Response:
     """Lift the place's fences, or one truck's. Be sure first that the truck is not there."""
-    return await _change(request, LiftFences(place_id, str(vehicle) if vehicle else None))
+    return await _change(write, LiftFences(place_id, str(vehicle) if vehicle else None))
 
 
-async def _change(request: Request, command: PlaceCommand) -> Response:
-    command = replace(command, if_sequence=if_match(request))
-    return await write(request, command, partial(_as_it_stands, command.place_id))
-
-
-def _as_it_stands(place_id: int, decision: Decision) -> Reply:
-    place = decision.site.places.get(place_id)
-    return Reply(200, place_document(place), etag(place.change_sequence)) if place else Reply(204)
+async def _change(write: HttpWrite, command: PlaceCommand) -> Response:
+    return answer(await orders.change_place(write, replace(command, if_sequence=write.if_match())))

@@ -9,9 +9,8 @@ from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from api.http.context import service_of
+from api.http.context import POSITION, service_of
 from api.http.methods import methods_of
-from api.http.writes import POSITION, record_refusal
 from domain import errors
 from domain.errors import Malformed, Refusal
 from service.redaction import redacted
@@ -44,16 +43,19 @@ def problem(status: int, refusal: Refusal, headers: Mapping[str, str] | None = N
     )
 
 
+def bad_parameters(error: RequestValidationError) -> Malformed:
+    faults = [f"{fault['loc'][1]}: {fault['msg']}." for fault in error.errors()]
+    return Malformed("BadField", faults[0], faults)
+
+
 def answer_with_problems(app: FastAPI) -> None:
     @app.exception_handler(Refusal)
     async def refused(request: Request, refusal: Refusal) -> Response:
-        await record_refusal(request, refusal)
         return problem(_STATUS[type(refusal)], refusal)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:
-        faults = [f"{fault['loc'][1]}: {fault['msg']}." for fault in error.errors()]
-        return await refused(request, Malformed("BadField", faults[0], faults))
+        return problem(422, bad_parameters(error))
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:

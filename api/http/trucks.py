@@ -2,105 +2,90 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 
-from api.http.context import At, Paging, TruckInPath, service_of
+from api.http.context import At, Paging, TruckInPath, TruckInQuery, service_of
+from api.http.models.trucks import LastMileList, PositionList, Truck, TruckList
 from api.http.openapi import takes
 from api.http.reads import read
-from api.http.writes import Reply, json_of, write
+from api.http.writes import HttpWrite, Writing, answer
 from domain.fleet.commands import TruckCommand
 from domain.lastmile.commands import Dismiss, KickOut, StartTask
-from domain.rules.decision import Decision
-from domain.site.site import Site
 from domain.zones.commands import Excuse, Resync
 from formats.wire.bodies import ReissueBody, read_reissue
 from formats.wire.outbound import dumps
 from projections import queries
-from projections.trucks import truck_document
+from service import orders
 
 router = APIRouter(prefix="/api", tags=["Trucks"])
 
 
-@router.get("/trucks")
+@router.get("/trucks", response_model=TruckList)
 async def list_trucks(request: Request, page: Paging, at: At = None) -> Response:
     """Every vehicle that is in a fleet or has a fence."""
     return await read(request, at, queries.page_of, "trucks", page, {"listed": [1]})
 
 
-@router.get("/trucks/{truck}")
+@router.get("/trucks/{truck}", response_model=Truck)
 async def get_truck(request: Request, truck: TruckInPath, at: At = None) -> Response:
     """One truck: what it holds, what it is waiting for, and why."""
     return await read(request, at, queries.truck, truck)
 
 
-@router.get("/last-miles")
-async def list_last_miles(
-    request: Request, page: Paging, vehicle: Annotated[str | None, Query(max_length=200)] = None
-) -> Response:
+@router.get("/last-miles", response_model=LastMileList)
+async def list_last_miles(request: Request, page: Paging, vehicle: TruckInQuery = None) -> Response:
     """Last miles, live and ended, in the order that they began."""
     return await read(request, None, queries.last_miles, page, vehicle)
 
 
-@router.get("/positions")
+@router.get("/positions", response_model=PositionList)
 async def list_positions(request: Request) -> Response:
     """Each truck's latest `MachinePositionV1`. They are kept in memory only, by the leader."""
     document = {"Items": service_of(request).traffic.positions(), "Next": None}
     return Response(dumps(document), media_type="application/json")
 
 
-@router.post("/trucks/{truck}/kickout")
-async def kick_out(request: Request, truck: TruckInPath) -> Response:
+@router.post("/trucks/{truck}/kickout", response_model=Truck)
+async def kick_out(write: Writing, truck: TruckInPath) -> Response:
     """Tell a truck that stands at its spot to leave it."""
-    return await _order(request, truck, KickOut)
+    return await _order(write, truck, KickOut)
 
 
-@router.post("/trucks/{truck}/start-task")
-async def start_task(request: Request, truck: TruckInPath) -> Response:
+@router.post("/trucks/{truck}/start-task", response_model=Truck)
+async def start_task(write: Writing, truck: TruckInPath) -> Response:
     """Tell a truck that stands at its spot to begin. This is sent once and never again."""
-    return await _order(request, truck, StartTask)
+    return await _order(write, truck, StartTask)
 
 
-@router.post("/trucks/{truck}/reissue", openapi_extra=takes(ReissueBody, required=False))
-async def reissue(request: Request, truck: TruckInPath) -> Response:
+@router.post(
+    "/trucks/{truck}/reissue",
+    response_model=Truck,
+    openapi_extra=takes(ReissueBody, required=False),
+)
+async def reissue(write: Writing, truck: TruckInPath) -> Response:
     """Let a truck drive on after an exception, to the same destination or another."""
-    command = read_reissue(truck, await json_of(request))
-    return await _order(request, truck, lambda vehicle_id: replace(command, vehicle_id=vehicle_id))
+    command = read_reissue(truck, await write.read_json())
+    return await _order(write, truck, lambda vehicle_id: replace(command, vehicle_id=vehicle_id))
 
 
-@router.post("/trucks/{truck}/dismiss")
-async def dismiss(request: Request, truck: TruckInPath) -> Response:
+@router.post("/trucks/{truck}/dismiss", response_model=Truck)
+async def dismiss(write: Writing, truck: TruckInPath) -> Response:
     """End a truck's last mile and free all its places. Be sure first that it is clear of them."""
-    return await _order(request, truck, Dismiss)
+    return await _order(write, truck, Dismiss)
 
 
-@router.post("/trucks/{truck}/resync")
-async def resync(request: Request, truck: TruckInPath) -> Response:
+@router.post("/trucks/{truck}/resync", response_model=Truck)
+async def resync(write: Writing, truck: TruckInPath) -> Response:
     """Send a truck its active zones and pending requests, then its grant once it has answered."""
-    return await _order(request, truck, Resync)
+    return await _order(write, truck, Resync)
 
 
-@router.post("/trucks/{truck}/excuse")
-async def excuse(request: Request, truck: TruckInPath) -> Response:
+@router.post("/trucks/{truck}/excuse", response_model=Truck)
+async def excuse(write: Writing, truck: TruckInPath) -> Response:
     """Stop zones waiting for a truck. It may not operate until it has synced."""
-    return await _order(request, truck, Excuse)
+    return await _order(write, truck, Excuse)
 
 
-async def _order(request: Request, name: str, order: Callable[[str], TruckCommand]) -> Response:
-    def command(site: Site) -> TruckCommand:
-        request.state.vehicle_id = _vehicle_id(site, name)
-        return order(request.state.vehicle_id)
-
-    def reply(decision: Decision) -> Reply:
-        site = decision.site
-        return Reply(200, truck_document(site, site.trucks[request.state.vehicle_id]))
-
-    return await write(request, command, reply)
-
-
-def _vehicle_id(site: Site, name: str) -> str:
-    if name.lower() in site.trucks:
-        return name.lower()
-    named = [t for t in site.trucks.values() if site.name_of(t.vehicle_id).lower() == name.lower()]
-    return queries.the_one(name, [(truck.vehicle_id, truck.ahs_id is not None) for truck in named])
+async def _order(write: HttpWrite, name: str, order: Callable[[str], TruckCommand]) -> Response:
+    return answer(await orders.order_truck(write, name, order))

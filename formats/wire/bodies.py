@@ -3,12 +3,13 @@
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, PlainValidator, model_validator
+from pydantic import ConfigDict, Field, PlainValidator, ValidationError, model_validator
 
 from domain.base import wire_name
 from domain.errors import Malformed
 from domain.fleet.commands import Equipment
 from domain.lastmile.commands import Reissue
+from domain.map.georeference import Georeference
 from domain.places.commands import ChangePlace, NewPlace
 from domain.places.specs import (
     MAX_ID,
@@ -35,7 +36,7 @@ from formats.wire.new_places import (
 )
 from formats.wire.places import ONE_PLACE, PLACE_KEYS, PlaceTolerance, ServiceChain
 from formats.wire.service import Machines
-from formats.wording import show, suggestion
+from formats.wording import path_of, refusal, show, suggestion
 
 
 def _absent() -> Any:
@@ -44,11 +45,10 @@ def _absent() -> Any:
 
 
 class NewPlaceBody(Wire):
-    """One new place under its type's key. Attributes that the service owns are ignored."""
+    """One new place, under exactly one of these keys. Attributes that the service owns are ignored."""
 
-    model_config = ConfigDict(
-        json_schema_extra={"oneOf": [{"required": [key]} for key in PLACE_KEYS]}
-    )
+    # A `oneOf` of the three keys would be exact, but client generators then make no class of it.
+    model_config = ConfigDict(json_schema_extra={"minProperties": 1})
 
     spot_v1: NewSpot = Field(default_factory=_absent)
     primary_queue_spot_v1: NewPrimaryQueue = Field(default_factory=_absent)
@@ -127,9 +127,11 @@ PlaceName = Annotated[
 class ReissueBody(Exact, DestinationFields):
     """A new destination or way in. What is left out stays as it was."""
 
-    to_type: ToType | None = None
-    place_id: PlaceName | None = None
-    from_way_id: WayId | None = None
+    to_type: ToType | None = Field(default=None, description="Which of the three ids is given.")
+    equipment_id: Uuid | None = Field(default=None, description="The machine to go to.")
+    area_id: WayId | None = Field(default=None, description="The area to go to.")
+    place_id: PlaceName | None = Field(default=None, description="The place to go to.")
+    from_way_id: WayId | None = Field(default=None, description="The road that the truck is on.")
 
     @model_validator(mode="after")
     def _no_stray_id(self) -> Self:
@@ -160,3 +162,11 @@ def read_equipment(data: Any) -> tuple[str | None, tuple[Equipment, ...]]:
     else:
         body = validated(EquipmentBody, data)
     return body.ahs_id, tuple(machine.as_equipment() for machine in body.equipment)
+
+
+def read_georeference(data: Any) -> Georeference:
+    try:
+        return Georeference.model_validate(data, strict=True)
+    except ValidationError as error:
+        faults = [f"{path_of(e['loc']) or 'the body'}: {e['msg']}" for e in error.errors()]
+        raise refusal("InvalidGeoreference", faults) from None

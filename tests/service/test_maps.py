@@ -97,7 +97,7 @@ def test_a_refused_map_changes_nothing(site):
 
 
 def test_a_body_over_the_limit_is_refused(site, monkeypatch):
-    monkeypatch.setattr("api.http.maps.MAX_MAP_BYTES", 2 << 20)
+    monkeypatch.setattr("service.maps.editor.MAX_MAP_BYTES", 2 << 20)
     put(site, encode(pit()).ljust((2 << 20) + 1), 413)
     put(site, encode(pit()).ljust(2 << 20))
 
@@ -157,7 +157,7 @@ def test_an_interrupted_save_shows_nothing_and_its_parts_are_used_again(site, mo
     with monkeypatch.context() as patched:
         # The last commit is refused, after every part has gone in.
         patched.setattr(
-            "api.http.maps.SaveMap", lambda *_: SetGeoreference(Basis(9, None), None, ())
+            "service.maps.editor.SaveMap", lambda *_: SetGeoreference(Basis(9, None), None, ())
         )
         put(site, long_road(600), 409)
     parts = stored(site, "sum(topic = 'MapPartStored.v1')")

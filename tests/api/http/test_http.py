@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.ahs import AHS, SHOVEL, T1, T2, primary, spot, staging, uid, zone
+from tests.support.ahs import AHS, SHOVEL, T1, T2, equipment, primary, spot, staging, uid, zone
 from tests.support.service import haulspot
 
 
@@ -120,6 +120,36 @@ def test_a_truck_shows_what_it_holds_and_why_it_waits(site):
     assert (truck["EquipmentId"], truck["MayOperate"]) == (T2, True)
     shown = {key: truck["LastMile"][key] for key in ("Holds", "WaitingFor", "Why")}
     assert shown == {"Holds": [1], "WaitingFor": 2, "Why": "queue 2 is full"}
+
+
+def test_a_name_means_one_truck_to_reads_and_orders_alike(site):
+    site.http.patch("/api/places/6", json={"PlaceState": "Open"})
+    ahs = site.connect().fleet(T1)
+    ahs.approach(T1, 1, 10)
+    ahs.occupy(T1, 1, 5)
+    ahs.fleet(equipment(T2) | {"HID": "HT001"})
+    ahs.approach(T2, 2, 10, ToType="Area", AreaId=7)
+    ahs.settle()
+    before = site.items("/api/trucks")
+    assert [(truck["HID"], truck["AHSId"]) for truck in before] == [("HT001", None), ("HT001", AHS)]
+    orders = ("dismiss", "reissue", "kickout", "start-task", "resync", "excuse")
+    reads = ("trucks/HT001", "last-miles?vehicle=ht001", "events?vehicle=HT001")
+    answers = [site.http.post(f"/api/trucks/HT001/{order}") for order in orders]
+    answers += [site.http.get(f"/api/{read}") for read in reads]
+    assert {(a.status_code, a.json()["Reason"]) for a in answers} == {(409, "AmbiguousVehicle")}
+    assert site.items("/api/trucks") == before
+
+    for place_id in before[0]["Fences"]:
+        site.post(f"/api/places/{place_id}/release?vehicle={T1}")
+    assert site.get("/api/trucks/HT001")["EquipmentId"] == T2
+    assert site.post("/api/trucks/HT001/resync")["EquipmentId"] == T2
+
+
+@pytest.mark.parametrize(("name", "meant"), [("bär", T1), ("BÄR", T1), (T1.upper(), T1), (T2, T2)])
+def test_a_name_is_an_id_before_it_is_a_hid_and_has_no_case(server, name, meant):
+    server.connect().fleet(equipment(T1) | {"HID": "Bär"}, equipment(T2) | {"HID": T1})
+    assert server.get(f"/api/trucks/{name}")["EquipmentId"] == meant
+    assert server.post(f"/api/trucks/{name}/resync")["EquipmentId"] == meant
 
 
 def test_a_reissue_may_name_a_new_destination(site):

@@ -57,14 +57,6 @@ def test_the_asyncapi_document_is_whole_and_agrees_with_the_schemas(idle):
     assert not re.search("OccupyPlaceV1|LeftPlaceV2", sent)
 
 
-def test_the_reference_page_has_every_route_and_loads_nothing(idle):
-    page = idle.http.get("/docs").text
-    for path, operations in idle.get("/openapi.json")["paths"].items():
-        assert all(f"{method.upper()} {path}<" in page for method in operations)
-    assert not re.search(r"<script|<link|src=|href=\"(https?:)?//", page)
-    assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r'id="([^"]+)"', page))
-
-
 def test_metrics_follow_their_own_service(server, idle):
     lay_out(server)
     driver = Driver(server.connect().fleet(T1))

@@ -1,0 +1,127 @@
+"""What operators do to places, trucks, zones and the site, each with the reply that it gets."""
+
+from collections.abc import Callable
+from functools import partial
+from uuid import uuid4
+
+from domain.fleet.commands import DefineOwnEquipment, Equipment, TruckCommand
+from domain.places.commands import CreatePlaces, NewPlace, PlaceCommand
+from domain.places.events import PlaceCreated
+from domain.rules.decision import Decision
+from domain.site.commands import ConfirmSite
+from domain.site.site import Site
+from domain.zones.commands import CreateZones, DeleteZone, UpdateZone
+from domain.zones.specs import ZoneSpec
+from domain.zones.zone import Zone
+from formats.wire.descriptions import fleet_definition
+from projections.fleets import site_document
+from projections.places import place_document
+from projections.queries import truck_named
+from projections.trucks import truck_document, truck_row
+from projections.zones import zone_document
+from service.writes import Outcome, Reply, Write, etag
+
+Versions = frozenset[int] | None
+"""The versions of a thing that a caller is willing to change; None for any."""
+
+
+async def create_place(write: Write, place: NewPlace) -> Outcome:
+    return await write.execute(CreatePlaces((place,)), _new_place_reply)
+
+
+async def change_place(write: Write, command: PlaceCommand) -> Outcome:
+    return await write.execute(command, partial(_place_reply, command.place_id))
+
+
+async def order_truck(write: Write, name: str, order: Callable[[str], TruckCommand]) -> Outcome:
+    """`order` makes the command from the `EquipmentId` that the name stands for in its turn."""
+
+    def step() -> None:
+        vehicle_id = write.vehicle_id = _vehicle_id(write.site, name)
+        write.apply(order(vehicle_id), partial(_truck_reply, vehicle_id))
+
+    return await write.in_turn(step)
+
+
+async def create_zone(write: Write, spec: ZoneSpec, warnings: list[str]) -> Outcome:
+    return await write.execute(CreateZones((spec,)), partial(_new_zone_reply, 201, spec, warnings))
+
+
+async def replace_zone(
+    write: Write, zone_id: str, spec: ZoneSpec, warnings: list[str], accepted: Versions
+) -> Outcome:
+    if spec.zone_id == zone_id:
+        spec = spec.model_copy(update={"zone_id": new_zone_id()})
+    command = UpdateZone(zone_id, spec, accepted)
+    return await write.execute(command, partial(_new_zone_reply, 200, spec, warnings))
+
+
+async def delete_zone(write: Write, zone_id: str, accepted: Versions) -> Outcome:
+    def step() -> None:
+        zone = write.site.zones.get(zone_id)  # The command may take it off the site.
+        write.apply(DeleteZone(zone_id, accepted), partial(_deleted_zone_reply, zone))
+
+    return await write.in_turn(step)
+
+
+async def confirm_site(write: Write) -> Outcome:
+    return await write.execute(ConfirmSite(), lambda d: Reply(200, site_document(d.site)))
+
+
+async def define_equipment(
+    write: Write, ahs_id: str | None, equipment: tuple[Equipment, ...]
+) -> Outcome:
+    """With no `ahs_id`, the site's own fleet keeps the one that it has."""
+
+    def step() -> None:
+        own_id = ahs_id or fleet_definition(write.site.own_equipment)["AHSId"]
+        write.apply(DefineOwnEquipment(own_id, equipment), _equipment_reply)
+
+    return await write.in_turn(step)
+
+
+def new_zone_id() -> str:
+    return str(uuid4())
+
+
+def places_created(decision: Decision) -> list[int]:
+    return [event.place_id for event in decision.events if isinstance(event, PlaceCreated)]
+
+
+def _vehicle_id(site: Site, name: str) -> str:
+    """By the rows that a read would find, so that an order and a read mean the same truck."""
+    named = (key for key in site.trucks if name.lower() in (key, site.name_of(key).lower()))
+    rows = [truck_row(site, site.trucks[key]) for key in named]
+    return truck_named(name, [(row["key"], row["hid"], row["listed"]) for row in rows])
+
+
+def _new_place_reply(decision: Decision) -> Reply:
+    (place_id,) = places_created(decision)
+    _, document, headers = _place_reply(place_id, decision)
+    return Reply(201, document, {**(headers or {}), "Location": f"/api/places/{place_id}"})
+
+
+def _place_reply(place_id: int, decision: Decision) -> Reply:
+    place = decision.site.places.get(place_id)
+    return Reply(200, place_document(place), etag(place.change_sequence)) if place else Reply(204)
+
+
+def _truck_reply(vehicle_id: str, decision: Decision) -> Reply:
+    return Reply(200, truck_document(decision.site, decision.site.trucks[vehicle_id]))
+
+
+def _new_zone_reply(status: int, spec: ZoneSpec, warnings: list[str], decision: Decision) -> Reply:
+    zone = decision.site.zones[spec.zone_id]
+    document = {**zone_document(decision.site, zone), "Warnings": warnings}
+    return Reply(status, document, {**etag(zone.version), "Location": f"/api/zones/{zone.zone_id}"})
+
+
+def _deleted_zone_reply(zone: Zone | None, decision: Decision) -> Reply:
+    if zone is None:
+        return Reply(204)
+    deleted = zone.zone_id not in decision.site.zones
+    return Reply(200, zone_document(decision.site, zone, deleted=deleted))
+
+
+def _equipment_reply(decision: Decision) -> Reply:
+    return Reply(200, fleet_definition(decision.site.own_equipment))

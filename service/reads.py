@@ -1,0 +1,41 @@
+"""Questions about the site. Each goes to a worker that has seen every acknowledged write."""
+
+from collections.abc import Callable
+from typing import Any
+
+from formats.typed_times import read_moment
+from projections.history import HistoryFilter
+from projections.history_pages import history_page
+from projections.past import Past
+from projections.queries import Found, Page
+from projections.reports import Reports
+from projections.stats import Period
+from projections.views import Views
+from service.dispatcher import now_ms
+from service.service import Service
+
+Read = tuple[int, Found]
+"""The position that an answer holds for, and the answer."""
+
+
+async def ask(service: Service, at: str | None, question: Callable[..., Found], *args: Any) -> Read:
+    """Put a question of `projections.queries` to the site as it is, or as it was `at`."""
+    views = service.workers.of(Views)
+    if at is None:
+        return await views.call(Views.ask, question, *args)
+    moment = read_moment("at", at, now_ms())
+    head, _ = await views.call(Views.catch_up)
+    return await service.workers.of(Past).call(Past.ask, moment, head, question, *args)
+
+
+async def events(
+    service: Service, wanted: HistoryFilter, page: Page, *, newest_first: bool, full: bool
+) -> Read:
+    views = service.workers.of(Views)
+    return await views.call(history_page, wanted, page, newest_first=newest_first, full=full)
+
+
+async def stats(service: Service, period: Period, *, detail: bool) -> Read:
+    await service.workers.of(Views).call(Views.catch_up)
+    position, body = await service.workers.of(Reports).call(Reports.stats, period, detail=detail)
+    return position, Found(body)

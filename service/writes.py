@@ -1,0 +1,167 @@
+"""A caller's request to change the site: one turn of the dispatcher, and an idempotent answer."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from domain.base import Command
+from domain.errors import Malformed, Refusal, Unavailable
+from domain.rules.decision import Decision
+from domain.site.events import ReceiptIssued
+from domain.site.site import Site
+from eventstore.commits import Cause
+from eventstore.errors import StoreError
+from formats.wire.jsontext import MAX_MESSAGE_BYTES, decode_text
+from formats.wire.outbound import dumps
+from service.callers import Caller
+from service.conversation import Conversation
+from service.service import Service
+
+MAX_KEY_LENGTH = 255
+_KEY = re.compile(rf"[ -~]{{1,{MAX_KEY_LENGTH}}}")
+
+
+class Reply(NamedTuple):
+    """The answer to a write. It is stored under the write's idempotency key, if it has one."""
+
+    status: int
+    document: Any = None
+    headers: dict[str, str] | None = None
+
+
+ReplyTo = Callable[[Decision], Reply]
+"""Words the reply. It sees the site exactly as the command left it."""
+
+
+class Outcome(NamedTuple):
+    """A write that is durable."""
+
+    receipt: ReceiptIssued
+    position: int
+    replayed: bool
+    """Whether an earlier request with the same idempotency key did the work."""
+
+
+def etag(version: int) -> dict[str, str]:
+    return {"ETag": f'"{version}"'}
+
+
+def summary_of(size: int, sha256_hex: str) -> str:
+    """What goes on record in place of a body that is too large to keep."""
+    return f"{size} bytes with SHA-256 {sha256_hex}"
+
+
+class Write:
+    """One request to change the site, from its first byte to its receipt or its refusal."""
+
+    def __init__(self, service: Service, caller: Caller, request: str, key: str | None) -> None:
+        """`request` is its method, path and query, and `key` its idempotency key."""
+        self.service = service
+        self.caller = caller
+        self.body = b""
+        """What goes on record as its cause, and tells it from another request under its key."""
+        self.vehicle_id: str | None = None
+        """The truck in whose history a refusal belongs."""
+        self._request = request
+        self._given_key = key
+        self._key = ""
+        self._fingerprint = ""
+        self._receipt: ReceiptIssued | None = None
+        self._records_refusal = True
+
+    @property
+    def site(self) -> Site:
+        """The live site, for a step to read."""
+        return self.service.dispatcher.site
+
+    def cause(self) -> Cause:
+        if len(self.body) > MAX_MESSAGE_BYTES:
+            text = summary_of(len(self.body), sha256(self.body).hexdigest())
+        else:
+            try:
+                text = decode_text(self.body)
+            except Refusal:
+                text = self.body.decode(errors="replace")
+        return Cause(self.caller.actor("operator"), "HTTP", self._request, text or None)
+
+    async def execute(self, command: Command, reply: ReplyTo) -> Outcome:
+        """Commit a command that could be built without looking at the site."""
+        return await self.in_turn(partial(self.apply, command, reply))
+
+    async def deliver_message(self) -> Outcome:
+        """Handle the body as a wire message."""
+        return await self.in_turn(self._handle_message)
+
+    async def in_turn(self, step: Callable[[], None]) -> Outcome:
+        """Run a step that calls `apply`, unless the idempotency key has been answered before."""
+        self._read_key()
+        position = await self.service.dispatcher.run(partial(self._once, step))
+        receipt = self._receipt or self._stored_receipt(position)
+        return Outcome(receipt, position, replayed=self._receipt is None)
+
+    def apply(self, command: Command, reply: ReplyTo) -> None:
+        """Stage the command with its receipt. Call from a step given to `in_turn`."""
+        issue = partial(self._issue_receipt, reply)
+        self.service.dispatcher.apply(command, self.cause(), before_commit=issue)
+
+    async def record_refusal(self, refusal: Refusal) -> None:
+        if self._records_refusal:
+            record = partial(self.service.refusals.record, refusal, self.cause(), self.vehicle_id)
+            with suppress(Unavailable):
+                await self.service.dispatcher.run(record)
+
+    def _read_key(self) -> None:
+        if self._given_key is None:
+            return
+        if not _KEY.fullmatch(self._given_key):
+            detail = f"Idempotency-Key: must be 1 to {MAX_KEY_LENGTH} printable ASCII characters."
+            raise Malformed("BadField", detail)
+        # Keys are the caller's own, so one caller never gets another's answer.
+        self._key = dumps([self.caller.name, self._given_key])
+        digest = sha256(self._request.encode(errors="replace") + b"\n")
+        digest.update(self.body)
+        self._fingerprint = digest.hexdigest()
+
+    def _once(self, step: Callable[[], None]) -> int:
+        """The position of the commit that answers this request."""
+        if self._key in self.site.receipts:
+            return self.site.receipts[self._key]
+        step()
+        return self.site.position
+
+    def _handle_message(self) -> None:
+        self._records_refusal = False  # The conversation does, as for any other transport.
+        accepted = Reply(202)
+        conversation = Conversation(self.service, self.caller, "REST", None)
+        conversation.handle(self.body, partial(self._issue_receipt, lambda _: accepted))
+        # A message that is no command, such as a position, has no commit to keep a receipt in.
+        self._receipt = self._receipt or self._receipt_for(accepted)
+
+    def _issue_receipt(self, reply: ReplyTo, decision: Decision) -> ReceiptIssued | None:
+        self._receipt = self._receipt_for(reply(decision))
+        return self._receipt if self._key and not decision.refusal else None
+
+    def _receipt_for(self, reply: Reply) -> ReceiptIssued:
+        return ReceiptIssued(
+            key=self._key,
+            fingerprint=self._fingerprint,
+            status=reply.status,
+            headers=reply.headers or {},
+            body="" if reply.document is None else dumps(reply.document),
+        )
+
+    def _stored_receipt(self, position: int) -> ReceiptIssued:
+        try:
+            commit = self.service.log.commit(position)
+        except StoreError as error:
+            raise Unavailable("StoreUnavailable", str(error)) from error
+        assert commit is not None
+        (receipt,) = commit._replace(rows=commit.rows[-1:]).events()
+        assert isinstance(receipt, ReceiptIssued)
+        if receipt.fingerprint != self._fingerprint:
+            detail = "Idempotency-Key: it was used before, for another request."
+            raise Malformed("KeyReused", detail)
+        return receipt
