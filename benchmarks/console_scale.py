@@ -45,7 +45,7 @@ PAN = """async (frames) => {
 
 
 def ground(area: int, east: float, north: float) -> tuple[float, float]:
-    """Areas lie on a grid of 900 m."""
+    """A position in an area. Areas lie on a grid of 900 m."""
     east, north = east + area % 10 * 900, north + area // 10 * 900
     return -23 + north * DEGREES_A_METRE, 119 + east * DEGREES_A_METRE
 
@@ -108,7 +108,7 @@ def timed(what: str, act: Callable[[], object], page: Page, selector: str, text:
 
 
 def frames(what: str, page: Page) -> None:
-    """Processor time is given too, since other work on the machine hardly changes it."""
+    """Measure frames, in processor time too, which other work on the machine hardly changes."""
     session = page.context.new_cdp_session(page)
     session.send("Performance.enable", {"timeDomain": "threadTicks"})
     times = sorted(page.evaluate(PAN, FRAMES))

@@ -28,7 +28,7 @@ WAY = 9_000_000
 
 
 def grid(size: int) -> bytes:
-    """Each node has a straight edge east and a curved one north; each row and column is a way."""
+    """A square map of straight edges east and curved ones north. Each row and column is a way."""
     side = math.isqrt(size - 1) + 1
     points = {f"n{i}": (i % side * PITCH_M, i // side * PITCH_M) for i in range(size)}
     roads = []

@@ -21,7 +21,7 @@ _BARRIER = to_json(message("PlaceCommandV1", {"Method": "GET", "Scope": "/summar
 
 
 def survey(served: Served, spots: int, primaries: int, stages: int = 0) -> None:
-    """Area N has way N and primary queue N. The last areas have a staging queue each."""
+    """The places. Area N has way N and primary queue N; the last areas have a staging queue."""
 
     def lie(number: int) -> dict[str, float]:
         return {"Latitude": -23 + number // 400 * 0.0002, "Longitude": 119 + number % 400 * 0.0002}

@@ -18,7 +18,7 @@ class Holder(Aggregate):
 
 
 def commands_per_second(path: Path, trucks: int, commands: int, *, tuned: bool) -> float:
-    """Each loads a truck, a queue and a spot from the cache, and saves an event for each.
+    """The rate of commands that each load a truck, a queue and a spot, and save three events.
 
     `tuned` stops the cache from asking the database for newer events, which it does by default.
     """
@@ -52,7 +52,7 @@ def replayed_per_second(path: Path, streams: int, events: int) -> float:
 
 
 def _application(path: Path, **settings: str) -> Application[UUID]:
-    """The library's SQLite module fsyncs every commit, as Haulspot's log does."""
+    """An application on the library's SQLite module, which fsyncs each commit as Haulspot does."""
     store = {"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": str(path)}
     return Application(env={**store, **settings})
 

@@ -95,7 +95,7 @@ def family(pid: int) -> list[int]:
 
 
 def memory_mib(pid: int, field: str) -> float:
-    """`VmRSS` for now, `VmHWM` for the peak."""
+    """A process's memory: `VmRSS` for now, `VmHWM` for the peak."""
     return int(re.findall(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024
 
 

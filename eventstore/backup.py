@@ -64,7 +64,7 @@ def restore(backup: Path, location: Location, tidy: Callable[[Location], None]) 
 
 
 def copy_database(path: Path, copy: Path) -> None:
-    """An SQLite file that nobody is writing, with the commits that a crash left beside it."""
+    """Copy an SQLite file that nobody is writing, with the commits that a crash left beside it."""
     shutil.copyfile(path, copy)
     with suppress(FileNotFoundError):
         shutil.copyfile(f"{path}-wal", f"{copy}-wal")
@@ -108,7 +108,7 @@ def _copy(log: Log, draft: Location) -> Head:
 
 
 def _fill_database(log: Log, location: Location) -> Head:
-    """The mark goes first and the commits in one transaction, so they never stand without it."""
+    """Restore into PostgreSQL. The mark goes first, so the commits never stand without it."""
     meta = _meta_for_copy(log, log.head()[0])
     with location.open_log(writable=True) as target:
         if not target.lead():
@@ -125,7 +125,7 @@ def _fill_database(log: Log, location: Location) -> Head:
 
 
 def _meta_for_copy(log: Log, position: int) -> dict[str, str]:
-    """A backup is marked too, so that one put in place by hand is not trusted either."""
+    """The meta keys, marked as restored, so that a backup put in place by hand is not trusted."""
     return {**log.meta(), RESTORED_AT: str(position)}
 
 
@@ -141,7 +141,7 @@ def _last_of(commits: Iterable[Commit]) -> Head:
 
 
 def _refuse_if_taken(path: Path, advice: str = "Choose a new name.") -> None:
-    """SQLite would apply a stray write-ahead log to the new file."""
+    """Refuse an existing file, or a stray write-ahead log that SQLite would apply to a new one."""
     wal = Path(f"{path}-wal")
     taken = path if os.path.lexists(path) else wal if wal.exists() and wal.stat().st_size else None
     if taken:

@@ -43,7 +43,7 @@ def _claimed_head(log: Log) -> int | None:
 
 
 def _check_record(commit: Commit, position: int, earliest_ms: int, previous_hash: str) -> int:
-    """Returns the commit's time."""
+    """Check a commit's record and hash, and return its time."""
     stream, version, topic, state = commit.head
     if stream != COMMIT_STREAM:
         raise LogDamaged(position, "its commit record is missing.")

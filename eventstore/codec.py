@@ -22,7 +22,7 @@ def topic_of(event_type: type[Event]) -> str:
 
 
 def encode(event: Event, number: int) -> StoredEvent:
-    """An event's version in its stream is its number in the whole log.
+    """An event as a row, whose version in its stream is its number in the whole log.
 
     So versions rise within each stream, and the writer need not remember one for every
     stream that there has ever been.

@@ -48,7 +48,7 @@ class Record(NamedTuple):
 
 
 class Commit(NamedTuple):
-    """As stored. Decoding is left to the reader, since most need only a part."""
+    """A commit's rows as stored. Decoding is left to the reader, since most need only a part."""
 
     head: Row
     rows: list[Row]

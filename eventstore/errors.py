@@ -2,7 +2,7 @@
 
 
 class StoreError(Exception):
-    """The message is written for the person who runs the service."""
+    """A failure of storage, worded for the person who runs the service."""
 
 
 class StoreUnavailable(StoreError):

@@ -14,7 +14,7 @@ from eventstore.sqlite import SqliteLog
 
 @dataclass(frozen=True)
 class Location:
-    """Small enough to hand to another process, which opens what it needs."""
+    """A site's folder and database. It can be handed to a process, which opens what it needs."""
 
     folder: Path
     database_url: str | None = field(default=None, repr=False)
@@ -45,7 +45,7 @@ class Location:
         return PostgresLog(self.database_url, writable=writable)
 
     def make_folder(self) -> None:
-        """A new one is its owner's alone, since the log's file holds webhooks' secrets."""
+        """Create the folder for its owner alone, since the log's file holds webhooks' secrets."""
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     @contextmanager

@@ -19,7 +19,7 @@ _LARGEST_PAGE = 4096
 
 
 class Log(ABC):
-    """Commit records form one stream, so a second writer collides on the next position."""
+    """A site's commits. Their records form one stream, so two writers collide on a position."""
 
     def __init__(self, recorder: ApplicationRecorder) -> None:
         self.recorder = recorder
@@ -51,7 +51,7 @@ class Log(ABC):
         return True
 
     def still_leads(self) -> bool:
-        """Asked before anything is sent, so it must be quick."""
+        """Whether this node leads. It is asked before anything is sent, so it must be quick."""
         return True
 
     def confirm_lead(self) -> bool:
@@ -78,7 +78,7 @@ class Log(ABC):
             )
 
     def append(self, rows: Sequence[StoredEvent]) -> None:
-        """All or nothing, and on disk before it returns."""
+        """Store the rows, all or nothing. They are on disk before it returns."""
         with translated():
             self.recorder.insert_events(rows)
 

@@ -39,7 +39,7 @@ class PostgresLog(Log):
     recorder: PostgresApplicationRecorder
 
     def __init__(self, url: str, *, writable: bool = False) -> None:
-        """The log is in the first schema of the search path. A writable one is created."""
+        """Open the log in the search path's first schema, creating it if `writable`."""
         self._conninfo = read_url(url)
         self._writable = writable
         self._session: LockSession | None = None
@@ -82,7 +82,7 @@ class PostgresLog(Log):
             session.end()
 
     def append(self, rows: Sequence[StoredEvent]) -> None:
-        """A log that has never been asked to lead, as in a restore, takes the lead for this."""
+        """Store the rows. A log that was never asked to lead, as in a restore, takes the lead."""
         if not self._has_stood:
             self.lead()
         session = self._session
@@ -129,7 +129,7 @@ class PostgresLog(Log):
         self._store.close()
 
     def _check_server(self) -> str:
-        """Returns the schema."""
+        """Check the server's version and settings, and return the log's schema."""
         ((schema, version, fsync),) = self._select(
             "SELECT current_schema()::text, current_setting('server_version_num')::int / 10000, "
             "current_setting('fsync')::bool"
@@ -160,7 +160,7 @@ class PostgresLog(Log):
             raise StoreError(f"The table {tables.pop()} in {where} is not a Haulspot log.")
 
     def _create(self) -> None:
-        """All or nothing, and by only one of the nodes that start together."""
+        """Create the tables, all or nothing, from only one of the nodes that start together."""
         with self._store.transaction(commit=True) as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(%s)", (LOCK_SPACE,))
             if self._tables():

@@ -60,7 +60,7 @@ class Connection(psycopg.Connection[DictRow]):
         return super().wait(self._impatient(gen), *args, **kwargs)
 
     def has_hung_up(self) -> bool:
-        """An idle server speaks only to say that it is ending the session."""
+        """Whether the session has ended. An idle server speaks only to say that it has."""
         if self.closed:
             return True
         poll = select.poll()
@@ -84,7 +84,7 @@ class Connection(psycopg.Connection[DictRow]):
 
 
 class Datastore(PostgresDatastore):
-    """Threads take turns on it.
+    """The library's datastore over one connection, on which threads take turns.
 
     Its errors are `StoreUnavailable`, which the library's recorders do not retry. Their
     retries would hold up dispatch, and repeat a write whose outcome is unknown.
@@ -109,7 +109,7 @@ class Datastore(PostgresDatastore):
             raise StoreUnavailable(f"PostgreSQL cannot be used: {cause.rstrip('.')}.") from error
 
     def has_hung_up(self) -> bool:
-        """Never waits. If another thread is using the connection, that one will find out."""
+        """Whether the session has ended. It never waits: a thread that is using it finds out."""
         if not self._turn.acquire(blocking=False):
             return False
         try:

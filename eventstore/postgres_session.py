@@ -65,7 +65,7 @@ class LockSession:
         return self.locked
 
     def holds_lock(self) -> bool:
-        """Asks the server only if it has not been heard from lately."""
+        """Whether it holds the lock. The server is asked only if it was not heard from lately."""
         if not self.locked or not self.alive:
             return False
         return time.monotonic() < self._sure_until or self.ping()
@@ -79,7 +79,7 @@ class LockSession:
         return True
 
     def insert(self, rows: Sequence[StoredEvent]) -> None:
-        """After an error the rows may yet be committed, but only before the lock is let go."""
+        """Commit the rows. After an error they may yet land, but only while the lock is held."""
         parts = list(_in_parts(rows))
         with (
             self._exchange(),
@@ -119,7 +119,7 @@ class LockSession:
 
 
 def _in_parts(rows: Sequence[StoredEvent]) -> Iterator[Sequence[StoredEvent]]:
-    """Wording a large import as one statement would take long enough to pass for silence."""
+    """The rows in batches, since building one huge statement could pass for silence."""
     start = size = 0
     for index, row in enumerate(rows):
         if size > _STATEMENT_BYTES:

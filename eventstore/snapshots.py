@@ -33,7 +33,7 @@ logger = logging.getLogger(__name__)
 
 
 class Snapshots:
-    """Each file is gzipped: a line with the state's shape and the log's hash, then JSON."""
+    """A folder of gzipped files: a line with the state's shape and the log's hash, then JSON."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -52,7 +52,7 @@ class Snapshots:
             draft.unlink(missing_ok=True)
 
     def load(self, position: int, log: Log) -> Site | None:
-        """None unless the snapshot is whole and belongs to this log and this Haulspot."""
+        """The site, or None unless the snapshot is whole and fits this log and this Haulspot."""
         header = _header(log.hash_at(position) or "")
         try:
             data = gzip.decompress(self.path(position).read_bytes())
@@ -71,7 +71,7 @@ class Snapshots:
         return Site()
 
     def is_sound(self, position: int, log: Log) -> bool:
-        """As `load` would find, without the cost of building the site."""
+        """Whether `load` would take the snapshot, without the cost of building the site."""
         try:
             data = gzip.decompress(self.path(position).read_bytes())
         except (OSError, EOFError, zlib.error):

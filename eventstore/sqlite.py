@@ -60,7 +60,7 @@ class SqliteLog(Log):
     recorder: SQLiteApplicationRecorder
 
     def __init__(self, path: Path, *, writable: bool = False) -> None:
-        """A writable log is created if there is none."""
+        """Open the log, creating it if it is `writable` and there is none."""
         if not writable and not path.is_file():
             raise NoLog(f"There is no log at {path}.")
         self._uri = f"{path.resolve().as_uri()}?mode={'rwc' if writable else 'ro'}"

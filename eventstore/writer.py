@@ -24,7 +24,7 @@ class Mark(NamedTuple):
 
 
 class Writer:
-    """Between `stage` and `persist` the site is ahead of the disk, and nothing of it may be shown.
+    """Commits decisions. Until `persist`, the site is ahead of the disk and must not be shown.
 
     If `persist` fails, this writer is spent: make a new one from the log.
     """

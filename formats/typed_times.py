@@ -46,7 +46,7 @@ _LAST_MS = to_ms(datetime(_YEARS[-1], 12, 31, tzinfo=UTC))
 
 
 def read_time(name: str, text: str, now_ms: int, after_ms: int | None = None) -> int:
-    """`name` is the option or parameter, for the refusal.
+    """A typed time in milliseconds. `name` is the option or parameter, for the refusal.
 
     A time without a date is the first from `after_ms` on, or else the latest that has been.
     """
@@ -67,7 +67,7 @@ def read_time(name: str, text: str, now_ms: int, after_ms: int | None = None) ->
 
 
 def read_moment(name: str, text: str, now_ms: int) -> tuple[int | None, int | None]:
-    """A whole number is a position; anything else a time. Returns (position, time)."""
+    """A (position, time) pair with one of them set. A whole number is a position."""
     if re.fullmatch(r" *[0-9]{1,18} *", text):
         return int(text), None
     return None, read_time(name, text, now_ms)

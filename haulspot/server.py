@@ -171,7 +171,7 @@ class _Uvicorn(uvicorn.Server):
             self._loop.call_soon_threadsafe(self._stop_asked.set)
 
     async def main_loop(self) -> None:
-        """Uvicorn's own looks for a stop only ten times a second."""
+        """Run until `stop`, which uvicorn's own loop looks for only ten times a second."""
         ticking = asyncio.create_task(super().main_loop())
         ticking.add_done_callback(lambda _: self._stop_asked.set())
         await self._stop_asked.wait()
@@ -179,7 +179,7 @@ class _Uvicorn(uvicorn.Server):
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Uvicorn's own handling raises the signal again, so a clean stop would not exit 0."""
+        """Leave signals alone. Uvicorn would raise them again, so a stop would not exit 0."""
         yield
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

@@ -21,7 +21,7 @@ ZONES_NAMED = 20
 
 
 class GrantContext:
-    """Trucks mostly have the same zones, so each set of them is stored once."""
+    """The read model of each grant's context. Trucks share sets of zones, each stored once."""
 
     tables = ("grants", "zone_sets")
 
@@ -83,7 +83,7 @@ class GrantContext:
 
 
 def context_of(db: Database, names: Names, number: int, event: Event) -> dict[str, Any] | None:
-    """For the grant that is event `number` of the log. None for any other event."""
+    """The context of the grant that is event `number` of the log. None for any other event."""
     if not isinstance(event, (OccupyGranted, OccupyWithheld)):
         return None
     sql = "SELECT g.*, document FROM grants g JOIN zone_sets ON key = zone_set WHERE number = ?"

@@ -27,7 +27,7 @@ _COMMITS_A_STEP_BACK = 32
 
 @dataclass(frozen=True)
 class HistoryFilter:
-    """An event must match every part that is given, and one of the types."""
+    """A filter on events. One must match every part that is given, and one of the types."""
 
     vehicle: str | None = None
     """An `EquipmentId`, or until `resolved` an `HID`."""
@@ -47,7 +47,7 @@ class HistoryFilter:
                 raise Malformed("UnknownEventType", f"type: {name[:80]!r} is not one of {known}.")
 
     def resolved(self, db: Database) -> "HistoryFilter":
-        """A UUID is taken as it is, since a vehicle that no fleet listed has a history too."""
+        """The filter with an HID turned into an id. A UUID stands, even if no fleet listed it."""
         if self.vehicle is None:
             return self
         with suppress(ValueError):
@@ -59,7 +59,7 @@ class HistoryFilter:
             return replace(self, vehicle=the_one(self.vehicle, former))
 
     def subjects(self) -> list[str]:
-        """The likeliest to be rare first."""
+        """The index's subjects to look up, the likeliest to be rare first."""
         named = {
             "last_mile": self.last_mile_id,
             "zone": self.zone_id,
@@ -99,7 +99,7 @@ def zone_id_of(db: Database, name: str) -> str:
 
 
 def read_cursor(text: str, name: str = "after") -> tuple[int, int | None]:
-    """`12.3` is the third event at position 12; `12` stands for all of them."""
+    """A cursor's position and event: `12.3` is the third at position 12, and `12` all of them."""
     match = _CURSOR.fullmatch(text)
     if match is None:
         raise Malformed("BadCursor", f"{name}: must be a position, or the Id of an event.")

@@ -31,7 +31,7 @@ def subjects_of(event: Event) -> Iterator[str]:
 
 @lru_cache(maxsize=8192)
 def subject_key(subject: str) -> int:
-    """Eight bytes in place of the text. Readers check the events, so a clash is harmless."""
+    """A subject's eight-byte hash. Readers check the events, so a clash is harmless."""
     return int.from_bytes(blake2b(subject.encode(), digest_size=8).digest(), signed=True)
 
 

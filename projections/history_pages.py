@@ -36,7 +36,7 @@ class Slice(NamedTuple):
 
 
 def documents(db: Database, found: Iterable[Entry], *, full: bool) -> Iterator[dict[str, Any]]:
-    """Even with `full`, a long cause is given whole only once for all the events of its commit."""
+    """The events as documents. Even with `full`, a long cause is whole only once a commit."""
     names, trigger = Names(db), None
     for commit, record, number, event in found:
         is_new = record.position != names.position

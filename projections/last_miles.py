@@ -25,7 +25,7 @@ _COLUMNS = {
 
 
 class LastMiles:
-    """`granted_ms` and `spotted_ms` are about the last spot that the truck was granted."""
+    """A row for each last mile. `granted_ms` and `spotted_ms` are about its last spot."""
 
     tables = ("last_miles",)
 

@@ -31,7 +31,7 @@ def position_of(log: Log, moment: Moment, head: int) -> int:
 
 
 class Past:
-    """It keeps the last moment asked for, so paging and stepping forward cost little."""
+    """Answers queries as of any moment. It keeps the last, so paging and stepping cost little."""
 
     def __init__(self, location: Location) -> None:
         self._location = location
@@ -73,7 +73,7 @@ class Past:
             apply(site, commit, lambda event: current.see(site, event))
 
     def _copy_deleted_zones(self, site: Site, db: Database) -> bool:
-        """A deleted zone leaves the site's state, and its row never changes again.
+        """Copy the rows of deleted zones, which have left the site's state and never change.
 
         False if the read models lack any of them, which leaves a replay from the start.
         """

@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 class Projector:
-    """It folds a site of its own, so the dispatcher does no work for the read models.
+    """Feeds commits to the read models. It folds a site of its own, to spare the dispatcher.
 
     After an error from `catch_up` it is spent: make a new one.
     """
@@ -32,7 +32,7 @@ class Projector:
     def __init__(
         self, path: Path, log: Log, snapshots: Snapshots, *, in_memory: bool = False
     ) -> None:
-        """`in_memory` starts from a copy of the file, if there is one, and never writes to it."""
+        """Open the read models. `in_memory` starts from a copy of any file, and never writes."""
         self.log = log
         self.projections = all_projections()
         self.db, position = self._copy(path) if in_memory else self._open(path)

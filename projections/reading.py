@@ -31,7 +31,7 @@ def connect_read_only(path: Path) -> Database:
 
 
 def copy_views(path: Path, copy: Path) -> None:
-    """From one consistent read, whatever the service is writing."""
+    """Copy the read models in one consistent read, whatever the service is writing."""
     with closing(connect_read_only(path)) as source, closing(sqlite3.connect(copy)) as target:
         target.execute("PRAGMA synchronous = OFF")
         source.conn.backup(target)

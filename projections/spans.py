@@ -16,7 +16,7 @@ _SPAN = "kind TEXT, subject TEXT, place_id TEXT, start_ms INTEGER"
 
 
 class _Step(NamedTuple):
-    """Kind, subject and place name a span. Beginning one twice, or ending none, does nothing."""
+    """The start or end of a span, named by kind, subject and place. A needless one does nothing."""
 
     action: Literal["begin", "end", "abandon"]
     kind: Kind

@@ -21,7 +21,7 @@ Stretch = tuple[int, int]
 
 
 class Period(NamedTuple):
-    """From `since_ms` up to but not including `until_ms`, so that periods add up."""
+    """A time from `since_ms` up to but not including `until_ms`, so that periods add up."""
 
     since_ms: int | None
     until_ms: int | None
@@ -77,7 +77,7 @@ class _Buckets:
 def measure(
     db: Database, log: Log, head: int, period: Period, *, detail: bool = True
 ) -> dict[str, Any]:
-    """`db` must stand at the position `head` for as long as this takes.
+    """The measures of a period. `db` must stand at the position `head` throughout.
 
     Without `detail` there are no `Places` and `Trucks`, which are most of a big site's answer.
     """

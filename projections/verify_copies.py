@@ -74,7 +74,7 @@ class SnapshotCheck:
 
 
 class ViewsCheck:
-    """It builds the read models afresh, up to the position of a copy of the stored ones."""
+    """Compares a copy of the stored read models with new ones, built up to the same position."""
 
     def __init__(self, path: Path, scratch: Path) -> None:
         self.note = "Read models: none yet; the service builds them when it starts."

@@ -13,7 +13,7 @@ COLUMNS = {"key": str, "zone_id": str, "version": int, "state": str, "document":
 
 
 def zone_document(site: Site, zone: Zone, *, deleted: bool = False) -> dict[str, Any]:
-    """With `deleted`, as it will stay once the event that deletes it has been applied."""
+    """A zone as the API shows it. With `deleted`, as it will stay once it has been deleted."""
     state: ZoneState = "Deleted" if deleted else zone.state
     statuses, waiting = {}, []
     for truck in site.trucks.values():

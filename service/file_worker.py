@@ -15,7 +15,7 @@ class FileWorker:
         self._location = location
 
     def snapshot(self, every: int, *, mend: bool) -> int:
-        """Returns the event number of the latest snapshot."""
+        """Bring the snapshots up to the log, and return the event number of the latest."""
         work = mend_snapshots if mend else keep_snapshots
         try:
             with self._location.open_log() as log:

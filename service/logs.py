@@ -38,7 +38,7 @@ class _Formatter(logging.Formatter):
 
 
 def start_logging(log_format: str, level: str) -> None:
-    """`log_format` is json, text, or auto for text on a terminal and json elsewhere."""
+    """Log to stderr as json, text, or auto: text on a terminal and json elsewhere."""
     as_json = log_format == "json" or (log_format == "auto" and not sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(as_json))

@@ -18,7 +18,7 @@ class Refusals:
         self._unrecorded = 0
 
     def record(self, refusal: Refusal, cause: Cause, vehicle_id: str | None = None) -> None:
-        """Call from a step of the dispatcher."""
+        """Put a refusal on record, or count it in a flood. Call from a dispatcher's step."""
         if isinstance(refusal, Unavailable) or self._dispatcher.trouble:
             return
         if self._bucket.take():
@@ -31,7 +31,7 @@ class Refusals:
         self._unrecorded = 0
 
     def record_count(self) -> None:
-        """Call from a step, now and then, so that the end of a flood is on record too."""
+        """Put the count of unrecorded refusals on record. Call from a step, now and then."""
         if self._unrecorded and not self._bucket.take():
             detail = "More input was refused than is recorded one by one."
             command = RecordRefusal("Flood", detail, None, self._unrecorded)

@@ -52,7 +52,7 @@ class Service:
         return max(self.dispatcher.position, self.projected)
 
     async def start(self) -> None:
-        """A log that cannot be loaded stops the start with a `StoreError`."""
+        """Lead if possible, and start the loops. An unreadable log raises `StoreError`."""
         await self._take_charge()
         loops = (self._keep_charge(), self._keep_time(), self._project(), self._snapshot())
         self._loops = [asyncio.create_task(loop) for loop in loops]
@@ -140,7 +140,7 @@ class Service:
                 previous_ms = await self.dispatcher.run(tick)
 
     async def _project(self) -> None:
-        """Queries catch up by themselves. This keeps what they find left to do small."""
+        """Keep the read models near the log, so that a query has little catching up to do."""
         views, idle_at = self.workers.of(Views), None
         while True:
             if self.dispatcher.trouble or idle_at != self.dispatcher.position:

@@ -139,7 +139,7 @@ class _InProcess:
             process.join()
 
     def kill(self) -> None:
-        """For good. Any thread may call it."""
+        """Kill the process for good. Any thread may call it."""
         self._killed = True
         if child := self._child:
             child[0].kill()
@@ -170,7 +170,7 @@ class _InProcess:
 
 
 def _work(local: _InThread, pipe: Connection, log_format: logging.Formatter | None) -> None:
-    """Outlive neither the service's shutdown nor its being killed, and yield the CPU to it."""
+    """A worker process's main loop. It yields the CPU to the service, and ends with it."""
 
     def watch() -> None:
         if service := multiprocessing.parent_process():

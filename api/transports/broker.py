@@ -31,7 +31,7 @@ class Broker:
 
 
 def read_broker(url: str, authority: Path | None = None) -> Broker:
-    """`authority` is a PEM file to trust in place of the system's certificates."""
+    """The broker of a URL. `authority` is a PEM file to trust in place of the system's."""
     try:
         parts = urlsplit(url)
         port = parts.port

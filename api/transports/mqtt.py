@@ -134,7 +134,7 @@ class _Exchange:
                 self._offline.add(ahs_id)
 
     def _acknowledge(self, message: aiomqtt.Message) -> None:
-        """Once it is on disk. Until then the broker keeps it, for this node or the next."""
+        """Acknowledge once it is on disk. Until then the broker keeps it for the next leader."""
         if self._dispatcher.trouble is None:
             self._dispatcher.after_commit(partial(self._client.acknowledge, message))
 

@@ -69,7 +69,7 @@ class Client(aiomqtt.Client):
         self._client.ack(message.mid, message.qos)
 
     async def tell(self, topic: str, text: str, expiry_s: int | None) -> bool:
-        """False if the broker refused it or had no subscriber, or said so of another meanwhile."""
+        """Publish. False if the broker refused a message meanwhile, or had no subscriber."""
         expiry = {"MessageExpiryInterval": expiry_s} if expiry_s else {}
         unheard = self._unheard
         await self.publish(topic, text, 1, properties=_properties(PacketTypes.PUBLISH, **expiry))

@@ -34,7 +34,7 @@ logger = logging.getLogger(__name__)
 
 
 class Webhook:
-    """Make it in a step of the dispatcher, and every command queued later finds it in place."""
+    """One fleet's webhook. Make it in a dispatcher's step, so that later commands find it."""
 
     def __init__(self, service: Service, ahs_id: str, target: Target, posts: Counter[str]) -> None:
         self.target = target
@@ -95,7 +95,7 @@ class Webhook:
     async def _send(
         self, client: "httpx.AsyncHTTPTransport", message: Outgoing, retries: int
     ) -> bool:
-        """False if the webhook is to be given up for now."""
+        """Post one message, with retries. False if the webhook is to be given up for now."""
         link, notice = self._link, message.notice
         for attempt in range(retries + 1):
             if attempt:
@@ -144,14 +144,14 @@ def _hang_up(link: Outbox, sending: asyncio.Task[None]) -> None:
 
 
 def _client() -> "httpx.AsyncHTTPTransport":
-    """A bare transport knows nothing of redirects, cookies or the environment's proxies."""
+    """A bare HTTP transport, with no redirects, cookies or proxies from the environment."""
     import httpx
 
     return httpx.AsyncHTTPTransport(verify=ssl.create_default_context(), trust_env=False)
 
 
 async def _status_of(response: "httpx.Response") -> int:
-    """The body means nothing, but a short one is read so that the connection can be kept."""
+    """The response's status. A short body is read, so that the connection can be kept."""
     try:
         async for _ in response.aiter_raw():
             if response.num_bytes_downloaded > _MOST_READ:

@@ -24,7 +24,7 @@ _SHAPE = "The body must be a JSON object with Url, and at most Token and API bes
 
 
 class WebhookBody(Exact):
-    """A password or query in `Url`, like `Token`, is sent but never shown or put on record."""
+    """A webhook. `Token`, and a password or query in `Url`, are sent but never shown or logged."""
 
     url: Annotated[str, Field(max_length=2000, pattern=_VISIBLE)]
     token: Annotated[str, Field(max_length=2000, pattern=_VISIBLE)] | None = None

@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 
 
 def targets_in(meta: Mapping[str, str]) -> dict[str, Target]:
-    """By AHSId. A meta key cannot be removed, so a deleted webhook leaves an empty one."""
+    """The stored webhooks by AHSId. A deleted one leaves an empty key, as keys stay for good."""
     return {
         key.removeprefix(_KEY): Target(**json.loads(text))
         for key, text in meta.items()
@@ -56,7 +56,7 @@ class Webhooks:
             await asyncio.gather(*tasks, return_exceptions=True)
 
     def set(self, ahs_id: str, target: Target | None, caller: Caller) -> bool:
-        """Call from a step. None deletes. Returns whether the fleet had a webhook."""
+        """Set a webhook, or delete it with None, from a step. Returns whether there was one."""
         self._load()
         self.check_speaks_for(ahs_id, caller, self._targets)
         had_one = ahs_id in self._targets
@@ -74,7 +74,7 @@ class Webhooks:
         return had_one
 
     def check_speaks_for(self, ahs_id: str, caller: Caller, targets: dict[str, Target]) -> None:
-        """A token that has no fleet yet may set one webhook, for an AHSId that nobody has."""
+        """Refuse a token for another's fleet. One with no fleet may claim one unused AHSId."""
         if caller.role != "ahs":
             return
         owners = {key: fleet.owner for key, fleet in self._dispatcher.site.fleets.items()}
@@ -88,7 +88,7 @@ class Webhooks:
             raise Forbidden("NotYourFleet", f"This token does not speak for AHSId {ahs_id}.")
 
     def _may_run(self, ahs_id: str, target: Target) -> bool:
-        """One that an AHS set lasts only while that AHS has a token and the fleet is its own."""
+        """Whether a webhook may run. An AHS's own needs a live token and its own fleet."""
         if target.owner is None:
             return True
         fleet = self._dispatcher.site.fleets.get(ahs_id)
@@ -109,7 +109,7 @@ class Webhooks:
             self.running[ahs_id] = Webhook(self._service, ahs_id, wanted[ahs_id], self.posts)
 
     def _load(self) -> None:
-        """Once each time that this node takes charge, as only the leader changes them."""
+        """Read the stored webhooks once for each term as leader, which alone changes them."""
         writer = self._dispatcher.writer
         if self._loaded_for is not writer:
             self._forget()

@@ -30,7 +30,7 @@ def is_json(data: bytes) -> bool:
 
 
 def detect(data: bytes, *, importing: bool = False) -> FileKind:
-    """A whole `PlaceAllV1` message is a message, unless it is being imported or is too large."""
+    """A file's kind. A whole `PlaceAllV1` message is places only if imported or too large."""
     if not data or data.isspace():
         raise Malformed("EmptyFile", "the file is empty")
     if not is_json(data):
@@ -63,7 +63,7 @@ def _is_geojson(document: dict[str, Any]) -> bool:
 
 
 def _loosely(text: str) -> Any:
-    """Only the shape matters here, so limits and repeated keys are left to the reader."""
+    """Parse for the shape alone. Limits and repeated keys are left to the file's reader."""
     try:
         return json.loads(text)
     except (ValueError, RecursionError):

@@ -24,11 +24,11 @@ _KEPT_DIGITS = 15
 
 
 class BadCell(Exception):
-    """Its text follows the column's name in a fault."""
+    """A cell that cannot be read. Its text follows the column's name in a fault."""
 
 
 def tidy(cell: str) -> str | None:
-    """Without the marks that keep a spreadsheet from reformatting it. None if it says nothing."""
+    """A cell without the marks that stop a spreadsheet's reformatting. None if it is empty."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.translate(_SAME_SIGN))
     if cell[0] in "'=" and (match := _AS_TEXT.fullmatch(cell)):
@@ -48,7 +48,7 @@ def choice(cell: str, choices: Mapping[str, str]) -> str:
 
 
 def degrees(cell: str, hemispheres: str = "") -> float:
-    """`hemispheres` is `NS` or `EW`, positive first."""
+    """A cell in decimal degrees. `hemispheres` is `NS` or `EW`, positive first."""
     if len(cell) <= _MAX_NUMBER:
         bare = cell.removesuffix("°").rstrip()
         if _PLAIN.fullmatch(bare):
@@ -121,7 +121,7 @@ class Numbers:
         return found
 
     def chains(self, cell: str) -> Any:
-        """`way > primary queue > staging queue…`, with `|` between chains. Or the wire's JSON."""
+        """Chains as `way > primary queue > staging queue…` with `|` between, or as JSON."""
         if cell.startswith(("[", "{")):
             try:
                 chains = parse_json(cell, self.notes)

@@ -72,7 +72,7 @@ def _readers(numbers: Numbers) -> dict[str, Callable[[str], Any]]:
 
 
 def _heading(cell: str, notes: list[str]) -> float:
-    """Instruments give fractions of a degree, and the protocol has none."""
+    """A heading rounded to whole degrees, as the protocol has no fractions."""
     heading = degrees(cell)
     if heading.is_integer() or not 0 <= heading <= 360:
         return heading

@@ -38,7 +38,7 @@ class DrawnPolygon(GeoJson):
 
 
 class FeatureProperties(GeoJson):
-    """Any other properties are passed on to the trucks."""
+    """A zone's properties. Any others are passed on to the trucks."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -127,7 +127,7 @@ def _label(number: int, feature: Any) -> str:
 
 
 def _with_usable_id(feature: Any, warnings: list[str]) -> Any:
-    """GIS programs number their features, and write UUIDs in braces."""
+    """The feature with a bare UUID or no id. GIS programs write numbers, or UUIDs in braces."""
     if not isinstance(feature, dict) or (given := feature.get("id")) is None:
         return feature
     bare = str(given).strip("{} ")

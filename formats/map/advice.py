@@ -45,7 +45,7 @@ def _curves(graph: Graph, edge: Edge, path: Path, findings: Findings) -> None:
 
 
 def _unreachable(graph: Graph) -> list[str]:
-    """The main part is the largest circuit or, where no road returns, the largest piece."""
+    """The nodes not reached from the largest circuit or, with none, outside the largest piece."""
     if not graph.nodes:
         return []
     roads, _ = digraph(graph)

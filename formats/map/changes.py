@@ -13,7 +13,7 @@ _ID_FIELDS = {"nodes": "nodeid", "zones": "id", "agents": "agentid"}
 
 
 def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[Change]:
-    """Each has `Change` (Added, Removed or Changed), `Path`, and `Before`, `After` or both."""
+    """The differences: `Change` (Added, Removed or Changed), `Path`, `Before` and `After`."""
     return _compare(_by_id(before), _by_id(after), ())
 
 

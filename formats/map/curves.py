@@ -46,7 +46,7 @@ def _between(curve: Curve) -> list[Point]:
 
 
 def polyline(graph: Graph, edge: Edge) -> list[Point]:
-    """At least two points, from the edge's node to its destination. Gaps are bridged straight."""
+    """An edge as two or more points, from its node to its destination. Gaps are bridged."""
     points: list[Point] = [graph.nodes[edge.source][:2]]
     for curve in edge.curves:
         if curve.entry != points[-1]:

@@ -9,7 +9,7 @@ MAX_WARNINGS_OF_A_KIND = 100
 
 
 class Findings:
-    """A bounded list of each, since one wrong habit in a big map is wrong a million times."""
+    """A map's faults and warnings. Bounded, since a big map repeats one mistake a million times."""
 
     def __init__(self) -> None:
         self.fault_count = 0

@@ -33,7 +33,7 @@ def edge_lines(graph: Graph) -> NDArray[Any]:
 
 
 class Overlay:
-    """A zone's sides are straight in degrees, so the edges are brought to the zones.
+    """A graph's edges in degrees, in which a zone's sides are straight.
 
     The degrees are scaled to about metres, and counted from the map so that none spans 180° E.
     """

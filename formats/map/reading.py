@@ -13,7 +13,7 @@ Records = list[tuple[str, Object, Path]]
 
 
 def read_map(document: object, findings: Findings) -> SiteMap:
-    """Raises `Malformed` if `findings` holds any fault afterwards."""
+    """The map that a document means. Raises `Malformed` if `findings` then holds any fault."""
     reader = _DocumentReader(findings)
     root = reader.element(document, ())
     site_map = SiteMap({}, []) if root is None else reader.site_map(root)

@@ -34,7 +34,7 @@ def check_not_outdated(saves: Sequence[MapSaved], claimed: object, dated: object
 
 
 def _is_edit_of(save: MapSaved, claimed: object, dated: object) -> bool:
-    """The specification has an editor count the version up, as from 2.0.0 to 2.0.1.
+    """Whether a file is an edited export of this save, its 2.0.0 counted up to 2.0.1, say.
 
     A file dated before the save cannot come from it, and only has a number of its own.
     """

@@ -20,7 +20,7 @@ _Published = tuple[int, int, int, Status]
 
 
 class PlaceCache:
-    """Its entries are immutable, so a download copies a list and is written out at leisure."""
+    """The places as last published. Entries are immutable, so a download just copies a list."""
 
     def __init__(self, site: Site, page_size: int) -> None:
         self._site = site

@@ -29,7 +29,7 @@ _AtPlace = type[ReportOccupying | ReportLeft | ReportTaskComplete]
 
 
 def to_command(message: Message) -> Command | None:
-    """None if the message asks for no change to the site."""
+    """The message's command, or None if it asks for no change to the site."""
     if build := _BY_BODY.get(message.kind):
         return build(message.body)
     if (build_for := _BY_TRUCK.get(message.kind)) and message.equipment_id:

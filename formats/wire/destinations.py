@@ -15,7 +15,7 @@ ID_FIELDS = {"Equipment": "equipment_id", "Area": "area_id", "Place": "place_id"
 
 
 class DestinationFields(Wire):
-    """Subclasses add `place_id`, which is a number or a UUID by edition."""
+    """A destination's fields. Subclasses add `place_id`, a number or a UUID by edition."""
 
     to_type: ToType | None
     equipment_id: Uuid | None = None

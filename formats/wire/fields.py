@@ -33,7 +33,7 @@ _SPELLINGS = {"PlaceState": _PLACE_STATES, "QueueState": _QUEUE_STATES}
 
 
 class Wire(BaseModel):
-    """Nothing is coerced, and unknown fields are ignored.
+    """The base of every wire model. Nothing is coerced, and unknown fields are ignored.
 
     Validators put their warnings in the validation context, which is a list.
     """
@@ -49,7 +49,7 @@ class Wire(BaseModel):
 
 
 class Exact(Wire):
-    """For an operator's order, in which a mistyped key must not silently do nothing."""
+    """A wire model that refuses unknown fields, so that an operator's typo is not ignored."""
 
     model_config = ConfigDict(extra="forbid")
 

@@ -62,7 +62,7 @@ def decode_text(data: bytes) -> str:
 
 
 def encoding_of(data: bytes) -> str:
-    """Go by the byte-order mark, or by where the zero bytes of wide ASCII characters fall."""
+    """The encoding, by the byte-order mark or by where wide characters' zero bytes fall."""
     if data[:2] == b'{"':
         return "utf-8"
     for mark, encoding in _MARKS:
@@ -194,7 +194,7 @@ def _syntax_error(text: str, error: json.JSONDecodeError) -> Malformed:
 
 
 def _blank_trailing_commas(text: str, warnings: list[str]) -> str:
-    """Blanks take the commas' places, so that later errors keep their line and column."""
+    """Replace trailing commas with blanks, so that later errors keep their line and column."""
     if not _COMMA_BEFORE_CLOSE.search(text):
         return text
     commas = [match.start() for match in _COMMA.finditer(text) if match.lastindex]
@@ -208,7 +208,7 @@ def _blank_trailing_commas(text: str, warnings: list[str]) -> str:
 
 
 def _check_depth(text: str) -> None:
-    """Reduce valid JSON to its brackets, then peel off the innermost, a level at a time."""
+    """Refuse deep nesting: reduce valid JSON to its brackets, and peel off a level at a time."""
     if text.count("{") + text.count("[") <= MAX_DEPTH:
         return
     raw = text.encode(errors="surrogatepass").replace(b"\\\\", b"").replace(b'\\"', b"")

@@ -25,7 +25,7 @@ _SPEED_FORM = '{"type": "absolute", "value": 5} in m/s, or {"type": "percent", "
 
 
 def read_policies(policies: Any, warnings: list[str]) -> dict[str, dict[str, Any]]:
-    """At least one policy, each valid. Faults and warnings begin with the policy's name."""
+    """A zone's policies, checked. Faults and warnings begin with the policy's name."""
     if not isinstance(policies, dict):
         faults = [f'must be an object such as {{"exclusion": {{}}}}, not {show(policies)}']
     elif not policies:

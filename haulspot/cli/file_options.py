@@ -75,14 +75,14 @@ def read_file(path: Path) -> bytes:
 
 
 def say(lines: Iterable[str], *, err: bool = False) -> None:
-    """Nothing in the lines can act on a terminal, or fail for want of a character."""
+    """Print lines so that nothing can act on a terminal, or fail for want of a character."""
     encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
     text = "\n".join(map(printable, lines))
     typer.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
 
 
 def report(path: Path, outcome: str, warnings: Iterable[object], *, err: bool = False) -> None:
-    """One line for the file and one for each warning."""
+    """Print one line for the file and one for each warning."""
     lines = [f"{path}: {outcome}", *(f"  warning: {warning}" for warning in warnings)]
     say(lines, err=err)
 

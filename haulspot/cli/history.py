@@ -87,5 +87,5 @@ def history(
 
 
 def _text(argument: str) -> str:
-    """Bytes that are not UTF-8 reach Python as characters that SQLite refuses."""
+    """An argument without the bytes that are not UTF-8, which SQLite would refuse."""
     return argument.encode(errors="replace").decode()

@@ -79,14 +79,14 @@ class Csv:
 
 
 def _inert(cell: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a formula or rounding a long id."""
+    """A cell, with an apostrophe where a spreadsheet would run a formula or round a long id."""
     rounded = len(cell) > _SPREADSHEET_DIGITS and cell.replace(" ", "").isdecimal()
     cell = cell.replace("\0", "\\x00")
     return f"'{cell}" if rounded or _FORMULA.match(cell) else cell
 
 
 class Table:
-    """A commit's events stand together, under its time and position and above its cause."""
+    """Events for a terminal, grouped by commit, under its time and above its cause."""
 
     def __init__(self, period: str, with_messages: bool) -> None:
         self._period = period

@@ -25,7 +25,7 @@ def call(
     body: bytes | None = None,
     media_type: str | None = None,
 ) -> "httpx.Response":
-    """The answer, if it is a success."""
+    """Send the request, and return its answer if it is a success."""
     import httpx
 
     try:
@@ -61,7 +61,7 @@ def not_haulspot(route: str, status: int) -> Refusal:
 
 
 def object_of(response: "httpx.Response") -> dict[str, Any]:
-    """Empty unless the body is a JSON object."""
+    """The body as a JSON object, or an empty one if it is anything else."""
     try:
         answer = response.json()
     except ValueError:

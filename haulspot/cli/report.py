@@ -97,7 +97,7 @@ def _cells(row: dict[str, Any], measures: list[str]) -> list[object]:
 
 
 def _table(heads: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
-    """Unlike a table fitted to the terminal, it never cuts an id or a figure short."""
+    """Print a table that, unlike one fitted to the terminal, never cuts an id or a figure."""
     from rich.cells import cell_len
 
     from formats.wording import printable

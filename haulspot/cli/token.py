@@ -130,7 +130,7 @@ def _now_ms() -> int:
 
 
 def _let_nodes_notice() -> None:
-    """So that whatever a script does next finds the door already shut."""
+    """Wait until running nodes have read the tokens, so that a script finds them in force."""
     from api.access.tokens import POLL_S
 
     time.sleep(1.5 * POLL_S)

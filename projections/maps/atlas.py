@@ -49,7 +49,7 @@ class Atlas:
         return self._overlays[key][1]
 
     def _nodes_named(self, texts: Sequence[str]) -> tuple[str, ...]:
-        """Each text is a node's id, or several with commas. A misspelt one must not be ignored."""
+        """The node ids in texts that each hold one, or several with commas. All must exist."""
         known = self.site_map.has_node
         names: list[str] = []
         for text in texts:

@@ -31,7 +31,7 @@ class MapHistory:
             self._read_to = number
 
     def save(self, revision: int | None = None) -> MapSaved:
-        """By default the current one."""
+        """The event that saved a revision, by default the current one."""
         if not self.saves:
             raise Unknown("NoMap", "No map has been saved yet.")
         if revision is not None and not 1 <= revision <= len(self.saves):
@@ -43,7 +43,7 @@ class MapHistory:
         return any(self._events(part_stream(part)))
 
     def lines(self, revision: int) -> list[str]:
-        """Revision 0 is the empty map."""
+        """A revision in its stored form. Revision 0 is the empty map."""
         at, lines = self._latest if self._latest[0] <= revision else (0, [])
         if at == revision:
             return lines
