@@ -64,8 +64,7 @@ class Metrics(Collector):
             self._seconds,
         )
         yield CounterMetricFamily("haulspot_steps", "Steps run in those batches.", self._steps)
-        leads = dispatcher.trouble is None and service.log.still_leads()
-        yield _gauge("leader", "1 while this node dispatches.", leads)
+        yield _gauge("leader", "1 while this node dispatches.", service.leads)
         yield _gauge("position", "The last commit that this node knows of.", service.position)
         lag = service.position - service.projected
         yield _gauge("projection_lag_commits", "Commits not yet in the read models.", lag)

@@ -34,10 +34,10 @@ def back_up(log: Log, target: Path) -> Head:
     return head
 
 
-def restore(backup: Path, location: Location, tidy: Callable[[Location], None]) -> Head:
+def restore(backup: Path, location: Location, clean_up: Callable[[Location], None]) -> Head:
     """Make a backup the log of a location that has none. All or nothing.
 
-    `tidy` then clears away what was derived from the folder's former log.
+    `clean_up` then clears away what was derived from the folder's former log.
     """
     if not backup.is_file():
         raise NoLog(f"There is no backup at {backup}.")
@@ -59,7 +59,7 @@ def restore(backup: Path, location: Location, tidy: Callable[[Location], None]) 
                 _publish(draft.events_path, location.events_path)
         # The restore stands by now, and a service passes over whatever is left.
         with suppress(OSError):
-            tidy(location)
+            clean_up(location)
     return head
 
 

@@ -43,7 +43,7 @@ class PostgresLog(Log):
         self._conninfo = read_url(url)
         self._writable = writable
         self._session: LockSession | None = None
-        self._has_stood = False
+        self._asked_to_lead = False
         settings = "" if writable else "SET default_transaction_read_only = on"
         self._store = Datastore(self._conninfo, settings)
         try:
@@ -60,7 +60,7 @@ class PostgresLog(Log):
     def lead(self) -> bool:
         if not self._writable:
             raise StoreError("The log was opened for reading only.")
-        self._has_stood = True
+        self._asked_to_lead = True
         if self.still_leads():
             return True
         if self._session is None or not self._session.alive:
@@ -83,7 +83,7 @@ class PostgresLog(Log):
 
     def append(self, rows: Sequence[StoredEvent]) -> None:
         """Store the rows. A log that was never asked to lead, as in a restore, takes the lead."""
-        if not self._has_stood:
+        if not self._asked_to_lead:
             self.lead()
         session = self._session
         if session is None or not session.holds_lock():

@@ -22,18 +22,19 @@ from eventstore.errors import StoreError, StoreUnavailable
 
 T = TypeVar("T")
 
-PATIENCE_S = 3
+ANSWER_TIMEOUT_S = 3
 """A server that says nothing for this long is given up on."""
 
 _DEFAULTS: dict[str, Any] = {
     "application_name": "haulspot",
-    "connect_timeout": PATIENCE_S,
+    "connect_timeout": ANSWER_TIMEOUT_S,
     # A replica would answer from behind the writes that have been acknowledged.
     "target_session_attrs": "primary",
 }
 _SETTINGS = (
     "SET default_transaction_isolation = 'read committed'; SET statement_timeout = 0; "
-    f"SET lock_timeout = '{PATIENCE_S - 1}s'; SET idle_in_transaction_session_timeout = '10s'; "
+    f"SET lock_timeout = '{ANSWER_TIMEOUT_S - 1}s'; "
+    "SET idle_in_transaction_session_timeout = '10s'; "
     "SELECT set_config('synchronous_commit', 'on', false) "
     "WHERE current_setting('synchronous_commit') <> 'remote_apply'; "
 )
@@ -57,7 +58,7 @@ def read_url(url: str) -> str:
 
 class Connection(psycopg.Connection[DictRow]):
     def wait(self, gen: PQGen[T], *args: Any, **kwargs: Any) -> T:
-        return super().wait(self._impatient(gen), *args, **kwargs)
+        return super().wait(self._with_timeout(gen), *args, **kwargs)
 
     def has_hung_up(self) -> bool:
         """Whether the session has ended. An idle server speaks only to say that it has."""
@@ -67,14 +68,14 @@ class Connection(psycopg.Connection[DictRow]):
         poll.register(self.fileno(), select.POLLIN)
         return bool(poll.poll(0))
 
-    def _impatient(self, gen: PQGen[T]) -> PQGen[T]:
+    def _with_timeout(self, gen: PQGen[T]) -> PQGen[T]:
         heard_at = time.monotonic()
         try:
             awaited = next(gen)
             while True:
                 if ready := (yield awaited):
                     heard_at = time.monotonic()
-                elif time.monotonic() - heard_at > PATIENCE_S:
+                elif time.monotonic() - heard_at > ANSWER_TIMEOUT_S:
                     self.pgconn.finish()
                     raise psycopg.OperationalError("the server does not answer")
                 awaited = gen.send(ready)
@@ -96,13 +97,13 @@ class Datastore(PostgresDatastore):
         self._conninfo = conninfo
         self._settings = _SETTINGS + settings
         self._reconnects = reconnects
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
         self._connection: Connection | None = None
 
     @contextmanager
     def get_connection(self) -> Iterator[Connection]:
         try:
-            with self._turn:
+            with self._lock:
                 yield self._connected()
         except psycopg.Error as error:
             cause = error.diag.message_primary or str(error).partition("\n")[0]
@@ -110,15 +111,15 @@ class Datastore(PostgresDatastore):
 
     def has_hung_up(self) -> bool:
         """Whether the session has ended. It never waits: a thread that is using it finds out."""
-        if not self._turn.acquire(blocking=False):
+        if not self._lock.acquire(blocking=False):
             return False
         try:
             return self._connection is None or self._connection.has_hung_up()
         finally:
-            self._turn.release()
+            self._lock.release()
 
     def close(self) -> None:
-        with self._turn:
+        with self._lock:
             if self._connection:
                 self._connection.close()
 

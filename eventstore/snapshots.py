@@ -72,11 +72,13 @@ class Snapshots:
 
     def is_sound(self, position: int, log: Log) -> bool:
         """Whether `load` would take the snapshot, without the cost of building the site."""
-        try:
-            data = gzip.decompress(self.path(position).read_bytes())
-        except (OSError, EOFError, zlib.error):
-            return False
-        return data.startswith(_header(log.hash_at(position) or ""))
+        return self.read(position).startswith(_header(log.hash_at(position) or ""))
+
+    def read(self, position: int) -> bytes:
+        """The file's content, or nothing if it is damaged or gone."""
+        with suppress(OSError, EOFError, zlib.error):
+            return gzip.decompress(self.path(position).read_bytes())
+        return b""
 
     def remove(self, position: int) -> None:
         with suppress(FileNotFoundError):

@@ -25,7 +25,7 @@ _COLUMNS: dict[str, dict[str, Any]] = {
 }
 
 
-class Current:
+class CurrentState:
     tables = tuple(_COLUMNS)
 
     def __init__(self) -> None:

@@ -21,8 +21,8 @@ BOOKKEEPING = frozenset({"PlacesPublished", "ReceiptIssued", "MapPartStored"})
 """Events that the service needs and a reader seldom does."""
 
 _CURSOR = re.compile(r"([0-9]{1,18})(?:\.([0-9]{1,9}))?")
-_POSITIONS_A_QUERY = 256
-_COMMITS_A_STEP_BACK = 32
+_POSITIONS_PER_QUERY = 256
+_COMMITS_PER_STEP_BACK = 32
 
 
 @dataclass(frozen=True)
@@ -159,8 +159,8 @@ def _commits(
         return log.commits(first - 1, last)
     return (
         commit
-        for top in range(last, first - 1, -_COMMITS_A_STEP_BACK)
-        for commit in reversed(list(log.commits(max(top - _COMMITS_A_STEP_BACK, first - 1), top)))
+        for top in range(last, first - 1, -_COMMITS_PER_STEP_BACK)
+        for commit in reversed(list(log.commits(max(top - _COMMITS_PER_STEP_BACK, first - 1), top)))
     )
 
 
@@ -175,12 +175,12 @@ def _positions(
         sql += f" AND EXISTS (SELECT 1 FROM history WHERE subject IN ({marks})"
         sql += " AND position = h.position)"
         others += map(subject_key, subjects)
-    sql += f" ORDER BY position {'DESC' if newest_first else ''} LIMIT {_POSITIONS_A_QUERY}"
+    sql += f" ORDER BY position {'DESC' if newest_first else ''} LIMIT {_POSITIONS_PER_QUERY}"
     while found := {
         position
         for subject in needs[0]
         for (position,) in db.execute(sql, [subject_key(subject), first, last, *others])
     }:
-        positions = sorted(found, reverse=newest_first)[:_POSITIONS_A_QUERY]
+        positions = sorted(found, reverse=newest_first)[:_POSITIONS_PER_QUERY]
         yield from positions
         first, last = (first, positions[-1] - 1) if newest_first else (positions[-1] + 1, last)

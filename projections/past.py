@@ -12,8 +12,8 @@ from domain.site.site import Site
 from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.replay import apply, load_site
-from projections.current import Current
-from projections.reading import connect_read_only, reached
+from projections.current import CurrentState
+from projections.projector import connect_read_only, reached
 
 T = TypeVar("T")
 
@@ -30,7 +30,7 @@ def position_of(log: Log, moment: Moment, head: int) -> int:
     return position
 
 
-class Past:
+class TimeTravel:
     """Answers queries as of any moment. It keeps the last, so paging and stepping cost little."""
 
     def __init__(self, location: Location) -> None:
@@ -48,7 +48,7 @@ class Past:
     def at(self, position: int) -> Database:
         snapshots = self._location.snapshots
         kept, self._kept = self._kept, None
-        current = Current()
+        current = CurrentState()
         nearest = max((each for each in snapshots.positions() if each <= position), default=0)
         if kept and nearest <= kept[0].position <= position:
             site, db = kept
@@ -68,7 +68,7 @@ class Past:
     def close(self) -> None:
         self.log.close()
 
-    def _follow(self, site: Site, position: int, current: Current) -> None:
+    def _follow(self, site: Site, position: int, current: CurrentState) -> None:
         for commit in self.log.commits(site.position, position):
             apply(site, commit, lambda event: current.see(site, event))
 

@@ -17,7 +17,7 @@ from eventstore.replay import apply, load_site
 from eventstore.snapshots import Snapshots
 from projections.catalogue import VIEWS_VERSION, all_projections
 
-_COMMITS_A_TRANSACTION = 5_000
+_COMMITS_PER_TRANSACTION = 5_000
 _DISK_TROUBLE = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_BUSY")
 
 logger = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ class Projector:
         commits = self.log.commits(self.site.position, until)
         while True:
             head_hash = None
-            for commit in islice(commits, _COMMITS_A_TRANSACTION):
+            for commit in islice(commits, _COMMITS_PER_TRANSACTION):
                 apply(self.site, commit, self._see)
                 head_hash = commit.hash
             if head_hash is None:
@@ -89,9 +89,9 @@ class Projector:
         return self._create(_connect(path)), 0
 
     def _copy(self, path: Path) -> tuple[Database, int]:
-        db, uri = _connect(":memory:"), f"{path.resolve().as_uri()}?mode=ro"
-        with suppress(sqlite3.DatabaseError), closing(sqlite3.connect(uri, uri=True)) as file:
-            file.backup(db.conn)
+        db = _connect(":memory:")
+        with suppress(sqlite3.DatabaseError), closing(connect_read_only(path)) as file:
+            file.conn.backup(db.conn)
             return db, self._position_of(db)
         db.close()
         return self._create(_connect(":memory:")), 0
@@ -113,15 +113,22 @@ class Projector:
 
     def _position_of(self, db: Database) -> int:
         db.execute("PRAGMA synchronous = NORMAL")
-        found = db.execute("SELECT version, position, hash FROM progress").fetchone()
-        tables = {table for projection in self.projections for table in projection.tables}
-        if found is None or found[0] != VIEWS_VERSION or not tables <= set(db.table_names()):
-            raise sqlite3.DatabaseError("they are from another version, or lack a table")
-        if not isinstance(found[1], int) or self.log.hash_at(found[1]) != found[2]:
-            raise sqlite3.DatabaseError("they are from another history")
+        position = reached(db, self.log)
+        if not {table for each in self.projections for table in each.tables} <= {*db.table_names()}:
+            raise sqlite3.DatabaseError("they lack a table")
         if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("their file is damaged")
-        return found[1]
+        return position
+
+
+def reached(db: Database, log: Log) -> int:
+    """The read models' position. Raises `DatabaseError` if they fit another version or log."""
+    found = db.execute("SELECT version, position, hash FROM progress").fetchone()
+    if not (found and found[0] == VIEWS_VERSION and isinstance(found[1], int)):
+        raise sqlite3.DatabaseError("they are from another version")
+    if log.hash_at(found[1]) != found[2]:
+        raise sqlite3.DatabaseError("they are from another history")
+    return found[1]
 
 
 def is_disk_trouble(error: BaseException | None) -> bool:
@@ -137,5 +144,9 @@ def remove_views(path: Path) -> None:
         path.with_name(path.name + suffix).unlink(missing_ok=True)
 
 
-def _connect(path: Path | str) -> Database:
-    return Database(sqlite3.connect(path), recursive_triggers=False, execute_plugins=False)
+def connect_read_only(path: Path) -> Database:
+    return _connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+
+
+def _connect(path: Path | str, *, uri: bool = False) -> Database:
+    return Database(sqlite3.connect(path, uri=uri), recursive_triggers=False, execute_plugins=False)

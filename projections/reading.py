@@ -14,20 +14,14 @@ from sqlite_utils import Database
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
-from projections.catalogue import VIEWS_VERSION
-from projections.projector import Projector
+from projections.projector import Projector, connect_read_only, reached
 
 T = TypeVar("T")
 
-_PATIENCE_S = 0.5
+_CATCH_UP_TIMEOUT_S = 0.5
 """A running service brings its read models up to the log well within this."""
 
 logger = logging.getLogger(__name__)
-
-
-def connect_read_only(path: Path) -> Database:
-    connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
-    return Database(connection, recursive_triggers=False, execute_plugins=False)
 
 
 def copy_views(path: Path, copy: Path) -> None:
@@ -37,16 +31,6 @@ def copy_views(path: Path, copy: Path) -> None:
         source.conn.backup(target)
 
 
-def reached(db: Database, log: Log) -> int:
-    """Their position. Raises `sqlite3.DatabaseError` unless this version made them of this log."""
-    found = db.execute("SELECT version, position, hash FROM progress").fetchone()
-    if not (found and found[0] == VIEWS_VERSION and isinstance(found[1], int)):
-        raise sqlite3.DatabaseError("they are from another version")
-    if log.hash_at(found[1]) != found[2]:
-        raise sqlite3.DatabaseError("they are from another history")
-    return found[1]
-
-
 def with_views(location: Location, log: Log, at_least: int, use: Callable[[Database], T]) -> T:
     """Call `use` with read models that have reached a position, leaving the folder as it is.
 
@@ -54,7 +38,7 @@ def with_views(location: Location, log: Log, at_least: int, use: Callable[[Datab
     it can be called twice.
     """
     with suppress(sqlite3.DatabaseError), closing(connect_read_only(location.views_path)) as db:
-        deadline = time.monotonic() + _PATIENCE_S
+        deadline = time.monotonic() + _CATCH_UP_TIMEOUT_S
         while reached(db, log) < at_least and time.monotonic() < deadline:
             time.sleep(0.02)
         if reached(db, log) >= at_least:

@@ -11,7 +11,7 @@ from eventstore.location import Location
 from eventstore.log import Log
 from projections.projector import Projector, remove_views
 
-_COMMITS_A_STEP = 1000
+_COMMITS_PER_STEP = 1000
 
 
 def rebuild(
@@ -46,8 +46,8 @@ def _build(
 ) -> int:
     with closing(Projector(draft.views_path, log, draft.snapshots)) as projector:
         site, saved_at = projector.site, 0
-        for start in range(0, head, _COMMITS_A_STEP):
-            projector.catch_up(min(start + _COMMITS_A_STEP, head))
+        for start in range(0, head, _COMMITS_PER_STEP):
+            projector.catch_up(min(start + _COMMITS_PER_STEP, head))
             if site.event_number - saved_at >= every:
                 draft.snapshots.save(site, log.hash_at(site.position) or "")
                 draft.snapshots.thin()

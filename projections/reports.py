@@ -4,7 +4,8 @@ from pydantic_core import to_json
 from sqlite_utils import Database
 
 from eventstore.location import Location
-from projections.reading import reached, with_views
+from projections.projector import reached
+from projections.reading import with_views
 from projections.stats import Period, measure
 
 

@@ -3,10 +3,8 @@
 One that is missing or outdated is no fault, since the service makes it again unasked.
 """
 
-import gzip
 import re
 import sqlite3
-import zlib
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -24,7 +22,7 @@ _LOST_END = (
     "earlier. If it is the right log, stop the service and run `haulspot rebuild`."
 )
 _HEADER = re.compile(rb"\S+ ([0-9a-f]{64})\n")
-_COMMITS_A_WRITE = 5_000
+_COMMITS_PER_WRITE = 5_000
 
 
 class SnapshotCheck:
@@ -55,11 +53,7 @@ class SnapshotCheck:
         ]
 
     def _fault(self, site: Site, head_hash: str) -> str | None:
-        try:
-            data = gzip.decompress(self._snapshots.path(site.position).read_bytes())
-        except (OSError, EOFError, zlib.error):
-            data = b""
-        header = _HEADER.match(data)
+        header = _HEADER.match(self._snapshots.read(site.position))
         if header is None:
             return f"is damaged. {_REMEDY}"
         if header[1].decode() != head_hash:
@@ -104,7 +98,7 @@ class ViewsCheck:
         if self._awaited is None:
             return
         position, stored_hash = self._awaited
-        if site.position == position or site.position % _COMMITS_A_WRITE == 0:
+        if site.position == position or site.position % _COMMITS_PER_WRITE == 0:
             with self._db.atomic():
                 for projection in self._projections:
                     projection.write(self._db, site)

@@ -23,7 +23,7 @@ _OFF_DISK_FOR_EACH_S_LOST = 20
 logger = logging.getLogger(__name__)
 
 
-class _Kept(IntEnum):
+class _Storage(IntEnum):
     """Where the rows are kept. When the disk refuses one way, the next is tried."""
 
     ON_DISK = 0
@@ -36,7 +36,7 @@ class Views:
         self._location = location
         self.log = location.open_log()
         self._projector: Projector | None = None
-        self._kept = _Kept.ON_DISK
+        self._storage = _Storage.ON_DISK
         self._try_disk_at = 0.0
 
     def ask(
@@ -51,24 +51,24 @@ class Views:
 
     def with_projector(self, use: Callable[[Projector], T]) -> T:
         began = time.monotonic()
-        if self._kept and began > self._try_disk_at:
+        if self._storage and began > self._try_disk_at:
             self._discard()
-            self._kept = _Kept.ON_DISK
-        kept_before, rebuild = self._kept, False
+            self._storage = _Storage.ON_DISK
+        storage_before, rebuild = self._storage, False
         while True:
             try:
                 return use(self._caught_up(rebuild=rebuild))
             except (sqlite3.DatabaseError, OSError) as error:
                 self._discard()
-                if is_disk_trouble(error) and self._kept < _Kept.ALL_IN_MEMORY:
+                if is_disk_trouble(error) and self._storage < _Storage.ALL_IN_MEMORY:
                     logger.warning("Keeping read models in memory for now: %s", error)
-                    self._kept = _Kept(self._kept + 1)
+                    self._storage = _Storage(self._storage + 1)
                 elif rebuild:
                     raise StoreUnavailable(f"The read models cannot be used: {error}") from error
                 else:
                     rebuild = True
             finally:
-                if self._kept > kept_before:
+                if self._storage > storage_before:
                     now = time.monotonic()
                     pause_s = max(_LEAST_OFF_DISK_S, (now - began) * _OFF_DISK_FOR_EACH_S_LOST)
                     self._try_disk_at = now + pause_s
@@ -93,12 +93,12 @@ class Views:
         return projector
 
     def _open(self, *, rebuild: bool) -> Projector:
-        path, in_memory = self._location.views_path, self._kept is _Kept.ALL_IN_MEMORY
+        path, in_memory = self._location.views_path, self._storage is _Storage.ALL_IN_MEMORY
         if rebuild and not in_memory:
             remove_views(path)
         projector = Projector(path, self.log, self._location.snapshots, in_memory=in_memory)
         self._projector = projector
-        if self._kept:
+        if self._storage:
             # Rows in a transaction that is never committed answer queries without a disk.
             projector.db.execute("PRAGMA cache_spill = OFF")
             projector.db.execute("PRAGMA temp_store = MEMORY")

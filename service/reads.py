@@ -6,7 +6,7 @@ from typing import Any
 from formats.typed_times import read_moment
 from projections.history import HistoryFilter
 from projections.history_pages import history_page
-from projections.past import Past
+from projections.past import TimeTravel
 from projections.queries import Found, Page
 from projections.reports import Reports
 from projections.stats import Period
@@ -25,7 +25,7 @@ async def ask(service: Service, at: str | None, question: Callable[..., Found], 
         return await views.call(Views.ask, question, *args)
     moment = read_moment("at", at, now_ms())
     head, _ = await views.call(Views.catch_up)
-    return await service.workers.of(Past).call(Past.ask, moment, head, question, *args)
+    return await service.workers.of(TimeTravel).call(TimeTravel.ask, moment, head, question, *args)
 
 
 async def events(

@@ -51,6 +51,10 @@ class Service:
     def position(self) -> int:
         return max(self.dispatcher.position, self.projected)
 
+    @property
+    def leads(self) -> bool:
+        return self.dispatcher.trouble is None and self.log.still_leads()
+
     async def start(self) -> None:
         """Lead if possible, and start the loops. An unreadable log raises `StoreError`."""
         await self._take_charge()

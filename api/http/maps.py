@@ -12,7 +12,7 @@ from api.http.reads import GeoJsonResponse
 from api.http.writes import Writing, answer
 from domain.errors import Malformed
 from domain.map.georeference import Georeference
-from formats.map.queries import DEFAULT_SPEED, RouteQuery
+from formats.map.model import DEFAULT_SPEED, RouteQuery
 from formats.wire.bodies import read_georeference
 from service.dispatcher import now_ms
 from service.maps import questions, reads

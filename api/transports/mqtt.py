@@ -28,7 +28,7 @@ _REVIEW_EVERY_S = 0.05
 _CATCH_UP_WITHIN_S = 2.0
 _ORDER_KEPT_S = 5
 """A broker must not keep an order for an absent AHS, since it cannot tell when it is outdated."""
-_MOST_STRANGERS = 32
+_MAX_STRANGERS = 32
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ class Mqtt:
         where = {"broker": f"{broker.host}:{broker.port}"}
         retries, reported = 0, ""
         while True:
-            while not _leads(self._service):
+            while not self._service.leads:
                 await asyncio.sleep(_REVIEW_EVERY_S)
             began = time.monotonic()
             try:
@@ -82,14 +82,14 @@ class Mqtt:
                 await client.publish(broker.status_topic, ONLINE, qos=1, retain=True)
                 self.connected = True
                 logger.info("Connected to the MQTT broker", extra=where)
-                await _Exchange(self._service, broker, client).run()
+                await _BrokerConnection(self._service, broker, client).run()
             finally:
                 # A broker sends the will only for a connection that breaks.
                 with suppress(aiomqtt.MqttError):
                     await client.publish(broker.status_topic, OFFLINE, 1, retain=True, timeout=1)
 
 
-class _Exchange:
+class _BrokerConnection:
     """The conversations of one connection to the broker."""
 
     def __init__(self, service: Service, broker: Broker, client: Client) -> None:
@@ -144,7 +144,7 @@ class _Exchange:
         writer = self._dispatcher.writer
         while True:
             caught_up = heard == self._heard or time.monotonic() > deadline
-            if not _leads(self._service) or self._dispatcher.writer is not writer:
+            if not self._service.leads or self._dispatcher.writer is not writer:
                 raise _NoLongerLeading
             if caught_up:
                 deadline = 0
@@ -175,7 +175,7 @@ class _Exchange:
             return peer
         self._drop(ahs_id)
         strangers = [key for key, each in self._peers.items() if not each.link.ahs_ids]
-        if len(strangers) >= _MOST_STRANGERS:
+        if len(strangers) >= _MAX_STRANGERS:
             self._drop(strangers[0])
         name = _NAME + ahs_id
         link = Outbox(self._dispatcher, int(self._stored.get(name, 1)))
@@ -203,7 +203,3 @@ class _Exchange:
                 await self._client.tell(topic, message.text, _ORDER_KEPT_S if notice else None)
             elif not await self._client.tell(topic, message.text, MOMENT_S):
                 self._dispatcher.note_undelivered(notice.vehicle_id)
-
-
-def _leads(service: Service) -> bool:
-    return service.dispatcher.trouble is None and service.log.still_leads()

@@ -17,8 +17,8 @@ ONLINE, OFFLINE = "Online", "Offline"
 _KEEPALIVE_S = 10
 _ANSWER_WITHIN_S = 5
 _SESSION_KEPT_S = 24 * 3600
-_MOST_UNACKNOWLEDGED = 256
-_MOST_QUEUED = 10_000
+_MAX_UNACKNOWLEDGED = 256
+_MAX_QUEUED = 10_000
 """Only QoS 0 can fill this, since the broker waits for acknowledgements of the rest."""
 
 
@@ -42,16 +42,16 @@ class Client(aiomqtt.Client):
             clean_start=False,
             keepalive=_KEEPALIVE_S,
             timeout=_ANSWER_WITHIN_S,
-            max_queued_incoming_messages=_MOST_QUEUED,
+            max_queued_incoming_messages=_MAX_QUEUED,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             properties=_properties(
                 PacketTypes.CONNECT,
                 SessionExpiryInterval=_SESSION_KEPT_S,
-                ReceiveMaximum=_MOST_UNACKNOWLEDGED,
+                ReceiveMaximum=_MAX_UNACKNOWLEDGED,
                 MaximumPacketSize=8 * MAX_MESSAGE_BYTES,
             ),
         )
-        self.pending_calls_threshold = _MOST_UNACKNOWLEDGED
+        self.pending_calls_threshold = _MAX_UNACKNOWLEDGED
         self._unheard = 0
         # aiomqtt 2 offers neither this nor a PUBACK's reason, so both come from its paho client.
         self._client.manual_ack_set(True)

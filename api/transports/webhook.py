@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _ANSWER_WITHIN_S = 5.0
 _LIMITS = {"timeout": {"connect": 2.4}}
 """For TCP and for TLS. httpx closes a handshake that it gives up, but not one that is cancelled."""
-_MOST_READ = 1 << 16
+_MAX_READ = 1 << 16
 _REFUSED_FOR_GOOD = frozenset({400, 409, 413, 415, 422})
 """These are about the message. Repeating it would only hold up every other truck's."""
 
@@ -154,7 +154,7 @@ async def _status_of(response: "httpx.Response") -> int:
     """The response's status. A short body is read, so that the connection can be kept."""
     try:
         async for _ in response.aiter_raw():
-            if response.num_bytes_downloaded > _MOST_READ:
+            if response.num_bytes_downloaded > _MAX_READ:
                 break
     finally:
         await response.aclose()

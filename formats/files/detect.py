@@ -35,7 +35,7 @@ def detect(data: bytes, *, importing: bool = False) -> FileKind:
         raise Malformed("EmptyFile", "the file is empty")
     if not is_json(data):
         return "places"
-    document = _loosely(decode_text(data))
+    document = _parse_loosely(decode_text(data))
     if isinstance(document, list):
         first = document[0] if document else None
         return "zones" if isinstance(first, dict) and _is_geojson(first) else "places"
@@ -62,7 +62,7 @@ def _is_geojson(document: dict[str, Any]) -> bool:
     return "type" in document or not document.keys().isdisjoint(_GEOJSON_KEYS)
 
 
-def _loosely(text: str) -> Any:
+def _parse_loosely(text: str) -> Any:
     """Parse for the shape alone. Limits and repeated keys are left to the file's reader."""
     try:
         return json.loads(text)

@@ -28,7 +28,7 @@ def collector_paused() -> Iterator[None]:
 
 def load_map(data: bytes, warnings: list[str]) -> tuple[dict[str, Any], SiteMap]:
     """The document as it was spelt, and what it means. Raises `Malformed` with every fault."""
-    from formats.map.advice import advise
+    from formats.map.consistency import check_consistency
 
     findings = Findings()
     notes: list[str] = []
@@ -39,7 +39,7 @@ def load_map(data: bytes, warnings: list[str]) -> tuple[dict[str, Any], SiteMap]
     if unlisted := repeated[_REPEATS_LISTED:]:
         findings.fault((), f"and {plural(len(unlisted), 'more repeated key')}")
     site_map = read_map(document, findings)
-    advise(site_map, findings)
+    check_consistency(site_map, findings)
     warnings += notes + findings.warnings()
     return document, site_map
 

@@ -27,7 +27,7 @@ class BadCell(Exception):
     """A cell that cannot be read. Its text follows the column's name in a fault."""
 
 
-def tidy(cell: str) -> str | None:
+def clean_cell(cell: str) -> str | None:
     """A cell without the marks that stop a spreadsheet's reformatting. None if it is empty."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.translate(_SAME_SIGN))

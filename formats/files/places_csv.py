@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from domain.errors import Malformed
 from domain.places.specs import Action, Origin, PlaceIO, PlaceState
-from formats.files.places_cells import BadCell, Numbers, choice, decimal_mark, degrees, tidy
+from formats.files.places_cells import BadCell, Numbers, choice, clean_cell, decimal_mark, degrees
 from formats.files.places_entry import Entry
 from formats.files.places_table import Row, fold, read_table
 from formats.wire.faults import keys_of
@@ -85,7 +85,7 @@ def _entry(row: Row, readers: dict[str, Callable[[str], Any]], notes: list[str])
     label = f"row {row.number}"
     if row.fault:
         return Entry(label, None, {}, [row.fault])
-    cells = {column: text for column, cell in row.cells.items() if (text := tidy(cell))}
+    cells = {column: text for column, cell in row.cells.items() if (text := clean_cell(cell))}
     values: dict[str, Any] = {}
     faults: list[str] = []
     for column, cell in cells.items():

@@ -66,7 +66,7 @@ def read_rings(
     if dropped := sum(map(len, coordinates)) - sum(map(len, rings)):
         warnings.append(f"dropped {plural(dropped, 'repeated point')}")
     # RFC 7946 wants the closing point identical to the first, elevation included.
-    return _wound([[*ring[:-1], ring[0]] for ring in rings], warnings)
+    return _oriented([[*ring[:-1], ring[0]] for ring in rings], warnings)
 
 
 def _without_repeats(ring: Sequence[Sequence[float]]) -> list[Point]:
@@ -105,7 +105,7 @@ def _ring_fault(ring: list[Point]) -> str | None:
     return None
 
 
-def _wound(rings: list[list[Point]], warnings: list[str]) -> tuple[Ring, ...]:
+def _oriented(rings: list[list[Point]], warnings: list[str]) -> tuple[Ring, ...]:
     # Loading shapely and numpy would double the time that checking a message takes.
     import shapely
 

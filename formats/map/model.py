@@ -71,3 +71,18 @@ class SiteMap:
             "zone": len(self.areas),
         }
         return ", ".join(f"{n} {word}{'' if n == 1 else 's'}" for word, n in counts.items())
+
+
+DEFAULT_SPEED = 15.0
+"""In m/s: about a haul truck's top speed on the flat."""
+
+
+@dataclass(frozen=True, slots=True)
+class RouteQuery:
+    agent: str
+    profile: str
+    start: str
+    end: str
+    occupied: tuple[str, ...] = ()
+    fastest: bool = False
+    speed: float = DEFAULT_SPEED

@@ -10,8 +10,7 @@ import rustworkx
 from domain.errors import Conflict, Unknown
 from domain.zones.specs import ZoneSpec
 from formats.map.curves import polyline
-from formats.map.model import Edge, Graph
-from formats.map.queries import RouteQuery
+from formats.map.model import Edge, Graph, RouteQuery
 from formats.wording import show
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from uuid import uuid4
 import typer
 
 from domain.errors import Refusal
-from formats.wording import plural
+from formats.wording import file_refusal, plural
 from haulspot.cli.file_options import (
     PolicyOption,
     read_file,
@@ -70,7 +70,6 @@ def _summary(data: bytes, policies: dict[str, Any] | None, warnings: list[str]) 
 def _places_summary(data: bytes, warnings: list[str]) -> str:
     from domain.rules.places.layout import layout_faults
     from formats.files.places import read_places
-    from formats.wording import file_refusal
 
     places = read_places(data, warnings)
     if faults := layout_faults(places, None):

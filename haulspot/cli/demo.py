@@ -4,17 +4,18 @@ from typing import Annotated
 
 import typer
 
+from haulspot.cli.options import option
 from service.settings import DEFAULT_PORT
 
 
 def demo(
     port: Annotated[
         int | None,
-        typer.Option(
-            envvar="HAULSPOT_PORT",
+        option(
+            "port",
+            f"By default {DEFAULT_PORT}, or any free port if that is taken.",
             min=0,
             max=65535,
-            help=f"By default {DEFAULT_PORT}, or any free port if that is taken.",
         ),
     ] = None,
     speed: Annotated[

@@ -11,15 +11,15 @@ import typer
 from domain.errors import Malformed, TooLarge
 from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
 from formats.wording import printable, show
+from haulspot.cli.options import option
 
 PolicyOption = Annotated[
     list[str] | None,
-    typer.Option(
-        "--policy",
-        envvar="HAULSPOT_POLICY",
-        metavar="NAME[=VALUE]",
-        help="A policy for every zone in the file, such as exclusion, speedLimit=5 (m/s), "
+    option(
+        "policy",
+        "A policy for every zone in the file, such as exclusion, speedLimit=5 (m/s), "
         "speedLimit=20km/h or speedLimit=50%. May be repeated.",
+        metavar="NAME[=VALUE]",
     ),
 ]
 
@@ -33,8 +33,8 @@ def read_policy_options(options: list[str] | None) -> dict[str, Any] | None:
     from formats.wire.policies import read_policies
 
     policies: dict[str, Any] = {}
-    for option in options:
-        name, _, value = (part.strip() for part in option.partition("="))
+    for given in options:
+        name, _, value = (part.strip() for part in given.partition("="))
         settings = _settings(name, value)
         if policies.setdefault(name, settings) != settings:
             raise Malformed("BadPolicy", f"--policy {show(name)} is given twice, differently")
@@ -54,10 +54,10 @@ def _settings(name: str, value: str) -> Any:
             number = int(number * 10_000 / 36) / 1000
         return {"type": "percent" if speed[2] == "%" else "absolute", "value": number}
     if value or name == "speedLimit" or re.search(r"[\s,;]", name):
-        option = f"{name}={value}" if value else name
+        given = f"{name}={value}" if value else name
         raise Malformed(
             "BadPolicy",
-            f"--policy {show(option)}: write one name alone, speedLimit=5 (m/s), "
+            f"--policy {show(given)}: write one name alone, speedLimit=5 (m/s), "
             "speedLimit=20km/h, speedLimit=50%, or NAME={JSON}",
         )
     return {}

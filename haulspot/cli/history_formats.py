@@ -63,7 +63,7 @@ class Csv:
             to_json(event).decode(),
             cause["Text"],
         )
-        self._writer.writerow(_inert(cell or "") for cell in cells)
+        self._writer.writerow(_spreadsheet_safe(cell or "") for cell in cells)
 
     def finish(self) -> None:
         self._head()
@@ -78,7 +78,7 @@ class Csv:
             self._headed = True
 
 
-def _inert(cell: str) -> str:
+def _spreadsheet_safe(cell: str) -> str:
     """A cell, with an apostrophe where a spreadsheet would run a formula or round a long id."""
     rounded = len(cell) > _SPREADSHEET_DIGITS and cell.replace(" ", "").isdecimal()
     cell = cell.replace("\0", "\\x00")

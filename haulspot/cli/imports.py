@@ -17,6 +17,7 @@ from haulspot.cli.file_options import (
     report_refusal,
     say,
 )
+from haulspot.cli.options import option
 from haulspot.cli.remote import Token, call, listed, not_haulspot, object_of
 
 
@@ -39,16 +40,12 @@ def import_file(
             help="Places (CSV or PlaceAllV1), zones (GeoJSON) or a map.",
         ),
     ],
-    url: Annotated[str, typer.Option(envvar="HAULSPOT_URL", help="The service's address.")],
+    url: Annotated[str, option("url", "The service's address.")],
     token: Token = None,
     policy: PolicyOption = None,
     message: Annotated[
         str | None,
-        typer.Option(
-            envvar="HAULSPOT_MESSAGE",
-            help="Why the map changed.",
-            show_default="Import of the file's name",
-        ),
+        option("message", "Why the map changed.", show_default="Import of the file's name"),
     ] = None,
 ) -> None:
     """Load places, zones or a map into a running service, all or nothing.

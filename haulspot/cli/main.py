@@ -9,6 +9,7 @@ import typer
 
 from domain.errors import Refusal
 from eventstore.errors import StoreError
+from formats.wording import printable
 from haulspot.cli import token
 from haulspot.cli.check import check
 from haulspot.cli.demo import demo
@@ -59,8 +60,6 @@ def main() -> None:
     try:
         app()
     except (Refusal, StoreError) as error:
-        from formats.wording import printable
-
         for fault in getattr(error, "faults", ()) or [str(error)]:
             print(f"haulspot: {printable(fault)}", file=sys.stderr)
         sys.exit(1)

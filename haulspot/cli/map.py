@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from domain.errors import Malformed, Refusal
+from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
 from haulspot.cli.file_options import read_file, say
-from haulspot.cli.options import Database
+from haulspot.cli.options import Database, option
 from haulspot.cli.remote import Token, call, not_haulspot
 
 if TYPE_CHECKING:
     from projections.maps.history import MapHistory
 
-Url = Annotated[str | None, typer.Option(envvar="HAULSPOT_URL", help="The service's address.")]
+Url = Annotated[str | None, option("url", "The service's address.")]
 Folder = Annotated[
-    Path | None,
-    typer.Option(envvar="HAULSPOT_DATA", metavar="DIR", help="The site's data, in place of --url."),
+    Path | None, option("data", "The site's data, in place of --url.", metavar="DIR")
 ]
 
 app = typer.Typer(no_args_is_help=True, help="Compare, list and export revisions of the site map.")
@@ -109,8 +109,6 @@ class _Source:
         self._url, self._token, self._data, self._database = url, token, data, database
 
     def document(self, name: str) -> dict[str, Any]:
-        from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
-
         if name.isascii() and name.isdecimal() and len(name) < 19:
             return json.loads(self.export(int(name))) if int(name) else {}
         try:

@@ -1,22 +1,20 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-Data = Annotated[
-    Path,
-    typer.Option(envvar="HAULSPOT_DATA", metavar="DIR", help="The folder of the site's data."),
-]
-Database = Annotated[
-    str | None,
-    typer.Option(
-        envvar="HAULSPOT_DATABASE",
-        metavar="URL",
-        help="A postgresql:// database that holds the log, in place of DIR/events.db.",
-    ),
-]
-Port = Annotated[
-    int, typer.Option(envvar="HAULSPOT_PORT", min=0, max=65535, help="0 takes any free port.")
-]
+
+def option(name: str, text: str, **details: Any) -> Any:
+    """The option `--name`, which can also be set through `HAULSPOT_NAME`."""
+    variable = f"HAULSPOT_{name.upper().replace('-', '_')}"
+    return typer.Option(f"--{name}", envvar=variable, help=text, **details)
+
+
+_DATA = "The folder of the site's data."
+_DATABASE = "A postgresql:// database that holds the log, in place of DIR/events.db."
+
+Data = Annotated[Path, option("data", _DATA, metavar="DIR")]
+OptionalData = Annotated[Path | None, option("data", _DATA, metavar="DIR")]
+Database = Annotated[str | None, option("database", _DATABASE, metavar="URL")]

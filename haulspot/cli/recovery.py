@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from formats.wording import plural, printable
 from haulspot.cli.options import Data, Database
 from service.settings import DEFAULTS
 
@@ -40,7 +41,6 @@ def verify(
     from eventstore.errors import StoreError
     from eventstore.location import Location
     from eventstore.read_only import readable
-    from formats.wording import plural, printable
     from projections import verify as checks
 
     with readable(Location(data, database)) as location, location.open_log() as log:
@@ -70,7 +70,6 @@ def rebuild(data: Data, database: Database = None) -> None:
     Example: haulspot rebuild --data site
     """
     from eventstore.location import Location
-    from formats.wording import plural
     from projections import rebuild as derived
 
     location = Location(data, database)

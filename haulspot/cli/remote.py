@@ -3,14 +3,13 @@
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlsplit
 
-import typer
-
 from domain.errors import Malformed, Refusal, Unavailable
+from haulspot.cli.options import option
 
 if TYPE_CHECKING:
     import httpx
 
-Token = Annotated[str | None, typer.Option(envvar="HAULSPOT_TOKEN", help="If the site has tokens.")]
+Token = Annotated[str | None, option("token", "If the site has tokens.")]
 
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 600

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from formats.wording import printable
 from haulspot.cli.history import Since, Until
 from haulspot.cli.options import Data, Database
 
@@ -99,8 +100,6 @@ def _cells(row: dict[str, Any], measures: list[str]) -> list[object]:
 def _table(heads: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
     """Print a table that, unlike one fitted to the terminal, never cuts an id or a figure."""
     from rich.cells import cell_len
-
-    from formats.wording import printable
 
     if rows:
         cells = [[printable(str(cell)) for cell in row] for row in (heads, *rows)]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from domain.backoff import Backoff
-from haulspot.cli.options import Data, Database, Port
+from haulspot.cli.options import Data, Database, option
 from service.settings import DEFAULT_HOST, DEFAULT_PORT, DEFAULTS, Settings
 
 
@@ -17,61 +17,62 @@ def _number(name: str, text: str, least: float, most: float) -> Any:
             raise typer.BadParameter("must be a number")
         return value
 
-    return typer.Option(envvar=f"HAULSPOT_{name}", help=text, min=least, max=most, callback=finite)
-
-
-def _text(name: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(envvar=f"HAULSPOT_{name}", help=text, metavar=metavar)
+    return option(name, text, min=least, max=most, callback=finite)
 
 
 def serve(
     data: Data,
-    host: Annotated[str, _text("HOST", "Beyond loopback it needs a token.")] = DEFAULT_HOST,
-    port: Port = DEFAULT_PORT,
+    host: Annotated[str, option("host", "Beyond loopback it needs a token.")] = DEFAULT_HOST,
+    port: Annotated[int, option("port", "0 takes any free port.", min=0, max=65535)] = DEFAULT_PORT,
     database: Database = None,
     mqtt: Annotated[
-        str | None, _text("MQTT", "An mqtt:// or mqtts:// broker to serve through too.", "URL")
+        str | None,
+        option("mqtt", "An mqtt:// or mqtts:// broker to serve through too.", metavar="URL"),
     ] = None,
     mqtt_ca: Annotated[
-        Path | None, _text("MQTT_CA", "Certificates to trust for the broker.", "FILE")
+        Path | None, option("mqtt-ca", "Certificates to trust for the broker.", metavar="FILE")
     ] = None,
     tls_cert: Annotated[
-        Path | None, _text("TLS_CERT", "Serve HTTPS with this PEM chain.", "FILE")
+        Path | None, option("tls-cert", "Serve HTTPS with this PEM chain.", metavar="FILE")
     ] = None,
-    tls_key: Annotated[Path | None, _text("TLS_KEY", "The certificate's key.", "FILE")] = None,
+    tls_key: Annotated[
+        Path | None, option("tls-key", "The certificate's key.", metavar="FILE")
+    ] = None,
     allow_host: Annotated[
-        list[str] | None, _text("ALLOW_HOST", "Another Host to answer to. Repeatable.", "NAME")
+        list[str] | None,
+        option("allow-host", "Another Host to answer to. Repeatable.", metavar="NAME"),
     ] = None,
     allow_origin: Annotated[
-        list[str] | None, _text("ALLOW_ORIGIN", "Another Origin to accept. Repeatable.", "URL")
+        list[str] | None,
+        option("allow-origin", "Another Origin to accept. Repeatable.", metavar="URL"),
     ] = None,
     log_format: Annotated[
-        Literal["auto", "json", "text"], _text("LOG_FORMAT", "auto is text on a terminal.")
+        Literal["auto", "json", "text"], option("log-format", "auto is text on a terminal.")
     ] = "auto",
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"],
-        _text("LOG_LEVEL", "The least that is logged."),
+        option("log-level", "The least that is logged."),
     ] = "info",
     clearance: Annotated[
-        float, _number("CLEARANCE", "Metres within which two spots are one ground.", 0, 500)
+        float, _number("clearance", "Metres within which two spots are one ground.", 0, 500)
     ] = DEFAULTS.clearance_m,
     silence: Annotated[
-        float, _number("SILENCE", "Seconds without progress that raise an alert.", 0.1, 1e7)
+        float, _number("silence", "Seconds without progress that raise an alert.", 0.1, 1e7)
     ] = DEFAULTS.silence_s,
     retry: Annotated[
-        float, _number("RETRY", "Seconds until a request's first retry.", 0.01, 3600)
+        float, _number("retry", "Seconds until a request's first retry.", 0.01, 3600)
     ] = DEFAULTS.backoff.first_ms / 1000,
     retry_cap: Annotated[
-        float, _number("RETRY_CAP", "The longest gap between retries, in seconds.", 0.01, 86400)
+        float, _number("retry-cap", "The longest gap between retries, in seconds.", 0.01, 86400)
     ] = DEFAULTS.backoff.cap_ms / 1000,
     page_size: Annotated[
-        int, _number("PAGE_SIZE", "Places on a PlaceAllV1 page.", 1, 1000)
+        int, _number("page-size", "Places on a PlaceAllV1 page.", 1, 1000)
     ] = DEFAULTS.page_size,
     rate_limit: Annotated[
-        float, _number("RATE_LIMIT", "Messages a second read from one connection.", 1, 1e9)
+        float, _number("rate-limit", "Messages a second read from one connection.", 1, 1e9)
     ] = DEFAULTS.messages_per_second,
     snapshot_every: Annotated[
-        int, _number("SNAPSHOT_EVERY", "Events between snapshots.", 100, 10**9)
+        int, _number("snapshot-every", "Events between snapshots.", 100, 10**9)
     ] = DEFAULTS.snapshot_every,
 ) -> None:
     """Run the service.

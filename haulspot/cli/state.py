@@ -30,12 +30,12 @@ def state(
     from eventstore.location import Location
     from eventstore.read_only import readable
     from formats.typed_times import read_moment
-    from projections.past import Past
+    from projections.past import TimeTravel
     from projections.queries import whole_site
     from service.dispatcher import now_ms
 
     moment = None if at is None else read_moment("at", at, now_ms())
-    with readable(Location(data, database)) as location, closing(Past(location)) as past:
+    with readable(Location(data, database)) as location, closing(TimeTravel(location)) as past:
         head, _ = past.log.head()
         position, site = past.ask(moment or (head, None), head, whole_site)
     if moment and moment[1] is not None:

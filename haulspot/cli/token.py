@@ -10,7 +10,7 @@ from uuid import UUID
 import typer
 
 from eventstore.errors import StoreError
-from haulspot.cli.options import Database
+from haulspot.cli.options import Database, OptionalData
 
 if TYPE_CHECKING:
     from eventstore.location import Location
@@ -19,17 +19,12 @@ app = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Create, list and revoke access tokens."
 )
 
-Folder = Annotated[
-    Path | None,
-    typer.Option(envvar="HAULSPOT_DATA", metavar="DIR", help="The folder of the site's data."),
-]
-
 
 @app.command()
 def create(
     role: Annotated[Literal["viewer", "operator", "ahs"], typer.Option(help="What it may do.")],
     name: Annotated[str, typer.Option(help="The actor that the history shows.")],
-    data: Folder = None,
+    data: OptionalData = None,
     database: Database = None,
     fleet: Annotated[
         UUID | None, typer.Option(metavar="AHSID", help="The only fleet that it may define.")
@@ -60,7 +55,7 @@ def create(
 
 @app.command("list")
 def list_tokens(
-    data: Folder = None,
+    data: OptionalData = None,
     database: Database = None,
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
 ) -> None:
@@ -91,7 +86,7 @@ def revoke(
     which: Annotated[
         str | None, typer.Argument(metavar="NAME_OR_ID", help="As `token list` shows it.")
     ] = None,
-    data: Folder = None,
+    data: OptionalData = None,
     database: Database = None,
     name: Annotated[str | None, typer.Option(help="The same, as an option.")] = None,
 ) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from domain.errors import Conflict, Malformed, Unknown
 from domain.zones.specs import ZoneSpec
-from formats.map.queries import RouteQuery
+from formats.map.model import RouteQuery
 from projections.maps.history import revision_document
 from projections.queries import Page
 from service.maps.worker import Answer, MapWorker
@@ -47,7 +47,7 @@ def route(worker: MapWorker, query: RouteQuery, zone_collection: bytes) -> Answe
         )
         for feature in json.loads(zone_collection)["features"]
     ]
-    found = worker.atlas().route(query, worker.history.georeference, zones)
+    found = worker.routable().route(query, worker.history.georeference, zones)
     revision = len(worker.history.saves)
     return Answer(revision, [_encode(found | {"Revision": revision})])
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from domain.errors import Malformed, Unknown
-from formats.map.queries import RouteQuery
+from formats.map.model import RouteQuery
 from projections import queries
 from service import reads
 from service.maps import questions

@@ -26,7 +26,7 @@ from projections.maps.history import MapHistory
 from service.maps.transfers import Transfers
 
 if TYPE_CHECKING:
-    from projections.maps.atlas import Atlas
+    from projections.maps.routable import RoutableMap
 
 PART_CHARS = 128 << 10
 """What one commit takes of a big patch. Dispatch waits while a commit is written."""
@@ -54,7 +54,7 @@ class MapWorker:
         self._log = location.open_log()
         self.history = MapHistory(self._log)
         self.transfers = Transfers()
-        self._atlases: dict[str, Atlas] = {}
+        self._routable: dict[str, RoutableMap] = {}
         """By digest: the current revision's, and that of a save under way."""
         self._diff: tuple[tuple[int, int], list[Change]] = ((0, 0), [])
 
@@ -79,7 +79,7 @@ class MapWorker:
     @collector_paused()
     def draft(self, name: str, accepted: frozenset[int] | None, trust_version: bool) -> Draft:
         """Check the map received under `name`, and leave its parts there in its place."""
-        from projections.maps.atlas import Atlas
+        from projections.maps.routable import RoutableMap
 
         history = self.history
         history.catch_up()
@@ -110,8 +110,8 @@ class MapWorker:
         missing = [part for key, part in by_digest.items() if not history.has_part(key)]
         self.transfers.start(name, missing)
         current = {save.content.digest for save in history.saves[-1:]}
-        self._atlases = {key: atlas for key, atlas in self._atlases.items() if key in current}
-        self._atlases.setdefault(content.digest, Atlas(site_map))
+        self._routable = {key: each for key, each in self._routable.items() if key in current}
+        self._routable.setdefault(content.digest, RoutableMap(site_map))
         return Draft(basis, next_version(issued, claimed), content, queues, len(missing), warnings)
 
     @collector_paused()
@@ -119,7 +119,7 @@ class MapWorker:
         history = self.history
         history.catch_up()
         warnings: list[str] = []
-        site_map = self.atlas().site_map if history.saves else SiteMap({}, [])
+        site_map = self.routable().site_map if history.saves else SiteMap({}, [])
         _, queues = _survey(site_map, georeference, warnings)
         if history.georeference not in (None, georeference):
             warnings.append("Places stay where they are, even queues placed from the map.")
@@ -136,22 +136,22 @@ class MapWorker:
         self.transfers.start_text(name, answer.texts)
         return answer.revision, *self.transfers.take(name)
 
-    def atlas(self) -> "Atlas":
+    def routable(self) -> "RoutableMap":
         """Of the current revision."""
-        from projections.maps.atlas import Atlas
+        from projections.maps.routable import RoutableMap
 
         save = self.history.save()
         key = save.content.digest
-        if key not in self._atlases:
-            self._atlases = {key: Atlas(self._read(save.revision))}
-        elif next(iter(self._atlases)) != key:
-            self._atlases = {key: self._atlases[key]}
-        return self._atlases[key]
+        if key not in self._routable:
+            self._routable = {key: RoutableMap(self._read(save.revision))}
+        elif next(iter(self._routable)) != key:
+            self._routable = {key: self._routable[key]}
+        return self._routable[key]
 
     def site_map(self, revision: int) -> SiteMap:
         """An earlier revision is not kept, so that it cannot displace the indexes for routing."""
         current = revision == len(self.history.saves)
-        return self.atlas().site_map if current else self._read(revision)
+        return self.routable().site_map if current else self._read(revision)
 
     def _read(self, revision: int) -> SiteMap:
         return read_map(self.history.document(revision), Findings())

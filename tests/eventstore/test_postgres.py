@@ -215,7 +215,7 @@ def test_a_frozen_leader_is_deposed_and_a_busy_one_is_not(cluster, open_log):
 
 
 def test_a_silent_server_is_given_up_on(cluster, monkeypatch):
-    monkeypatch.setattr(postgres_connection, "PATIENCE_S", 0.2)
+    monkeypatch.setattr(postgres_connection, "ANSWER_TIMEOUT_S", 0.2)
     store = postgres_connection.Datastore(postgres_connection.read_url(cluster.url()))
     with pytest.raises(StoreUnavailable, match="does not answer"), store.cursor() as cursor:
         cursor.execute("SELECT pg_sleep(10)")

@@ -20,7 +20,7 @@ from eventstore.writer import Writer
 from formats.wire.cache import PlaceCache
 from formats.wire.descriptions import attributes
 from formats.wire.outbound import Envelope, Notices
-from projections.current import Current
+from projections.current import CurrentState
 from projections.projector import Projector
 from tests.properties.listener import Listener
 
@@ -30,7 +30,7 @@ def contents(db, tables):
 
 
 def tables_of(site):
-    db, current = Database(memory=True), Current()
+    db, current = Database(memory=True), CurrentState()
     current.create(db)
     current.see_all(site)
     current.write(db, site)

@@ -22,8 +22,8 @@ from domain.site.commands import ConfirmSite, TakeCharge, Tick
 from domain.zones import commands as zones
 from formats.files.zones import read_zone
 from formats.wire.bodies import read_new_place, read_place_patch
-from projections.current import Current
-from projections.past import Past
+from projections.current import CurrentState
+from projections.past import TimeTravel
 from projections.projector import Projector
 from tests.properties.running_site import RunningSite, contents, tables_of
 from tests.properties.sites import sites
@@ -279,8 +279,8 @@ class Mine(RuleBasedStateMachine):
 
     @rule()
     def look_at_the_read_models(self):
-        shown = contents(self.service.views(), Current.tables)
-        assert _without_deleted_zones(shown) == contents(tables_of(self.site), Current.tables)
+        shown = contents(self.service.views(), CurrentState.tables)
+        assert _without_deleted_zones(shown) == contents(tables_of(self.site), CurrentState.tables)
         self.moments[self.site.position] = shown
 
     def teardown(self):
@@ -332,9 +332,9 @@ class Mine(RuleBasedStateMachine):
                 self.order(last_mile.Dismiss(truck))
 
     def the_past_is_what_was_live(self):
-        with closing(Past(self.service.location)) as past:
+        with closing(TimeTravel(self.service.location)) as past:
             for position in [*self.moments, *reversed(self.moments)]:
-                assert contents(past.at(position), Current.tables) == self.moments[position]
+                assert contents(past.at(position), CurrentState.tables) == self.moments[position]
 
     def a_rebuild_equals_the_live_read_models(self):
         live, location = self.service.views(), self.service.location

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from domain.errors import Conflict, Unknown
+from formats.map.model import RouteQuery
 from formats.map.overlay import Overlay
-from formats.map.queries import RouteQuery
 from formats.map.routing import Router
 from tests.support.maps import ORIGIN, arc, build, nodes_of, pit, read, transform, zone
 

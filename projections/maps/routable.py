@@ -7,15 +7,14 @@ from typing import Any
 from domain.errors import Unknown
 from domain.map.georeference import Georeference
 from domain.zones.specs import ZoneSpec
-from formats.map.model import GraphKey, SiteMap
+from formats.map.model import GraphKey, RouteQuery, SiteMap
 from formats.map.overlay import Overlay
-from formats.map.queries import RouteQuery
 from formats.map.routing import Router
 from formats.map.transform import MapTransform
 from formats.wording import show
 
 
-class Atlas:
+class RoutableMap:
     def __init__(self, site_map: SiteMap) -> None:
         self.site_map = site_map
         self._routers: dict[GraphKey, Router] = {}

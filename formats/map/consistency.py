@@ -12,7 +12,7 @@ from formats.map.routing import digraph
 from formats.wording import Path, show
 
 
-def advise(site_map: SiteMap, findings: Findings) -> None:
+def check_consistency(site_map: SiteMap, findings: Findings) -> None:
     for key, graph in site_map.graphs.items():
         path = ("graphs", *key)
         for edge in graph.edges:
