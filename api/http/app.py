@@ -34,21 +34,9 @@ from service.feed import Feed
 from service.maps.editor import MapEditor
 from service.service import Service
 
-_ROUTES = (
-    places,
-    trucks,
-    zones,
-    site,
-    maps,
-    history,
-    messages,
-    webhooks,
-    websocket,
-    health,
-    reference,
-    console,
-)
-"""In the order in which the reference shows them."""
+# A request is matched against each in turn, so those that carry trucks' messages come first.
+_ROUTES = (websocket, messages, places, trucks, zones, site, maps, history, webhooks)
+_SECTIONS = ("Places", "Trucks", "Zones", "Site", "Map", "History", "Messages")
 
 
 class Edges(NamedTuple):
@@ -67,6 +55,7 @@ def create_app(service: Service, edges: Edges) -> FastAPI:
         summary="Last-mile dispatch and policy zones for driverless haul trucks.",
         description=ABOUT,
         openapi_url=None,
+        openapi_tags=[{"name": name} for name in _SECTIONS],
         generate_unique_id_function=operation_id,
     )
     app.state.service = service
@@ -75,7 +64,7 @@ def create_app(service: Service, edges: Edges) -> FastAPI:
     app.state.metrics = edges.metrics
     app.state.feed = Feed(service)
     app.state.map_editor = MapEditor(service)
-    for routes in _ROUTES:
+    for routes in (*_ROUTES, health, reference, console):
         app.include_router(routes.router)
     answer_with_problems(app)
     app.add_middleware(HeadAsGet)

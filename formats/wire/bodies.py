@@ -45,7 +45,7 @@ def _absent() -> Any:
 
 
 class NewPlaceBody(Wire):
-    """One new place, under exactly one of these keys. Attributes that the service owns are ignored."""
+    """One new place, under exactly one of these keys. What the service owns is ignored."""
 
     # A `oneOf` of the three keys would be exact, but client generators then make no class of it.
     model_config = ConfigDict(json_schema_extra={"minProperties": 1})
