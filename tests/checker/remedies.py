@@ -1,0 +1,91 @@
+"""The operator, who follows each alert's remedies, and knows only the API and the sight of the pit."""
+
+from tests.checker.faults import flattened
+from tests.checker.pit import driven_away, name_of
+from tests.checker.world import after_input, is_told, share
+
+
+def remedy_steps(world):
+    for alert in world.service.view.alerts:
+        for remedy in alert["Remedies"]:
+            for words, after in _FOLLOW.get(remedy, _nothing)(world, alert):
+                yield f"For the {alert['Kind']} alert, the operator {words}", after
+
+
+def is_unknowable(world):
+    """Whether only silence can show the service that something is wrong.
+
+    A report was lost, or trucks stand in a lane in another order than it has heard of.
+    """
+    view, pit = world.service.view, world.pit.value
+    for queue in pit.scenario.layout.queues:
+        lane, line = pit.lane(queue.id), view.line(queue.id)
+        if lane and pit.trucks[lane[0]].where != "front" and line[:1] != lane[:1]:
+            return True
+    return world.trouble.value.lost_report
+
+
+def _release(world, alert):
+    (number,), place, pit = alert["trucks"], alert["PlaceId"], world.pit.value
+    if not pit.trucks[number].is_in(place) and place not in pit.piles:
+        order = ("release", place, number, is_told(world, number))
+        yield f"releases {place} from {name_of(number)}", after_input(world, order)
+
+
+def _reissue(world, alert):
+    for number in alert["trucks"]:
+        truck = world.pit.value.trucks[number]
+        if alert["Kind"] in ("Exception", "GrantRejected"):
+            yield f"reissues {name_of(number)}", after_input(world, ("reissue", number))
+        elif alert["Kind"] == "Deadlock" and truck.where == "spot":
+            order = ("reissue", number, truck.place)
+            yield f"reissues {name_of(number)} to its own spot", after_input(world, order)
+
+
+def _dismiss(world, alert):
+    """Only a truck that has gone. One that cannot be sent anywhere is first driven off by hand."""
+    pit = world.pit.value
+    for number in alert["trucks"]:
+        truck, order = pit.trucks[number], ("dismiss", number)
+        if truck.where == "away" and not pit.piles:
+            yield f"dismisses {name_of(number)}, which has gone", after_input(world, order)
+        elif alert["Kind"] == "NoChain" or (alert["Kind"], truck.where) == ("Deadlock", "spot"):
+            cleared = world._replace(pit=share(driven_away(pit, number)))
+            yield f"has {name_of(number)} driven off, and dismisses it", after_input(cleared, order)
+
+
+def _line(world, alert):
+    view, pit = world.service.view, world.pit.value
+    for queue in pit.scenario.layout.queues:
+        lane, line = pit.lane(queue.id), view.line(queue.id)
+        if any(number in lane for number in alert["trucks"]):
+            known = line + view.outside(queue.id)
+            through = [n for n in line if n not in lane and queue.id in pit.trucks[n].passed]
+            seen = through + [number for number in lane if number in known]
+            order = (*seen, *(number for number in line if number not in seen))
+            names = ", ".join(map(name_of, order))
+            after = after_input(world, ("order_line", queue.id, order))
+            yield f"puts the line of {queue.id} in the order {names}", after
+
+
+def _reset(world, alert):
+    yield f"has spot {alert['PlaceId']} cleared and reset", flattened(world, alert["PlaceId"])
+
+
+def _acknowledge(world, alert):
+    for number in alert["trucks"]:
+        yield "acknowledges it", after_input(world, ("acknowledge", alert["Kind"], number))
+
+
+def _nothing(world, alert):
+    return ()
+
+
+_FOLLOW = {
+    "release": _release,
+    "reissue": _reissue,
+    "dismiss": _dismiss,
+    "line": _line,
+    "reset": _reset,
+    "acknowledge": _acknowledge,
+}

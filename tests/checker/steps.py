@@ -1,0 +1,107 @@
+"""What happens next when nothing goes wrong: a truck moves, or a message arrives.
+
+A step is its words and the world after it, or `Broken`.
+"""
+
+from tests.checker import judge
+from tests.checker.pit import name_of, next_move, receive
+from tests.checker.world import (
+    Broken,
+    World,
+    after_input,
+    after_move,
+    is_told,
+    remembered,
+    share,
+    with_trouble,
+)
+
+_REPEATED_BY = {"repeat", "link drop", "service restart"}
+
+
+def ordinary_steps(world):
+    service, pit, radio, trouble = world
+    scenario, unheard = pit.value.scenario, _unheard(radio)
+    for number, words, moved, reports in _moves(pit):
+        if not reports or unheard.count(number) < scenario.most_unheard:
+            yield words, after_move(world, moved, reports)
+    for order, rest in first_orders(radio):
+        words, moved, reports = _receive(pit, order)
+        yield words, after_move(World(service, pit, rest, trouble), moved, reports)
+    keep = trouble.value.faults_left > 0 and not scenario.faults.isdisjoint(_REPEATED_BY)
+    for words, report, rest in _first_reports(radio, keep):
+        after = after_input(World(service, pit, rest, trouble), report)
+        if scenario.most_passes is not None and type(after) is World:
+            after = _count_passes(after, report, service.step(report).orders)
+        yield words, after
+
+
+def left_in_exclusion(world):
+    """Whether a truck has had all its orders and is still free to drive into an exclusion."""
+    if exclusions := world.trouble.value.exclusions:
+        for number, truck in enumerate(world.pit.value.trucks):
+            why = judge.into_exclusion(truck, number, truck.grant, exclusions)
+            if why and not truck.snagged and is_told(world, number):
+                return why
+    return None
+
+
+@remembered
+def first_orders(radio):
+    return [
+        (order, share(radio.value._replace(orders=rest)))
+        for order, rest in _first_of_each_link(radio.value.orders, ())
+    ]
+
+
+@remembered
+def _first_reports(radio, keep):
+    found = []
+    for report, rest in _first_of_each_link(radio.value.reports, radio.value.down):
+        repeatable = {report} if report.kind not in ("fleet", "accepted", "rejected") else set()
+        heard = radio.value.heard | repeatable if keep else frozenset()
+        after = share(radio.value._replace(reports=rest, heard=heard))
+        found.append((f"The service hears: {report}", report, after))
+    return found
+
+
+def _first_of_each_link(messages, down):
+    for index, (ahs, message) in enumerate(messages):
+        if ahs not in down and (index == 0 or messages[index - 1][0] != ahs):
+            yield message, messages[:index] + messages[index + 1 :]
+
+
+@remembered
+def _unheard(radio):
+    return [report.truck for _, report in radio.value.reports if report.kind != "fleet"]
+
+
+@remembered
+def _moves(pit):
+    moves = ((number, next_move(pit.value, number)) for number in range(len(pit.value.trucks)))
+    return [(number, move.words, share(move.pit), move.reports) for number, move in moves if move]
+
+
+@remembered
+def _receive(pit, order):
+    words, moved, reports = receive(pit.value, order)
+    return words, share(moved), reports
+
+
+def _count_passes(world, report, orders):
+    """A truck is passed when it waits, heard and told, at a front, and a later one gets a spot."""
+    pit, waiting = world.pit.value, dict(world.trouble.value.passes)
+    if report.kind == "approach":
+        waiting[report.truck] = 0
+    for order in orders:
+        has_spot = order.places and not pit.scenario.layout.queue(order.places[-1][0])
+        if not has_spot or order.truck not in waiting:
+            continue
+        for earlier in list(waiting)[: list(waiting).index(order.truck)]:
+            truck = pit.trucks[earlier]
+            settled = is_told(world, earlier) and earlier not in _unheard(world.radio)
+            waiting[earlier] += truck.where == "front" and settled and len(truck.ahead()) == 1
+            if waiting[earlier] > pit.scenario.most_passes:
+                return Broken(f"Starved: {waiting[earlier]} later trucks pass {name_of(earlier)}.")
+        del waiting[order.truck]
+    return with_trouble(world, passes=tuple(waiting.items()))
