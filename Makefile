@@ -4,7 +4,7 @@ PYTHON ?= python3
 DEV := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-long lint docs bench clean
+.PHONY: demo test test-long prove lint docs bench clean
 
 demo: .venv-demo/installed
 	@.venv-demo/bin/haulspot demo
@@ -14,6 +14,9 @@ test: .venv/installed
 
 test-long: .venv/installed
 	HYPOTHESIS_PROFILE=long $(DEV)/pytest --numprocesses 3 --timeout 0 -m hypothesis
+
+prove: .venv/installed
+	$(DEV)/python -m tests.checker $(PROVE)
 
 lint: .venv/installed
 	$(DEV)/ruff check .

@@ -1,6 +1,6 @@
 """What every value, event and command is built on."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -24,9 +24,6 @@ class Value(BaseModel):
     )
 
 
-EVENT_TYPES: dict[str, type["Event"]] = {}
-
-
 class Event(Value):
     """A business fact. Its class name is its stored name, so it is never renamed.
 
@@ -35,11 +32,8 @@ class Event(Value):
     """
 
     schema_version: ClassVar[int] = 1
-
-    def __init_subclass__(cls, abstract: bool = False, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        if not abstract:
-            EVENT_TYPES[cls.__name__] = cls
+    bears_on_dispatch: ClassVar[bool] = True
+    """Its places and trucks are looked at again. Only an event that moves no truck opts out."""
 
     @property
     def stream(self) -> str:

@@ -1,22 +1,74 @@
-"""Decide one command. This is the domain's only way in."""
+"""Deciding one command. This is the domain's only way in."""
 
-import domain.rules.alerts
-import domain.rules.fleet
-import domain.rules.lastmile.orders
-import domain.rules.lastmile.reports
-import domain.rules.lastmile.requests
-import domain.rules.map.saving
-import domain.rules.places.editing
-import domain.rules.site
-import domain.rules.zones.editing
-import domain.rules.zones.sync  # noqa: F401  (each registers its commands)
+from collections.abc import Callable
+from typing import Any
+
+from domain.alerts import commands as alert_commands
 from domain.base import Command
 from domain.errors import Refusal
-from domain.registry import DECIDERS
+from domain.fleet import commands as fleet_commands
+from domain.lastmile import commands as last_mile_commands
+from domain.map import commands as map_commands
+from domain.places import commands as place_commands
+from domain.rules import fleet, timers
+from domain.rules import map as maps
+from domain.rules import site as whole_site
 from domain.rules.decision import Decision
+from domain.rules.lastmile import orders, reports, requests
 from domain.rules.lastmile.dispatch import dispatch
+from domain.rules.places import editing as places
 from domain.rules.places.publish import publish
+from domain.rules.places.states import review_places
+from domain.rules.zones import editing as zones
+from domain.rules.zones import sync
+from domain.site import commands as site_commands
 from domain.site.site import Site
+from domain.zones import commands as zone_commands
+
+DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
+    last_mile_commands.Approach: reports.approach,
+    last_mile_commands.ReportOccupying: reports.report_occupying,
+    last_mile_commands.ReportLeft: reports.report_left,
+    last_mile_commands.ReportTaskComplete: reports.report_task_complete,
+    last_mile_commands.ReportException: reports.report_exception,
+    last_mile_commands.Quit: reports.quit_last_mile,
+    last_mile_commands.ConfirmDelivery: requests.confirm_delivery,
+    last_mile_commands.AnswerRequest: requests.answer_request,
+    last_mile_commands.KickOut: orders.kick_out,
+    last_mile_commands.StartTask: orders.start_task,
+    last_mile_commands.NoteUndeliveredTaskStart: orders.note_undelivered_task_start,
+    last_mile_commands.Dismiss: orders.dismiss_truck,
+    last_mile_commands.ReleaseDismissed: orders.release_dismissed,
+    last_mile_commands.Reissue: orders.reissue,
+    place_commands.CreatePlaces: places.create_places,
+    place_commands.ChangePlace: places.change_place,
+    place_commands.DeletePlace: places.delete_place,
+    place_commands.WithdrawPlace: places.withdraw_place,
+    place_commands.ReorderLine: places.reorder_line,
+    place_commands.LiftFences: places.lift_fences,
+    place_commands.SetPath: places.set_path,
+    zone_commands.CreateZones: zones.create_zones,
+    zone_commands.UpdateZone: zones.update_zone,
+    zone_commands.DeleteZone: zones.delete_zone,
+    zone_commands.AnswerZone: zones.answer_zone,
+    zone_commands.ReportOutOfSync: sync.report_out_of_sync,
+    zone_commands.Resync: sync.resync,
+    zone_commands.Excuse: sync.excuse,
+    zone_commands.AnswerSync: sync.answer_sync,
+    fleet_commands.DefineFleet: fleet.define_fleet,
+    fleet_commands.ResendOwed: fleet.resend_owed,
+    fleet_commands.NoteWebhook: fleet.note_webhook,
+    fleet_commands.RetireFleet: fleet.retire_fleet,
+    fleet_commands.DefineOwnEquipment: fleet.define_own_equipment,
+    map_commands.StoreMapPart: maps.store_map_part,
+    map_commands.SaveMap: maps.save_map,
+    map_commands.SetGeoreference: maps.set_georeference,
+    site_commands.TakeCharge: whole_site.take_charge,
+    site_commands.ConfirmSite: whole_site.confirm_site,
+    alert_commands.AcknowledgeAlert: whole_site.acknowledge_alert,
+    site_commands.RecordRefusal: whole_site.record_refusal,
+    site_commands.Tick: timers.pass_time,
+}
 
 
 def decide(site: Site, command: Command, now_ms: int) -> Decision:
@@ -31,8 +83,8 @@ def decide(site: Site, command: Command, now_ms: int) -> Decision:
         if decision.events:
             raise RuntimeError(f"{command!r} was refused half way") from refusal
         raise
-    if decision.woken or decision.stirred_entries:
+    if decision.rechecks.pending:
+        review_places(decision)
         dispatch(decision)
-    if decision.before or decision.stirred_groups:
         publish(decision)
     return decision

@@ -1,31 +1,44 @@
-"""What must hold after every command. The property tests and `haulspot verify` both ask here.
+"""What must hold of the service's own state after every command.
 
+The rule tests, the property tests and `haulspot verify` ask here. These checks share the
+service's view of the world, so they show that it is consistent, and not that it is safe.
 Each function yields its violations in words.
 """
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from math import hypot
 
 from domain.base import Event
 from domain.fleet.fleet import Truck
 from domain.lastmile.events import OccupyGranted
 from domain.lastmile.last_mile import LastMile
+from domain.places.outline import offset_m
 from domain.places.place import Place
+from domain.places.queue import Queue
 from domain.places.specs import PrimaryQueueSpec, SpotSpec, StagingQueueSpec
+from domain.places.spot import Spot
+from domain.rules import RULES
 from domain.rules.lastmile.plan import plan_for
-from domain.rules.lastmile.progress import halt_of, has_passed
+from domain.rules.lastmile.progress import has_passed
+from domain.rules.owed import halt_of
 from domain.rules.places.publish import next_of
 from domain.site.site import Site
 
 
 def violations(
-    site: Site, place_ids: Iterable[int] | None = None, vehicle_ids: Iterable[str] | None = None
+    site: Site,
+    place_ids: Iterable[int] | None = None,
+    vehicle_ids: Iterable[str] | None = None,
+    rules: int = RULES,
 ) -> Iterator[str]:
     """Check the site between commits: all of it, or what bears on these places and trucks."""
     trucks = set(site.trucks if vehicle_ids is None else vehicle_ids)
     for place_id in site.places if place_ids is None else place_ids:
         if place := site.places.get(place_id):
             yield from _place(site, place)
+            if rules == RULES and isinstance(place, Spot):
+                yield from _next_spot(site, place)
             trucks.update(claim.vehicle_id for claim in place.claims)
             for queue_id in (place_id, *place.queues_named()):
                 trucks.update(site.index.entrants.get(queue_id, ()))
@@ -33,9 +46,12 @@ def violations(
         yield from _truck(site, site.trucks[vehicle_id])
         if last_mile := site.last_miles.get(vehicle_id):
             yield from _last_mile(site, last_mile)
+            if rules == RULES and (idle := plan_for(site, last_mile).places):
+                who = site.name_of(vehicle_id)
+                yield f"{who} waits for place {idle[0]}, which the rules would let it have."
 
 
-def violations_by(site: Site, event: Event) -> Iterator[str]:
+def violations_by(site: Site, event: Event, rules: int = RULES) -> Iterator[str]:
     """Check an event against the site just before it is applied.
 
     These rules bind a grant only when it is made: lowering a capacity, closing a place or
@@ -55,22 +71,29 @@ def violations_by(site: Site, event: Event) -> Iterator[str]:
         place = site.places[place_id]
         for fault in _new_grant(site, last_mile, place, route[: route.index(place_id)]):
             yield f"{who} is granted place {place_id}, {fault}."
+        if isinstance(place, Spot) and _is_taken(site, place, event.vehicle_id, rules):
+            yield f"{who} is granted place {place_id}, whose ground another truck holds."
+
+
+def _is_taken(site: Site, spot: Spot, vehicle_id: str, rules: int) -> bool:
+    in_the_way = site.index.ground.in_the_way(spot, vehicle_id)
+    poses = (pose for other, claim in in_the_way for pose in (other.pose, *claim.old_poses))
+    return any(rules > 1 or hypot(*offset_m(spot.pose, pose)) <= site.clearance_m for pose in poses)
 
 
 def _new_grant(
     site: Site, last_mile: LastMile, place: Place, before: tuple[int, ...]
 ) -> Iterator[str]:
     vehicle_id, spec = last_mile.vehicle_id, place.spec
-    newcomer = place.claim_of(vehicle_id) is None
-    if place.excluded_by:
+    own = place.claim_of(vehicle_id)
+    newcomer, way_out = own is None, own and own.is_there and isinstance(place, Queue)
+    if place.excluded_by and not way_out:
         yield "which is inside an exclusion zone"
     if newcomer and (place.state != "Open" or place.exhausted):
         yield "which is closed or exhausted"
-    if before and place.paths.get(before[-1]) == 0:
+    if before and place.paths.get(before[-1]) == 0 and not way_out:
         yield "which is unreachable"
     if isinstance(spec, SpotSpec):
-        if site.index.ground.others_on(place, vehicle_id):
-            yield "whose ground another truck holds"
         if before and before not in [chain.queues for chain in spec.service_chain]:
             yield "which has no chain by that route"
     elif newcomer and len(place.claims) >= spec.capacity:
@@ -102,12 +125,15 @@ def _place(site: Site, place: Place) -> Iterator[str]:
             return
         if claim.granted == bool(site.open_alert("Fence", claim.vehicle_id, place.place_id)):
             yield f"{name} has a fence without its alert, or an alert without its fence."
-    if not place.is_spot:
+    if not isinstance(place, Spot):
         yield from _line(site, place)
         return
     if len(place.claims) > 1 and any(claim.granted for claim in place.claims):
         yield f"{name} is granted while another truck holds it or is fenced on it."
-    if site.index.next_spot.get(place.next_group()) != next_of(site, place.next_group()):
+
+
+def _next_spot(site: Site, place: Spot) -> Iterator[str]:
+    if site.index.next_spot.get(place.next_group) != next_of(site, place.next_group):
         yield f"The Next spot beside place {place.place_id} is not the one free longest."
 
 
@@ -118,7 +144,7 @@ def _line(site: Site, queue: Place) -> Iterator[str]:
             last_mile = site.last_miles[claim.vehicle_id]
             if last_mile.route[-1] == queue.place_id:
                 stalled = True
-            elif stalled and not has_passed(site, last_mile, queue.place_id):
+            elif stalled and not has_passed(site, claim, queue.place_id):
                 who = site.name_of(claim.vehicle_id)
                 yield f"{who} holds a place beyond queue {queue.place_id} out of turn."
 
@@ -140,8 +166,6 @@ def _last_mile(site: Site, last_mile: LastMile) -> Iterator[str]:
         claim = place.claim_of(last_mile.vehicle_id) if place else None
         if place and claim and (claim.via != before or isinstance(place.spec, PrimaryQueueSpec)):
             yield f"The places that {who} holds do not lie along one chain."
-    if idle := plan_for(site, last_mile).places:
-        yield f"{who} waits for place {idle[0]}, which the rules would let it have."
 
 
 def _truck(site: Site, truck: Truck) -> Iterator[str]:

@@ -12,8 +12,8 @@ from eventsourcing.persistence import StoredEvent
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
-import domain.site.evolve  # noqa: F401  (defines every event type)
-from domain.base import EVENT_TYPES, Event
+from domain.base import Event
+from domain.site.evolve import EVENT_TYPES
 from eventstore.errors import NewerFormat
 
 

@@ -12,6 +12,7 @@ from eventsourcing.persistence import StoredEvent
 from pydantic_core import from_json, to_json
 
 from domain.base import Event
+from domain.rules import RULES
 from eventstore.codec import DECODERS, encode
 from eventstore.errors import LogDamaged
 
@@ -45,6 +46,8 @@ class Record(NamedTuple):
     cause: Cause
     event_count: int
     hash: str
+    rules: int
+    """The edition of the dispatch rules that decided it. The first edition wrote none."""
 
 
 class Commit(NamedTuple):
@@ -66,7 +69,10 @@ class Commit(NamedTuple):
             data = from_json(self.head[3])
             stored = data["Cause"]
             cause = Cause(data["Actor"], stored["Via"], stored["Type"], stored["Text"])
-            return Record(data["Position"], data["TimeMs"], cause, data["Events"], data["Hash"])
+            rules = data.get("Rules", 1)
+            return Record(
+                data["Position"], data["TimeMs"], cause, data["Events"], data["Hash"], rules
+            )
         except (ValueError, KeyError, TypeError) as error:
             raise LogDamaged(self.position, "its commit record cannot be read.") from error
 
@@ -97,6 +103,7 @@ def seal(
         "Actor": cause.actor,
         "Cause": {"Via": cause.via, "Type": cause.kind, "Text": cause.text},
         "Events": len(stored),
+        "Rules": RULES,
     }
     body = to_json(record)[:-1]
     rows = [(str(s.originator_id), s.originator_version, s.topic, s.state) for s in stored]

@@ -11,7 +11,7 @@ from eventsourcing.persistence import ApplicationRecorder, PersistenceError, Sto
 from eventstore.commits import COMMIT_STREAM, NO_HASH, Commit, Row
 from eventstore.errors import NewerFormat, StoreError, StoreUnavailable
 
-FORMAT = 1
+FORMAT = 2
 """Raised whenever an older Haulspot could no longer read what a newer one stores."""
 
 _FIRST_PAGE = 16

@@ -7,7 +7,7 @@ from eventsourcing.persistence import StoredEvent
 from domain.rules.decision import Decision
 from eventstore.commits import NO_HASH, Cause, seal
 from eventstore.errors import NotLeading
-from eventstore.log import Log
+from eventstore.log import FORMAT, Log
 from eventstore.replay import load_site
 from eventstore.snapshots import Snapshots
 
@@ -36,7 +36,9 @@ class Writer:
         self.position = self.site.position
         """Of the last commit staged. The site is ahead of it only half way through a command."""
         self.head_hash = log.hash_at(self.site.position) or NO_HASH
-        self.just_restored = log.meta().get(RESTORED_AT) == str(self.site.position)
+        meta = log.meta()
+        self._format_is_older = meta.get("format") != str(FORMAT)
+        self.just_restored = meta.get(RESTORED_AT) == str(self.site.position)
         self._staged: list[StoredEvent] = []
 
     def reloaded(self) -> "Writer":
@@ -69,6 +71,9 @@ class Writer:
         It fails unless this node leads afterwards, since even a repeated grant needs that.
         """
         if self._staged:
+            if self._format_is_older:  # From here on, the release that wrote it must refuse it.
+                self.log.set_meta("format", str(FORMAT))
+                self._format_is_older = False
             self.log.append(self._staged)
             self._staged = []
             leads = self.log.still_leads()

@@ -13,10 +13,13 @@ _REMEDIES: dict[AlertKind, tuple[str, ...]] = {
     "Exception": ("reissue", "dismiss"),
     "GrantRejected": ("reissue", "dismiss"),
     "Fence": ("release",),
-    "OutOfOrder": ("dismiss",),
+    "OutOfOrder": ("line", "dismiss"),
     "UnknownLastMile": ("dismiss",),
-    "Silence": ("reissue", "dismiss"),
-    "NoChain": ("dismiss",),
+    "Silence": ("reissue", "line", "dismiss"),
+    "Deadlock": ("reissue", "line", "dismiss"),
+    "MayHaveFinished": ("dismiss",),
+    "MayBeExhausted": ("reset",),
+    "NoChain": ("reissue", "dismiss"),
     "EntranceBlocked": ("resync", "dismiss"),
     "TaskStartUndelivered": ("start-task",),
     "ZoneRejected": ("resync", "excuse"),
@@ -31,15 +34,18 @@ def alert_key(alert_id: int) -> str:
 
 def alert_row(alert: Alert) -> dict[str, Any]:
     acknowledge = ("acknowledge",) if alert.kind in ACKNOWLEDGEABLE else ()
+    # A deadlock names a place only if no truck has reported standing on it.
+    release = ("release",) if alert.kind == "Deadlock" and alert.place_id else ()
     document = {
         "AlertId": alert.alert_id,
         "Kind": alert.kind,
         "Text": alert.text,
         "Since": iso(alert.since_ms),
         "VehicleId": alert.vehicle_id,
+        "VehicleIds": alert.vehicle_ids,
         "PlaceId": alert.place_id,
         "ZoneId": alert.zone_id,
-        "Remedies": _REMEDIES.get(alert.kind, ()) + acknowledge,
+        "Remedies": release + _REMEDIES.get(alert.kind, ()) + acknowledge,
     }
     return {
         "key": alert_key(alert.alert_id),

@@ -9,7 +9,7 @@ from domain.base import Event
 from domain.fleet.events import FleetEvent
 from domain.lastmile.commands import Destination
 from domain.lastmile.events import OccupyGranted, OccupyWithheld
-from domain.lastmile.last_mile import Wait
+from domain.lastmile.wait import Wait
 from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneEvent
 from projections.history_index import subject_key

@@ -9,8 +9,9 @@ from uuid import UUID
 
 from sqlite_utils import Database
 
-from domain.base import EVENT_TYPES, Event
+from domain.base import Event
 from domain.errors import Conflict, Malformed, Unknown
+from domain.site.evolve import EVENT_TYPES
 from eventstore.commits import Commit, Record
 from eventstore.log import Log
 from projections.history_index import subject_key, subjects_of

@@ -28,7 +28,7 @@ def place_key(place_id: int) -> str:
 
 def place_document(place: Place) -> dict[str, Any]:
     """The wire's form under its type's key, and beside it what the wire has no words for."""
-    status = place.status(place.is_next)
+    status = place.status()
     return {
         place.spec.kind: attributes(
             place.place_id, place.created_ms, place.change_sequence, status
@@ -37,7 +37,12 @@ def place_document(place: Place) -> dict[str, Any]:
         "Tolerance": place.spec.tolerance,
         "ExcludedBy": place.excluded_by,
         "Line": [
-            {"VehicleId": claim.vehicle_id, "Fenced": not claim.granted, "Reached": claim.reached}
+            {
+                "VehicleId": claim.vehicle_id,
+                "Fenced": not claim.granted,
+                "Reached": claim.reached,
+                "Told": claim.told,
+            }
             for claim in place.claims
         ],
     }
@@ -50,7 +55,7 @@ def place_row(place: Place) -> dict[str, Any]:
         "change_sequence": place.change_sequence,
         "kind": spec.kind,
         "state": place.state,
-        "use": place.status(place.is_next).use,
+        "use": place.status().use,
         "owner": spec.owner_guid if isinstance(spec, SpotSpec) else None,
         "area": str(spec.owner_way_id) if isinstance(spec, SpotSpec) else None,
         "document": to_json(place_document(place)).decode(),

@@ -8,7 +8,7 @@ from domain.base import Event
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
 from domain.lastmile import events as last_miles
 from domain.lastmile.commands import RequestKind
-from domain.lastmile.last_mile import Wait
+from domain.lastmile.wait import Wait
 from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
 from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
@@ -33,7 +33,7 @@ _ENDINGS: dict[last_miles.Ending, str] = {
 _LIFTS: dict[last_miles.LiftCause, str] = {
     "Operator": "an operator released it",
     "ReachedLaterPlace": "the truck reached a later place",
-    "WithdrawalAccepted": "the truck accepted the withdrawal",
+    "WithdrawalAccepted": "the truck gave it up before it got there",
     "Quit": "the truck quit",
     "Completed": "the truck completed its last mile",
 }
@@ -195,6 +195,17 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
         f"The fence for {n.truck(e.vehicle_id)} on {n.place(e.place_id)} was lifted: "
         f"{_LIFTS[e.cause]}"
     ),
+    last_miles.DepartureDoubted: lambda e, n: (
+        f"{n.truck(e.vehicle_id)} reported leaving {n.place(e.place_id)}, which freed nothing: "
+        "the report may be older than its latest grant"
+    ),
+    last_miles.WithdrawalReceived: lambda e, n: (
+        f"{n.truck(e.vehicle_id)} has been told that it has lost {some(e.place_ids, n.place)}"
+    ),
+    last_miles.RouteResumed: lambda e, n: (
+        f"{n.truck(e.vehicle_id)} goes on from beyond {n.place(e.route[-1])}, which it passed "
+        "before the withdrawal reached it"
+    ),
     last_miles.KickOutOrdered: lambda e, n: (
         f"{n.truck(e.vehicle_id)} was told to leave {n.place(e.place_id)}"
     ),
@@ -219,6 +230,12 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
     ),
     places.ServiceCountSet: lambda e, n: (
         f"The service count of {n.place(e.place_id)} was set to {e.service_count}"
+    ),
+    places.UseSuspected: lambda e, n: (
+        f"{opening(n.place(e.place_id))} may have been used by a truck that did not report arriving"
+    ),
+    places.LineReordered: lambda e, n: (
+        f"The line of {n.place(e.place_id)} was put in the order {some(e.vehicle_ids, n.truck)}"
     ),
     places.PlaceDeleted: lambda e, n: f"{opening(n.place(e.place_id))} was deleted",
     places.PlacesPublished: lambda e, n: (

@@ -7,6 +7,7 @@ from sqlite_utils import Database
 from domain.base import Event
 from domain.lastmile import events
 from domain.places.events import PlaceCreated, PlaceDeleted
+from domain.places.spot import Spot
 from domain.site.site import Site
 from domain.zones.events import ZoneBecameActive, ZoneCreated, ZoneDeletionBegan
 
@@ -49,7 +50,7 @@ class Spans:
 
     def see(self, site: Site, event: Event) -> None:
         if isinstance(event, events.ClaimEvent):
-            if site.places[event.place_id].is_spot:
+            if isinstance(site.places[event.place_id], Spot):
                 self._see_spot(site, event)
         elif isinstance(event, events.LastMileEvent):
             self._see_last_mile(site, event)

@@ -5,9 +5,8 @@ from typing import Any
 from pydantic_core import to_json
 
 from domain.fleet.fleet import Bar, Truck
-from domain.lastmile.last_mile import LastMile, Wait, WaitReason
-from domain.rules.lastmile.fences import fences_of
-from domain.rules.lastmile.progress import spot_stood_on
+from domain.lastmile.last_mile import LastMile, State
+from domain.lastmile.wait import Wait, WaitReason
 from domain.site.site import Site
 from domain.times import iso
 
@@ -18,13 +17,13 @@ _WAITS: dict[WaitReason, str] = {
     "GrantRejected": "it rejected its grant and waits for an operator to reissue it",
     "MayNotOperate": "it may not operate until it has confirmed its zones",
     "SiteUnconfirmed": "the site was restored and is not yet confirmed",
-    "EarlierApproach": "a truck that approached earlier is still waiting to enter queue {}",
+    "EarlierApproach": "a truck that approached earlier must get to or past place {} first",
     "QueueFull": "queue {} is full",
     "BehindInLine": "a truck ahead of it in queue {} cannot move on yet",
     "BehindFence": "a fenced truck keeps its turn ahead of it in queue {}",
     "Merging": "another truck must first get into queue {}",
     "Closed": "place {} is closed",
-    "Exhausted": "place {} is exhausted",
+    "Exhausted": "place {} is exhausted, or may be",
     "Excluded": "place {} is inside an exclusion zone",
     "Unreachable": "the AHS has found no path to place {}",
     "NoSpot": "its destination has no spot yet",
@@ -34,6 +33,9 @@ _WAITS: dict[WaitReason, str] = {
     "TooClose": "another truck holds ground too close to spot {}",
     "OnFencedSpot": "it stands on spot {}, whose grant was withdrawn",
 }
+
+_SHOWN_AS: dict[State, State] = {"OnFencedSpot": "AtSpot"}
+"""The API's `State` says where the truck is; its `Reason` says that the spot is fenced."""
 
 BARS: dict[Bar, str] = {
     "SyncOpen": "it has not yet answered its zone sync",
@@ -65,9 +67,9 @@ def truck_document(site: Site, truck: Truck) -> dict[str, Any]:
             "State": "Rejected" if truck.sync.rejected else "Open",
             "Since": iso(truck.sync.since_ms),
         },
-        "Fences": [place.place_id for place, _ in fences_of(site, truck.vehicle_id)],
+        "Fences": [place.place_id for place, _ in site.fences_of(truck.vehicle_id)],
         "LastPlaceId": truck.last_place_id,
-        "LastMile": last_mile and _last_mile(site, last_mile),
+        "LastMile": last_mile and _last_mile(last_mile),
     }
 
 
@@ -82,12 +84,12 @@ def truck_row(site: Site, truck: Truck) -> dict[str, Any]:
     }
 
 
-def _last_mile(site: Site, last_mile: LastMile) -> dict[str, Any]:
+def _last_mile(last_mile: LastMile) -> dict[str, Any]:
     wait, destination = last_mile.wait, last_mile.destination
     return {
         "LastMileId": last_mile.last_mile_id,
         "Edition": last_mile.edition,
-        "State": _state(site, last_mile),
+        "State": last_mile.trouble or _SHOWN_AS.get(last_mile.state, last_mile.state),
         "Since": iso(last_mile.began_ms),
         "FromWayId": last_mile.from_way_id,
         "ToType": destination.to_type,
@@ -101,13 +103,3 @@ def _last_mile(site: Site, last_mile: LastMile) -> dict[str, Any]:
         "TaskComplete": last_mile.task_complete,
         "KickedOut": last_mile.kick_out is not None,
     }
-
-
-def _state(site: Site, last_mile: LastMile) -> str:
-    if last_mile.trouble:
-        return last_mile.trouble
-    if spot_stood_on(site, last_mile):
-        return "AtSpot"
-    if last_mile.spot_id:
-        return "Spotting"
-    return "Queuing" if last_mile.held else "Waiting"

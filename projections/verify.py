@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 from domain.base import Event
 from domain.invariants import violations, violations_by
+from domain.rules import RULES
 from domain.site.site import Site
 from eventstore.chain import checked_commits
 from eventstore.commits import NO_HASH, Commit
@@ -63,7 +64,7 @@ def verify(
                 views.reached(replay.site, commit.hash)
                 if progress and commit.position % _PROGRESS_EVERY == 0:
                     progress(commit.position)
-            replay.check(violations(replay.site))
+            replay.check(violations(replay.site, rules=replay.rules))
     except LogDamaged as damage:
         verdict.faults.append(str(damage))
         return verdict
@@ -84,25 +85,28 @@ def verify(
 class _Replay:
     def __init__(self, views: ViewsCheck, faults: list[str]) -> None:
         self.site = Site()
+        self.rules = RULES
+        """Those of the last commit applied."""
         self._views = views
         self._faults = faults
         self._reported: set[str] = set()
 
     def apply(self, commit: Commit) -> None:
         site, streams = self.site, (row[0] for row in commit.rows)
+        self.rules = commit.record().rules
         places: set[int] = set()
         vehicles: set[str] = set()
 
         def see(event: Event) -> None:
             if event.stream != next(streams):
                 raise LogDamaged(commit.position, "one of its events is in the wrong stream.")
-            self.check(violations_by(site, event))
+            self.check(violations_by(site, event, self.rules))
             places.update(event.places)
             vehicles.update(event.vehicles)
             self._views.see(site, event)
 
         apply(site, commit, see)
-        self.check(violations(site, places, vehicles))
+        self.check(violations(site, places, vehicles, self.rules))
 
     def check(self, found: Iterable[str]) -> None:
         """A broken rule tends to stay broken, so each is reported where it first shows."""

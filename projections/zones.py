@@ -7,12 +7,12 @@ from pydantic_core import to_json
 from domain.fleet.fleet import Truck
 from domain.site.site import Site
 from domain.times import iso
-from domain.zones.zone import Zone, ZoneState
+from domain.zones.zone import PolicyZone, ZoneState
 
 COLUMNS = {"key": str, "zone_id": str, "version": int, "state": str, "document": str}
 
 
-def zone_document(site: Site, zone: Zone, *, deleted: bool = False) -> dict[str, Any]:
+def zone_document(site: Site, zone: PolicyZone, *, deleted: bool = False) -> dict[str, Any]:
     """A zone as the API shows it. With `deleted`, as it will stay once it has been deleted."""
     state: ZoneState = "Deleted" if deleted else zone.state
     statuses, waiting = {}, []
@@ -35,7 +35,7 @@ def zone_document(site: Site, zone: Zone, *, deleted: bool = False) -> dict[str,
     }
 
 
-def zone_row(site: Site, zone: Zone, *, deleted: bool = False) -> dict[str, Any]:
+def zone_row(site: Site, zone: PolicyZone, *, deleted: bool = False) -> dict[str, Any]:
     document = zone_document(site, zone, deleted=deleted)
     return {
         "key": f"{zone.created_ms:015d}.{zone.zone_id}",
@@ -46,7 +46,7 @@ def zone_row(site: Site, zone: Zone, *, deleted: bool = False) -> dict[str, Any]
     }
 
 
-def _status(zone: Zone, truck: Truck) -> str:
+def _status(zone: PolicyZone, truck: Truck) -> str:
     vehicle_id = truck.vehicle_id
     if vehicle_id in zone.deactivated:
         return "Deactivated"
@@ -59,7 +59,7 @@ def _status(zone: Zone, truck: Truck) -> str:
     return "Accepted" if vehicle_id in zone.accepted else "Requested"
 
 
-def _why_waiting(site: Site, zone: Zone, truck: Truck) -> str | None:
+def _why_waiting(site: Site, zone: PolicyZone, truck: Truck) -> str | None:
     vehicle_id = truck.vehicle_id
     done = zone.deactivated if zone.state == "PendingDelete" else zone.activated
     if truck.excused or vehicle_id in done:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from domain.fleet.events import OwnEquipmentDefined
 from domain.rules.decision import Decision
+from domain.rules.notices import TaskStartNotice
 from domain.site.site import Site
 from formats.wire.cache import PlaceCache
 from formats.wire.outbound import Envelope, Notices, Outgoing
@@ -48,7 +49,7 @@ class Delivery:
             reply_to = sender if sender and sender.vehicle_id == notice.vehicle_id else None
             link = self._link_for(notice.vehicle_id, reply_to)
             if link is None:
-                lost += [notice.vehicle_id] if notice.kind == "TaskStart" else []
+                lost += [notice.vehicle_id] if isinstance(notice, TaskStartNotice) else []
                 continue
             echo = Envelope(decision.now_ms, reply_to.correlation_id) if reply_to else envelope
             if message := self._notices.render(notice, echo):

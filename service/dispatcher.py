@@ -127,7 +127,7 @@ class Dispatcher:
         writer, delivery = self._in_charge()
         decision = decide(writer.site, command, now_ms())
         if before_commit and (event := before_commit(decision)):
-            decision.record(event)
+            decision.emit(event)
         if decision.events or decision.notices:
             send = delivery.prepare(decision, sender)
             writer.stage(decision, cause)

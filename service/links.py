@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import AsyncIterator, Sequence
 from typing import Literal
 
+from domain.rules.notices import SyncNotice, TaskStartNotice
 from formats.wire.outbound import Outgoing
 
 MAX_BACKLOG_BYTES = 8 << 20
@@ -89,9 +90,9 @@ class Link:
 
     def _note(self, message: Outgoing) -> int:
         notice = message.notice
-        if notice and notice.kind == "TaskStart":
+        if isinstance(notice, TaskStartNotice):
             self.task_starts.append(message)
-        elif notice and notice.kind == "Sync" and message.request_id:
+        elif isinstance(notice, SyncNotice) and message.request_id:
             self.note_sync(notice.vehicle_id, message.request_id)
         return sum(map(len, message.parts))
 

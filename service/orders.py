@@ -12,7 +12,7 @@ from domain.site.commands import ConfirmSite
 from domain.site.site import Site
 from domain.zones.commands import CreateZones, DeleteZone, UpdateZone
 from domain.zones.specs import ZoneSpec
-from domain.zones.zone import Zone
+from domain.zones.zone import PolicyZone
 from formats.wire.descriptions import fleet_definition
 from projections.fleets import site_document
 from projections.places import place_document
@@ -116,7 +116,7 @@ def _new_zone_reply(status: int, spec: ZoneSpec, warnings: list[str], decision: 
     return Reply(status, document, {**etag(zone.version), "Location": f"/api/zones/{zone.zone_id}"})
 
 
-def _deleted_zone_reply(zone: Zone | None, decision: Decision) -> Reply:
+def _deleted_zone_reply(zone: PolicyZone | None, decision: Decision) -> Reply:
     if zone is None:
         return Reply(204)
     deleted = zone.zone_id not in decision.site.zones

@@ -7,11 +7,8 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 from domain.fleet.commands import ResendOwed
-from domain.rules.lastmile.progress import halt_of, spot_stood_on
-from domain.rules.lastmile.requests import grant_is_owed, kick_out_is_owed
-from domain.rules.notices import Notice
-from domain.rules.zones.owed import request_for
-from domain.site.site import Site
+from domain.rules.notices import GrantNotice, KickOutNotice, Notice, SyncNotice, TaskStartNotice
+from domain.rules.owed import is_owed
 from formats.wire.outbound import Envelope, Notices, Outgoing
 from service.dispatcher import Dispatcher, now_ms, own_cause
 from service.links import Link
@@ -70,20 +67,25 @@ class Outbox(Link):
         queued_at = self._taken_queued_at
         late = queued_at <= self._failed_at or time.monotonic() - queued_at > MOMENT_S
         followed = self._latest[notice] is not message
-        if notice.kind == "TaskStart":
-            if not late and _may_start(dispatcher.site, notice) and self._unchanged(message):
+        if isinstance(notice, TaskStartNotice):
+            if not late and is_owed(dispatcher.site, notice) and self._unchanged(message):
                 return message
             dispatcher.note_undelivered(notice.vehicle_id)
             return None
         if late and followed:
             return None
-        if notice.kind == "Grant":
+        if isinstance(notice, GrantNotice):
             return message if self._unchanged(message) else None if followed else self._anew(notice)
-        if not _is_owed(dispatcher.site, notice, message.request_id):
+        if not is_owed(dispatcher.site, notice):
             return None
-        if notice.kind == "Sync" and message.request_id:
-            super().note_sync(notice.vehicle_id, message.request_id)
-        return message if notice.kind != "KickOut" or self._unchanged(message) else None
+        if isinstance(notice, SyncNotice):
+            sync = dispatcher.site.trucks[notice.vehicle_id].sync
+            if sync is None or sync.request_id != message.request_id:
+                return None
+            super().note_sync(notice.vehicle_id, sync.request_id)
+        return (
+            None if isinstance(notice, KickOutNotice) and not self._unchanged(message) else message
+        )
 
     def note_sync(self, vehicle_id: str, request_id: str) -> None:
         """A sync counts when it goes out, since one that is dropped here gets no answer."""
@@ -101,9 +103,7 @@ class Outbox(Link):
 
     def _anew(self, notice: Notice) -> Outgoing | None:
         """A truck that has left a place is sent no new grant, but the old one names that place."""
-        site = self._dispatcher.site
-        last_mile = site.last_miles.get(notice.vehicle_id)
-        return self._worded_now(notice) if last_mile and grant_is_owed(site, last_mile) else None
+        return self._worded_now(notice) if is_owed(self._dispatcher.site, notice) else None
 
     def _worded_now(self, notice: Notice) -> Outgoing | None:
         return Notices(self._dispatcher.site).render(notice, Envelope(now_ms()))
@@ -112,25 +112,3 @@ class Outbox(Link):
 def _order_in(message: Outgoing) -> list[Any]:
     document = json.loads(message.text)
     return [document.get(kind) for kind in _ORDERS]
-
-
-def _may_start(site: Site, notice: Notice) -> bool:
-    last_mile = site.last_miles.get(notice.vehicle_id)
-    if last_mile is None or last_mile.task_start is None or last_mile.spot_id is None:
-        return False
-    return halt_of(site, last_mile) is None and spot_stood_on(site, last_mile) is not None
-
-
-def _is_owed(site: Site, notice: Notice, request_id: str | None) -> bool:
-    last_mile = site.last_miles.get(notice.vehicle_id)
-    if notice.kind == "KickOut":
-        return last_mile is not None and kick_out_is_owed(site, last_mile)
-    if notice.dismissal:
-        return last_mile is None or last_mile.last_mile_id != notice.dismissal.last_mile_id
-    truck = site.trucks[notice.vehicle_id]
-    if notice.kind == "Sync":
-        return truck.sync is not None and truck.sync.request_id == request_id
-    if zone := site.zones.get(notice.zone_id or ""):
-        return request_for(site, truck, zone) == notice
-    # A sync can bring back a zone that has since been deleted, and the truck must drop it.
-    return notice.kind == "DeactivateZone"

@@ -12,8 +12,8 @@ from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import Writing, answer
 from domain.alerts.alert import AlertKind
+from domain.alerts.commands import AcknowledgeAlert
 from domain.fleet.commands import RetireFleet
-from domain.rules.alerts import AcknowledgeAlert
 from formats.wire.bodies import EquipmentBody, read_equipment
 from projections import queries
 from service import orders

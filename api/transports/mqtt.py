@@ -13,6 +13,7 @@ import aiomqtt
 from api.transports.broker import Broker
 from api.transports.mqtt_client import OFFLINE, ONLINE, Client
 from domain.errors import Unavailable
+from domain.rules.notices import TaskStartNotice
 from eventstore.errors import StoreError
 from formats.wire.fields import UUID_PATTERN
 from service.callers import Caller
@@ -199,7 +200,7 @@ class _BrokerConnection:
             if message is None:
                 continue
             notice = message.notice
-            if notice is None or notice.kind != "TaskStart":
+            if not isinstance(notice, TaskStartNotice):
                 await self._client.tell(topic, message.text, _ORDER_KEPT_S if notice else None)
             elif not await self._client.tell(topic, message.text, MOMENT_S):
                 self._dispatcher.note_undelivered(notice.vehicle_id)

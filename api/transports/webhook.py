@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from api.transports.webhook_target import Target
 from domain.errors import Unavailable
+from domain.rules.notices import TaskStartNotice
 from formats.wire.outbound import Outgoing
 from service.callers import Caller
 from service.conversation import Conversation
@@ -107,7 +108,7 @@ class Webhook:
             self._posts[outcome] += 1
             if outcome == "delivered":
                 return True
-            if notice and notice.kind == "TaskStart":
+            if isinstance(notice, TaskStartNotice):
                 self._service.dispatcher.note_undelivered(notice.vehicle_id)
                 return True
             if outcome == "refused":

@@ -21,10 +21,19 @@ AlertKind = Literal[
     "SiteUnconfirmed",
     "QueuesWaiting",
     "WayRemoved",
+    "Deadlock",
+    "MayHaveFinished",
+    "MayBeExhausted",
 ]
 
 ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(
-    {"RequestRejected", "OutOfOrder", "UnknownLastMile", "TaskStartUndelivered", "DeadlineMissed"}
+    {
+        "RequestRejected",
+        "UnknownLastMile",
+        "TaskStartUndelivered",
+        "DeadlineMissed",
+        "MayBeExhausted",
+    }
 )
 """These tell of something that happened. The others last as long as their cause."""
 
@@ -47,3 +56,10 @@ class Alert:
     def key(self) -> AlertKey:
         """A truck has at most one open alert under each key."""
         return self.kind, self.place_id, self.zone_id, self.subject
+
+    @property
+    def vehicle_ids(self) -> tuple[str, ...]:
+        """Every truck that it is about. A deadlock's subject lists its trucks."""
+        if self.kind == "Deadlock" and self.subject:
+            return tuple(self.subject.split())
+        return (self.vehicle_id,) if self.vehicle_id else ()

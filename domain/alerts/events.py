@@ -1,15 +1,24 @@
 """Facts about alerts."""
 
+from typing import Any
+
 from domain.alerts.alert import AlertKind
 from domain.base import Event
 
 
-class AlertEvent(Event, abstract=True):
+class AlertEvent(Event):
+    schema_version = 2
+    bears_on_dispatch = False
+
     alert_id: int
     kind: AlertKind
     vehicle_id: str | None
     place_id: int | None
     zone_id: str | None
+
+    @staticmethod
+    def upcast_v1_v2(data: dict[str, Any]) -> None:
+        """Version 2 only has more kinds."""
 
     @property
     def stream(self) -> str:

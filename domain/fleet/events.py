@@ -4,7 +4,7 @@ from domain.base import Event
 from domain.fleet.commands import Equipment
 
 
-class FleetEvent(Event, abstract=True):
+class FleetEvent(Event):
     ahs_id: str
 
     @property

@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from domain.fleet.commands import Equipment
-from domain.lastmile.commands import Edition
 
 REMEMBERED = 32
 """How many ended last miles and sync events a truck keeps, to tell late messages from new."""
+
+Edition = Literal[1, 2]
+"""Of the Spot protocol."""
 
 Bar = Literal["SyncOpen", "SyncRejected", "Excused", "ZoneUnconfirmed"]
 
@@ -49,12 +51,12 @@ class Truck:
     """None once no fleet lists it."""
     last_owner: str | None = None
     """The owner of the fleet that last dropped it."""
-    ended: list[str] = field(default_factory=list)
-    """Its latest ended last miles, oldest first."""
+    ended: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    """Its latest ended last miles, oldest first, each with the places reported under it."""
     dismissal: Dismissal | None = None
-    passed: tuple[int, ...] = ()
-    """The places that it reported during its last ended last mile, or left since."""
     last_place_id: int | None = None
+    has_left: bool = True
+    """False while its latest report of a place is an arrival."""
     sync: Sync | None = None
     sync_event_ids: list[str] = field(default_factory=list)
     excused: bool = False
@@ -75,7 +77,16 @@ class Truck:
     def may_operate(self) -> bool:
         return self.ahs_id is not None and self.barred is None
 
+    def remember_end(self, last_mile_id: str, reported: tuple[int, ...]) -> None:
+        self.ended[last_mile_id] = reported
+        if len(self.ended) > REMEMBERED:
+            del self.ended[next(iter(self.ended))]
 
-def remember(recent: list[str], item: str) -> None:
-    recent.append(item)
-    del recent[:-REMEMBERED]
+    def remember_report(self, last_mile_id: str, place_id: int, *, left: bool) -> None:
+        self.last_place_id, self.has_left = place_id, left
+        if last_mile_id in self.ended and place_id not in self.ended[last_mile_id]:
+            self.ended[last_mile_id] += (place_id,)
+
+    def remember_sync_event(self, event_id: str) -> None:
+        self.sync_event_ids.append(event_id)
+        del self.sync_event_ids[:-REMEMBERED]

@@ -8,8 +8,8 @@ from typing import Literal
 
 from domain.base import Value
 from domain.fleet.commands import TruckCommand
+from domain.fleet.fleet import Edition
 
-Edition = Literal[1, 2]
 RequestKind = Literal["OccupyPlace", "LeavePlace", "TaskStart"]
 
 
@@ -84,7 +84,25 @@ class StartTask(TruckCommand):
 
 @dataclass(frozen=True, slots=True)
 class Dismiss(TruckCommand):
-    pass
+    """End the last mile of a truck that the operator has seen to be clear of its places."""
+
+    force: bool = False
+    """Free them at once, although the truck may not know."""
+
+
+@dataclass(frozen=True, slots=True)
+class ReleaseDismissed(TruckCommand):
+    """The second half of a `Dismiss`, given promptly once the truck has been told."""
+
+    dismissed_at: int
+    """The event number after the dismissal. The operator's word covers nothing later."""
+
+
+@dataclass(frozen=True, slots=True)
+class ConfirmDelivery(TruckCommand):
+    """The truck's haulage system has received all that the truck was owed at an event number."""
+
+    through: int
 
 
 @dataclass(frozen=True, slots=True)

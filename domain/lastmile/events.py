@@ -1,17 +1,18 @@
 """Facts about a last mile, and about a truck at a place."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from domain.base import Event
-from domain.lastmile.commands import Destination, Edition, RequestKind
-from domain.lastmile.last_mile import Wait
-from domain.places.place import FenceCause
+from domain.fleet.fleet import Edition
+from domain.lastmile.commands import Destination, RequestKind
+from domain.lastmile.wait import Wait
+from domain.places.claim import FenceCause
 
 Ending = Literal["Completed", "Quit", "Dismissed", "Superseded", "Dropped"]
 LiftCause = Literal["Operator", "ReachedLaterPlace", "WithdrawalAccepted", "Quit", "Completed"]
 
 
-class LastMileEvent(Event, abstract=True):
+class LastMileEvent(Event):
     vehicle_id: str
     last_mile_id: str
 
@@ -25,7 +26,7 @@ class LastMileEvent(Event, abstract=True):
         return (self.vehicle_id,)
 
 
-class AtPlaceEvent(LastMileEvent, abstract=True):
+class AtPlaceEvent(LastMileEvent):
     place_id: int
 
     @property
@@ -33,7 +34,7 @@ class AtPlaceEvent(LastMileEvent, abstract=True):
         return (self.place_id,)
 
 
-class ClaimEvent(AtPlaceEvent, abstract=True):
+class ClaimEvent(AtPlaceEvent):
     """A claim can outlive its last mile, so these belong to the place's stream."""
 
     @property
@@ -90,8 +91,41 @@ class PlaceReleased(ClaimEvent):
 
 
 class PlaceFenced(ClaimEvent):
+    schema_version = 2
+
     cause: FenceCause
     why: str
+    excess: bool = False
+    """The truck joins the line of a queue that is full."""
+
+    @staticmethod
+    def upcast_v1_v2(data: dict[str, Any]) -> None:
+        data["Excess"] = False
+
+
+class DepartureDoubted(AtPlaceEvent):
+    """A `LeftPlace` that frees nothing, since it may be older than the truck's latest grant."""
+
+
+class WithdrawalReceived(Event):
+    """The truck is known to have been told that it may not use these fenced places."""
+
+    bears_on_dispatch = False
+
+    vehicle_id: str
+    place_ids: tuple[int, ...]
+
+    @property
+    def stream(self) -> str:
+        return f"lastmile/{self.vehicle_id}"
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        return (self.vehicle_id,)
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return self.place_ids
 
 
 class FenceLifted(ClaimEvent):
@@ -114,6 +148,12 @@ class LastMileReissued(LastMileEvent):
     destination: Destination
     route: tuple[int, ...]
     """The part of its route that still stands."""
+
+
+class RouteResumed(LastMileEvent):
+    """The truck has reported passing queues whose withdrawal had not reached it."""
+
+    route: tuple[int, ...]
 
 
 class KickOutOrdered(AtPlaceEvent):

@@ -40,7 +40,7 @@ class WayChanges(Value):
         ways.update(self.added)
 
 
-class MapEvent(Event, abstract=True):
+class MapEvent(Event):
     @property
     def stream(self) -> str:
         return MAP_STREAM

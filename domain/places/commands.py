@@ -49,6 +49,19 @@ class DeletePlace(PlaceCommand):
 class LiftFences(PlaceCommand):
     vehicle_id: str | None = None
     """Lift only this truck's fence."""
+    force: bool = False
+    """Even if the truck may not have been told of the withdrawal."""
+
+
+@dataclass(frozen=True, slots=True)
+class WithdrawPlace(PlaceCommand):
+    """Close a place, and take it from the trucks that are not there yet."""
+
+
+@dataclass(frozen=True, slots=True)
+class ReorderLine(PlaceCommand):
+    vehicle_ids: tuple[str, ...]
+    """Front first: every truck in the queue's line, and any that wait to enter it."""
 
 
 @dataclass(frozen=True, slots=True)

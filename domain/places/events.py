@@ -4,7 +4,7 @@ from domain.base import Event
 from domain.places.specs import PlaceSpec, PlaceState
 
 
-class PlaceEvent(Event, abstract=True):
+class PlaceEvent(Event):
     place_id: int
 
     @property
@@ -36,6 +36,19 @@ class ServiceCountSet(PlaceEvent):
     service_count: int
 
 
+class UseSuspected(PlaceEvent):
+    """A truck left the spot without having reported arriving, so it may have used it."""
+
+
+class LineReordered(PlaceEvent):
+    vehicle_ids: tuple[str, ...]
+    """Front first. Those that have no claim wait outside."""
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        return self.vehicle_ids
+
+
 class PathSet(PlaceEvent):
     start_place_id: int
     dynamic_path_id: int | None
@@ -51,6 +64,8 @@ class PlacesPublished(Event):
     It is recorded rather than worked out in replay, so the sequence numbers and `Next` spots
     that clients were told stay true under any later rules.
     """
+
+    bears_on_dispatch = False
 
     change_set: int
     place_ids: tuple[int, ...]

@@ -1,42 +1,30 @@
-"""The Spot and Queue aggregates: a place, and the trucks that have a claim on it."""
+"""What spots and queues have in common."""
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from domain.places.specs import (
-    PlaceSpec,
-    PlaceState,
-    QueueState,
-    SpotSpec,
-    SpotState,
-    StagingQueueSpec,
+from domain.lifecycle import Lifecycle
+from domain.places.claim import Claim
+from domain.places.outline import Pose
+from domain.places.specs import PlaceSpec, PlaceState, QueueState, SpotState
+
+Trigger = Literal["open", "close", "close while held", "delete", "delete while held", "last leaves"]
+
+# A place is never taken from under a truck by closing or deleting it, hence the pending states.
+PLACE: Lifecycle[PlaceState | Literal["Deleted"], Trigger] = Lifecycle(
+    "Closed",
+    ("Closed", "open", "Open"),
+    ("Closed", "delete", "Deleted"),
+    ("Closed", "delete while held", "PendingDelete"),
+    ("Open", "close", "Closed"),
+    ("Open", "close while held", "PendingClosed"),
+    ("Open", "delete", "Deleted"),
+    ("Open", "delete while held", "PendingDelete"),
+    ("PendingClosed", "open", "Open"),
+    ("PendingClosed", "last leaves", "Closed"),
+    ("PendingClosed", "delete while held", "PendingDelete"),
+    ("PendingDelete", "last leaves", "Deleted"),
 )
-
-FenceCause = Literal["Withdrawn", "Arrived", "Unreleased", "Quit"]
-"""Withdrawn: its grant was taken back. Arrived: it reported the place without a grant.
-Unreleased: its last mile ended before it had left. Quit: it quit in V2 before it had left."""
-
-SpotGroup = tuple[str, int | str]
-"""A destination, as (`ToType`, id), or a `Next` group, as (`Action`, owner)."""
-
-
-@dataclass(slots=True)
-class Claim:
-    """One truck's hold on one place: a grant, or else a fence."""
-
-    vehicle_id: str
-    last_mile_id: str
-    since: int
-    """The event number at which the truck first had it."""
-    via: int | None = None
-    """The queue that the truck comes from."""
-    granted: bool = True
-    reached: bool = False
-    cause: FenceCause | None = None
-    """Kept through a new grant, since the truck may still be there for the old cause."""
-    fenced_at: int = 0
-    old_ground: tuple[tuple[float, float], ...] = ()
-    """Where a spot lay before each move during this claim, as latitude and longitude."""
 
 
 class Status(NamedTuple):
@@ -53,6 +41,8 @@ class Status(NamedTuple):
 
 @dataclass(slots=True)
 class Place:
+    """A spot or a queue, and the trucks that may be at it."""
+
     place_id: int
     spec: PlaceSpec
     created_ms: int
@@ -61,7 +51,6 @@ class Place:
     """The event number of its creation or last release."""
     service_count: int = 0
     change_sequence: int = 0
-    is_next: bool = False
     claims: list[Claim] = field(default_factory=list)
     """For a queue, its line from the front."""
     paths: dict[int, int] = field(default_factory=dict)
@@ -69,8 +58,8 @@ class Place:
     excluded_by: tuple[str, ...] = ()
 
     @property
-    def is_spot(self) -> bool:
-        return self.spec.kind == "SpotV1"
+    def pose(self) -> Pose:
+        return pose_of(self.spec)
 
     @property
     def exhausted(self) -> bool:
@@ -84,39 +73,43 @@ class Place:
         return None
 
     def queues_named(self) -> set[int]:
-        if isinstance(self.spec, SpotSpec):
-            return {queue_id for chain in self.spec.service_chain for queue_id in chain.queues}
-        if isinstance(self.spec, StagingQueueSpec):
-            return set(self.spec.parent_queue_id)
-        return set()
+        raise NotImplementedError
 
-    def next_group(self) -> SpotGroup:
-        assert isinstance(self.spec, SpotSpec)
-        return self.spec.action, self.spec.owner_guid or self.spec.owner_way_id
+    def status(self) -> Status:
+        raise NotImplementedError
 
-    def groups(self) -> list[SpotGroup]:
-        if not isinstance(self.spec, SpotSpec):
-            return []
-        groups = [self.next_group(), ("Area", self.spec.owner_way_id)]
-        if self.spec.owner_guid:
-            groups.append(("Equipment", self.spec.owner_guid))
-        return groups
+    def claim(self, vehicle_id: str, last_mile_id: str) -> Claim:
+        """The truck's claim under this last mile: the one that it has, or a new one at the back."""
+        claim = self.claim_of(vehicle_id)
+        if claim is None:
+            self.claims.append(claim := Claim(vehicle_id, last_mile_id))
+        claim.carry_into(last_mile_id)
+        return claim
 
-    def status(self, is_next: bool) -> Status:
-        claims = self.claims
-        servicing = claims[0].vehicle_id if claims else None
+    def free(self, vehicle_id: str, event_number: int) -> None:
+        self.claims = [claim for claim in self.claims if claim.vehicle_id != vehicle_id]
+        self.free_since = event_number
+
+    def change(self, spec: PlaceSpec) -> None:
+        """A truck may have stopped wherever the place has been, so its claim keeps each pose."""
+        if pose_of(spec) != self.pose:
+            for claim in self.claims:
+                claim.old_poses += (self.pose,)
+        self.spec = spec
+
+    def set_count(self, service_count: int) -> None:
+        self.service_count = service_count
+
+    def set_path(self, start_place_id: int, dynamic_path_id: int | None) -> None:
+        self.paths.pop(start_place_id, None)
+        if dynamic_path_id is not None:
+            self.paths[start_place_id] = dynamic_path_id
+
+    def _status(self, use: SpotState | QueueState, first: Claim | None, used: int) -> Status:
         path_id = next(reversed(self.paths.values())) if self.paths else None
-        use: SpotState | QueueState
-        if isinstance(self.spec, SpotSpec):
-            use, used = self._spot_state(is_next), 0
-        else:
-            used = len(claims)
-            use = "Full" if used >= self.spec.capacity else "Available"
+        servicing = first.vehicle_id if first else None
         return Status(self.spec, self.state, use, servicing, self.service_count, used, path_id)
 
-    def _spot_state(self, is_next: bool) -> SpotState:
-        if self.claims:
-            return "Full" if any(claim.reached for claim in self.claims) else "Reserved"
-        if self.exhausted:
-            return "Exhausted"
-        return "Next" if is_next else "Available"
+
+def pose_of(spec: PlaceSpec) -> Pose:
+    return Pose(spec.latitude, spec.longitude, spec.heading, spec.origin)

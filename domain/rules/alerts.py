@@ -1,28 +1,8 @@
-"""Raising, clearing and acknowledging alerts."""
+"""Raising and clearing alerts."""
 
-from dataclasses import dataclass
-
-from domain.alerts.alert import ACKNOWLEDGEABLE, Alert, AlertKind
+from domain.alerts.alert import Alert, AlertKind
 from domain.alerts.events import AlertCleared, AlertRaised
-from domain.base import Command
-from domain.errors import Conflict, Unknown
-from domain.registry import decides
 from domain.rules.decision import Decision
-
-
-@dataclass(frozen=True, slots=True)
-class AcknowledgeAlert(Command):
-    alert_id: int
-
-
-@decides(AcknowledgeAlert)
-def _acknowledge(decision: Decision, command: AcknowledgeAlert) -> None:
-    alert = decision.site.alerts.get(command.alert_id)
-    if alert is None:
-        raise Unknown("UnknownAlert", f"There is no open alert {command.alert_id}.")
-    if alert.kind not in ACKNOWLEDGEABLE:
-        raise Conflict("AlertStands", f"An alert of kind {alert.kind} clears only with its cause.")
-    clear_alert(decision, alert)
 
 
 def raise_alert(
@@ -37,7 +17,7 @@ def raise_alert(
 ) -> None:
     """Raise the alert unless one like it is open."""
     if not decision.site.open_alert(kind, vehicle_id, place_id, zone_id, subject):
-        decision.record(
+        decision.emit(
             AlertRaised(
                 alert_id=decision.site.event_number + 1,
                 kind=kind,
@@ -66,7 +46,7 @@ def clear_alerts(
 
 
 def clear_alert(decision: Decision, alert: Alert) -> None:
-    decision.record(
+    decision.emit(
         AlertCleared(
             alert_id=alert.alert_id,
             kind=alert.kind,

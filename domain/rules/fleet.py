@@ -11,19 +11,18 @@ from domain.fleet.commands import (
 )
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
 from domain.fleet.fleet import Fleet, Truck
-from domain.registry import decides
+from domain.places.spot import Spot
 from domain.rules.alerts import clear_alerts
 from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss
-from domain.rules.lastmile.fences import fences_of
-from domain.rules.lastmile.requests import resend_last_mile
+from domain.rules.lastmile.fences import note_told, turn_others_away, withdraw
+from domain.rules.owed import owed_to
 from domain.rules.zones.rollout import advance_zones, review_truck
-from domain.rules.zones.sync import resend_zones
+from domain.rules.zones.sync import renew_sync
 from domain.site.site import Site
 
 
-@decides(DefineFleet)
-def _define(decision: Decision, command: DefineFleet) -> None:
+def define_fleet(decision: Decision, command: DefineFleet) -> None:
     site = decision.site
     old = site.fleets.get(command.ahs_id)
     _check_ownership(site, command, old)
@@ -33,45 +32,45 @@ def _define(decision: Decision, command: DefineFleet) -> None:
     owner = command.owner or (old.owner if old else None)
     if old is None or listed or dropped or owner != old.owner:
         _change(decision, command.ahs_id, owner, listed, dropped)
+    for vehicle_id in dropped:
+        # Its own AHS has stopped driving it. That is not known of a fleet that is retired.
+        note_told(decision, vehicle_id, site.event_number)
     for equipment in command.equipment:
         was = known.get(equipment.equipment_id)
         if command.reconnected or was is None or was.autonomous != equipment.autonomous:
             _resend(decision, equipment)
 
 
-@decides(ResendOwed)
-def _resend_owed(decision: Decision, command: ResendOwed) -> None:
+def resend_owed(decision: Decision, command: ResendOwed) -> None:
     if fleet := decision.site.fleets.get(command.ahs_id):
         for equipment in fleet.equipment:
             _resend(decision, equipment)
 
 
-@decides(NoteWebhook)
-def _note_webhook(decision: Decision, command: NoteWebhook) -> None:
-    decision.record(WebhookChanged(ahs_id=command.ahs_id, url=command.url))
-    _resend_owed(decision, ResendOwed(command.ahs_id))
+def note_webhook(decision: Decision, command: NoteWebhook) -> None:
+    decision.emit(WebhookChanged(ahs_id=command.ahs_id, url=command.url))
+    resend_owed(decision, ResendOwed(command.ahs_id))
 
 
-@decides(RetireFleet)
-def _retire(decision: Decision, command: RetireFleet) -> None:
+def retire_fleet(decision: Decision, command: RetireFleet) -> None:
     fleet = decision.site.fleets.get(command.ahs_id)
     if fleet is None:
         raise Unknown("UnknownFleet", f"There is no fleet with AHSId {command.ahs_id}.")
     dropped = tuple(sorted(each.equipment_id for each in fleet.equipment))
     _change(decision, fleet.ahs_id, fleet.owner, (), dropped)
-    decision.record(FleetRetired(ahs_id=fleet.ahs_id))
+    decision.emit(FleetRetired(ahs_id=fleet.ahs_id))
 
 
-@decides(DefineOwnEquipment)
-def _define_own(decision: Decision, command: DefineOwnEquipment) -> None:
+def define_own_equipment(decision: Decision, command: DefineOwnEquipment) -> None:
     if decision.site.own_equipment != Fleet(command.ahs_id, command.equipment):
-        decision.record(OwnEquipmentDefined(ahs_id=command.ahs_id, equipment=command.equipment))
+        decision.emit(OwnEquipmentDefined(ahs_id=command.ahs_id, equipment=command.equipment))
 
 
 def _resend(decision: Decision, equipment: Equipment) -> None:
     truck = decision.site.trucks[equipment.equipment_id]
-    resend_zones(decision, truck)
-    resend_last_mile(decision, truck)
+    renew_sync(decision, truck)
+    for notice in owed_to(decision.site, truck):
+        decision.send(notice)
 
 
 def _check_ownership(site: Site, command: DefineFleet, old: Fleet | None) -> None:
@@ -89,7 +88,7 @@ def _check_ownership(site: Site, command: DefineFleet, old: Fleet | None) -> Non
                 f"EquipmentId {truck.vehicle_id} is in the fleet of AHS {truck.ahs_id}, "
                 "which must drop it or be retired first.",
             )
-        if truck and truck.ahs_id is None and fences_of(site, truck.vehicle_id):
+        if truck and truck.ahs_id is None and site.fences_of(truck.vehicle_id):
             _check_may_adopt(truck, command.owner)
 
 
@@ -111,7 +110,7 @@ def _change(
     dropped: tuple[str, ...],
 ) -> None:
     site = decision.site
-    decision.record(FleetChanged(ahs_id=ahs_id, owner=owner, listed=listed, dropped=dropped))
+    decision.emit(FleetChanged(ahs_id=ahs_id, owner=owner, listed=listed, dropped=dropped))
     for vehicle_id in dropped:
         clear_alerts(decision, vehicle_id, "ZoneRejected", "SyncRejected", "UnknownLastMile")
         if last_mile := site.last_miles.get(vehicle_id):
@@ -120,3 +119,15 @@ def _change(
     advance_zones(decision)
     for equipment in listed:
         review_truck(decision, site.trucks[equipment.equipment_id])
+        _keep_outline_clear(decision, equipment.equipment_id)
+
+
+def _keep_outline_clear(decision: Decision, vehicle_id: str) -> None:
+    """A truck that is declared larger than before may no longer fit beside its neighbours."""
+    site, why = decision.site, f"{decision.site.name_of(vehicle_id)} was declared larger"
+    for place_id in sorted(site.index.claims_of.get(vehicle_id, ())):
+        spot, claim = site.places[place_id], site.claim(vehicle_id, place_id)
+        if isinstance(spot, Spot) and site.index.ground.in_the_way(spot, vehicle_id):
+            turn_others_away(decision, spot, vehicle_id, why)
+            if claim.granted and not claim.is_there:
+                withdraw(decision, site.last_miles[vehicle_id], place_id, why)

@@ -1,56 +1,65 @@
-"""Decisions on taking charge of a site, confirming it, and the passing of time."""
+"""Decisions on the site as a whole: taking charge of it, confirming it, alerts and refusals."""
 
-from domain.lastmile.last_mile import LastMile, Request
-from domain.registry import decides
-from domain.rules.alerts import clear_alerts, raise_alert
+from domain.alerts.alert import ACKNOWLEDGEABLE
+from domain.alerts.commands import AcknowledgeAlert
+from domain.errors import Conflict, Unknown
+from domain.places.events import ServiceCountSet
+from domain.rules.alerts import clear_alert, clear_alerts, raise_alert
 from domain.rules.decision import Decision
+from domain.rules.lastmile.line import review_turns
 from domain.rules.lastmile.orders import alert_undelivered_task_start
-from domain.rules.lastmile.requests import grant_is_owed, kick_out_is_owed
-from domain.rules.notices import Notice
-from domain.rules.zones.owed import request_for
-from domain.rules.zones.sync import resend_zones, start_sync
-from domain.site.commands import ConfirmSite, RecordRefusal, TakeCharge, Tick
+from domain.rules.timers import task_start_unconfirmed
+from domain.rules.zones.sync import start_sync
+from domain.site.commands import ConfirmSite, RecordRefusal, TakeCharge
 from domain.site.events import InputRefused, SiteConfigured, SiteConfirmed, SiteRestored
-from domain.zones.events import ZoneDeadlineMissed
-from domain.zones.zone import Zone
 
 _IN_FLIGHT_MS = 2_000
 """A task start this close to the end of the log may have been committed but never sent."""
 
-_SYNC_PATIENCE = 6
-"""A sync wipes a truck's zones, so it is repeated this many times more slowly."""
 
-
-@decides(TakeCharge)
-def _take_charge(decision: Decision, command: TakeCharge) -> None:
+def take_charge(decision: Decision, command: TakeCharge) -> None:
     site = decision.site
     last_commit_ms = site.time_ms
     for last_mile in list(site.last_miles.values()):
         start = last_mile.task_start
-        if start and _unconfirmed(last_mile) and last_commit_ms - start.since_ms < _IN_FLIGHT_MS:
+        if (
+            start
+            and task_start_unconfirmed(last_mile)
+            and last_commit_ms - start.since_ms < _IN_FLIGHT_MS
+        ):
             alert_undelivered_task_start(decision, last_mile, "may have been lost in a restart")
+    decision.rechecks.everything()  # An earlier release may have left it by other rules.
     if command.restored:
         _distrust(decision)
     if (command.clearance_m, command.silence_s) != (site.clearance_m, site.silence_s):
-        decision.record(
-            SiteConfigured(clearance_m=command.clearance_m, silence_s=command.silence_s)
-        )
-        decision.stirred_groups.update(p.next_group() for p in site.places.values() if p.is_spot)
-        decision.woken.update(site.last_miles)
+        decision.emit(SiteConfigured(clearance_m=command.clearance_m, silence_s=command.silence_s))
 
 
-@decides(ConfirmSite)
-def _confirm(decision: Decision, command: ConfirmSite) -> None:
+def confirm_site(decision: Decision, command: ConfirmSite) -> None:
     if not decision.site.confirmed:
-        decision.record(SiteConfirmed())
+        decision.emit(SiteConfirmed())
         clear_alerts(decision, None, "SiteUnconfirmed")
         for vehicle_id in decision.site.last_miles:
             decision.grant_again(vehicle_id)
 
 
-@decides(RecordRefusal)
-def _record_refusal(decision: Decision, command: RecordRefusal) -> None:
-    decision.record(
+def acknowledge_alert(decision: Decision, command: AcknowledgeAlert) -> None:
+    site = decision.site
+    alert = site.alerts.get(command.alert_id)
+    if alert is None:
+        raise Unknown("UnknownAlert", f"There is no open alert {command.alert_id}.")
+    if alert.kind not in (*ACKNOWLEDGEABLE, "OutOfOrder"):
+        raise Conflict("AlertStands", f"An alert of kind {alert.kind} clears only with its cause.")
+    clear_alert(decision, alert)
+    if alert.kind == "MayBeExhausted" and alert.place_id:
+        count = site.places[alert.place_id].service_count
+        decision.emit(ServiceCountSet(place_id=alert.place_id, service_count=count))
+    elif alert.kind == "OutOfOrder" and alert.place_id:
+        review_turns(decision, site.queue(alert.place_id))  # It comes back while the line is wrong.
+
+
+def record_refusal(decision: Decision, command: RecordRefusal) -> None:
+    decision.emit(
         InputRefused(
             reason=command.reason,
             detail=command.detail,
@@ -60,28 +69,9 @@ def _record_refusal(decision: Decision, command: RecordRefusal) -> None:
     )
 
 
-@decides(Tick)
-def _tick(decision: Decision, tick: Tick) -> None:
-    """Retries follow from the time since a request, so they need no event and no timer state."""
-    site = decision.site
-    for last_mile in site.last_miles.values():
-        if last_mile.edition == 2:
-            _retry_requests(decision, tick, last_mile)
-        _notice_silence(decision, last_mile)
-        _notice_blocked_entrance(decision, last_mile)
-    for vehicle_id in sorted(site.index.barred):
-        truck = site.trucks[vehicle_id]
-        due = truck.sync and _due(decision, tick, truck.sync.since_ms, _SYNC_PATIENCE)
-        if due and truck.ahs_id is not None:
-            resend_zones(decision, truck)
-    for zone in site.zones.values():
-        _retry_zone(decision, tick, zone)
-        _notice_deadline(decision, zone)
-
-
 def _distrust(decision: Decision) -> None:
     site = decision.site
-    decision.record(SiteRestored())
+    decision.emit(SiteRestored())
     raise_alert(
         decision,
         "SiteUnconfirmed",
@@ -91,82 +81,3 @@ def _distrust(decision: Decision) -> None:
     for truck in site.trucks.values():
         if truck.ahs_id is not None and truck.autonomous:
             start_sync(decision, truck)
-    decision.woken.update(site.last_miles)
-
-
-def _due(decision: Decision, tick: Tick, since_ms: int, patience: int = 1) -> bool:
-    retries = tick.backoff.retries_within
-    before_ms, now_ms = tick.previous_ms - since_ms, decision.now_ms - since_ms
-    return retries(now_ms // patience) > retries(before_ms // patience)
-
-
-def _unconfirmed(last_mile: LastMile) -> bool:
-    """Whether nothing shows that the truck got its task start."""
-    start = last_mile.task_start
-    return bool(start and not (start.answered or last_mile.task_complete or last_mile.kick_out))
-
-
-def _retry_requests(decision: Decision, tick: Tick, last_mile: LastMile) -> None:
-    def due(request: Request | None) -> bool:
-        return bool(request and not request.answered and _due(decision, tick, request.since_ms))
-
-    site = decision.site
-    if due(last_mile.grant) and grant_is_owed(site, last_mile):
-        decision.send(Notice("Grant", last_mile.vehicle_id))
-    if due(last_mile.kick_out) and kick_out_is_owed(site, last_mile):
-        decision.send(Notice("KickOut", last_mile.vehicle_id))
-    start = last_mile.task_start
-    if start and _unconfirmed(last_mile):
-        overdue_ms = start.since_ms + tick.backoff.first_ms
-        if tick.previous_ms < overdue_ms <= decision.now_ms:
-            alert_undelivered_task_start(decision, last_mile, "has not been answered")
-
-
-def _notice_silence(decision: Decision, last_mile: LastMile) -> None:
-    site = decision.site
-    if decision.now_ms - last_mile.heard_ms >= site.silence_s * 1000:
-        text = (
-            f"{site.name_of(last_mile.vehicle_id)} has reported no progress for "
-            f"{site.silence_s / 60:.3g} minutes. It keeps its places and its turn."
-        )
-        raise_alert(decision, "Silence", text, vehicle_id=last_mile.vehicle_id)
-
-
-def _notice_blocked_entrance(decision: Decision, last_mile: LastMile) -> None:
-    site, vehicle_id, queue_id = decision.site, last_mile.vehicle_id, last_mile.queue_id
-    outside = queue_id is not None and not last_mile.route and vehicle_id in site.index.barred
-    if outside and any(
-        other.ticket > last_mile.ticket and not other.route
-        for other in site.index.entrants[queue_id].values()
-    ):
-        text = (
-            f"{site.name_of(vehicle_id)} may not operate, and holds up the trucks behind it on "
-            f"the way into queue {queue_id}."
-        )
-        raise_alert(decision, "EntranceBlocked", text, vehicle_id=vehicle_id, place_id=queue_id)
-    else:
-        clear_alerts(decision, vehicle_id, "EntranceBlocked")
-
-
-def _retry_zone(decision: Decision, tick: Tick, zone: Zone) -> None:
-    site = decision.site
-    if zone.state == "Active":
-        behind = site.index.barred - zone.activated
-    else:
-        done = zone.activated if zone.state == "Pending" else zone.deactivated
-        behind = (site.index.awaited | site.index.barred) - done - zone.accepted
-    for vehicle_id in sorted(behind):
-        truck = site.trucks[vehicle_id]
-        due = _due(decision, tick, max(zone.changed_ms, truck.asked_ms))
-        if due and (notice := request_for(site, truck, zone)):
-            decision.send(notice)
-
-
-def _notice_deadline(decision: Decision, zone: Zone) -> None:
-    deadline_ms = zone.spec.deadline_ms
-    if zone.state != "Pending" or zone.deadline_missed or deadline_ms is None:
-        return
-    if decision.now_ms >= deadline_ms:
-        decision.record(ZoneDeadlineMissed(zone_id=zone.zone_id))
-        text = f"The zone {zone.spec.name} is not active on every truck, and its deadline is past."
-        raise_alert(decision, "DeadlineMissed", text, zone_id=zone.zone_id)

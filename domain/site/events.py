@@ -19,6 +19,8 @@ class SiteConfirmed(Event):
 
 
 class InputRefused(Event):
+    bears_on_dispatch = False
+
     reason: str
     detail: str
     vehicle_id: str | None

@@ -7,32 +7,40 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from domain.places.ground import Ground
-from domain.places.specs import PrimaryQueueSpec, SpotSpec
+from domain.places.specs import PrimaryQueueSpec
+from domain.places.spot import Spot
+from domain.site.ground import Ground
 
 if TYPE_CHECKING:
     from shapely import STRtree
 
     from domain.alerts.alert import AlertKey
     from domain.lastmile.last_mile import LastMile
-    from domain.places.place import Place, SpotGroup
+    from domain.lastmile.wait import Wait
+    from domain.places.place import Place
+    from domain.places.spot import SpotGroup
     from domain.site.site import Site
 
 
 class Index:
     def __init__(self, site: Site) -> None:
-        self.ground = Ground(site.clearance_m)
+        self.ground = Ground(site.clearance_m, site.trucks)
         self.primary_of_way: dict[int, int] = {}
         self.referrers: dict[int, set[int]] = {}
         """For each queue, the spots and staging queues that name it."""
-        self.spots: dict[SpotGroup, dict[int, Place]] = {}
+        self.spots: dict[SpotGroup, dict[int, Spot]] = {}
         """The spots of each destination and of each `Next` group, the longest free first."""
         self.next_spot: dict[SpotGroup, int] = {}
         self.paths_from: dict[int, set[int]] = {}
         self.claims_of: dict[str, set[int]] = {}
+        self.fences_of: dict[str, set[int]] = {}
+        """Only trucks that have a fence are keys."""
+        self.contenders: dict[str, LastMile] = {}
+        """The trucks that wait for a gap, which a stream of later trucks could keep closed."""
         self.entrants: dict[int | None, dict[str, LastMile]] = {}
         """Live last miles by primary queue (None: already inside), in order of approach."""
         self.alerts_of: dict[str | None, dict[AlertKey, int]] = {}
+        self.deadlocks = {key for key, alert in site.alerts.items() if alert.kind == "Deadlock"}
         self.awaited = {v for v, truck in site.trucks.items() if truck.awaited}
         """The trucks that zones wait for."""
         self.barred = {v for v, truck in site.trucks.items() if truck.barred}
@@ -43,9 +51,10 @@ class Index:
         for place in sorted(site.places.values(), key=lambda place: place.free_since):
             self.add_place(place)
             for claim in place.claims:
-                self.claims_of.setdefault(claim.vehicle_id, set()).add(place.place_id)
+                self.claimed(claim.vehicle_id, place.place_id, fenced=not claim.granted)
         for last_mile in sorted(site.last_miles.values(), key=lambda each: each.ticket):
             self.entrants.setdefault(last_mile.queue_id, {})[last_mile.vehicle_id] = last_mile
+            self.waits(last_mile, last_mile.wait)
         for alert in site.alerts.values():
             self.alerts_of.setdefault(alert.vehicle_id, {})[alert.key] = alert.alert_id
 
@@ -54,10 +63,11 @@ class Index:
         self.link(place)
         if isinstance(place.spec, PrimaryQueueSpec):
             self.primary_of_way[place.spec.link_way_id] = place.place_id
-        for group in place.groups():
-            self.spots.setdefault(group, {})[place.place_id] = place
-        if place.is_next:
-            self.next_spot[place.next_group()] = place.place_id
+        if isinstance(place, Spot):
+            for group in place.groups():
+                self.spots.setdefault(group, {})[place.place_id] = place
+            if place.is_next:
+                self.next_spot[place.next_group] = place.place_id
         for start in place.paths:
             self.paths_from.setdefault(start, set()).add(place.place_id)
 
@@ -67,12 +77,13 @@ class Index:
         self.paths_from.pop(place.place_id, None)
         if isinstance(place.spec, PrimaryQueueSpec):
             del self.primary_of_way[place.spec.link_way_id]
-        for group in place.groups():
-            del self.spots[group][place.place_id]
-            if not self.spots[group]:
-                del self.spots[group]
-        if place.is_next:
-            del self.next_spot[place.next_group()]
+        if isinstance(place, Spot):
+            for group in place.groups():
+                del self.spots[group][place.place_id]
+                if not self.spots[group]:
+                    del self.spots[group]
+            if place.is_next:
+                del self.next_spot[place.next_group]
 
     def link(self, place: Place) -> None:
         """Enter what depends on the parts of a place's spec that can change."""
@@ -85,9 +96,30 @@ class Index:
         for queue_id in place.queues_named():
             self.referrers[queue_id].discard(place.place_id)
 
-    def freed(self, place: Place) -> None:
-        """Send a spot to the back of its groups, as the one most recently freed."""
-        if isinstance(place.spec, SpotSpec):
+    def claimed(self, vehicle_id: str, place_id: int, *, fenced: bool) -> None:
+        self.claims_of.setdefault(vehicle_id, set()).add(place_id)
+        if fenced:
+            self.fences_of.setdefault(vehicle_id, set()).add(place_id)
+        else:
+            self._unfence(vehicle_id, place_id)
+
+    def freed(self, vehicle_id: str, place: Place) -> None:
+        """A spot goes to the back of its groups, as the one most recently freed."""
+        self.claims_of[vehicle_id].remove(place.place_id)
+        self._unfence(vehicle_id, place.place_id)
+        if isinstance(place, Spot):
             self.ground.released(place)
             for group in place.groups():
                 self.spots[group][place.place_id] = self.spots[group].pop(place.place_id)
+
+    def waits(self, last_mile: LastMile, wait: Wait | None) -> None:
+        if wait and wait.reason in ("Merging", "TooClose"):
+            self.contenders[last_mile.vehicle_id] = last_mile
+        else:
+            self.contenders.pop(last_mile.vehicle_id, None)
+
+    def _unfence(self, vehicle_id: str, place_id: int) -> None:
+        if fences := self.fences_of.get(vehicle_id):
+            fences.discard(place_id)
+            if not fences:
+                del self.fences_of[vehicle_id]

@@ -1,18 +1,24 @@
 """The whole live state of one mine."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
+
+from pydantic import Field
 
 from domain.alerts.alert import Alert, AlertKind
 from domain.errors import Unknown
 from domain.fleet.fleet import Fleet, Truck
 from domain.lastmile.last_mile import LastMile
 from domain.map.head import MapHead
-from domain.places.place import Place
+from domain.places.claim import Claim
+from domain.places.queue import Queue
+from domain.places.spot import Spot
 from domain.site.index import Index
-from domain.zones.zone import Zone
+from domain.zones.zone import PolicyZone
 
-DEFAULT_CLEARANCE_M = 10.0
-DEFAULT_SILENCE_S = 1800.0
+INITIAL_CLEARANCE_M = 10.0
+INITIAL_SILENCE_S = 1800.0
+"""A log records its settings only where they differ from these, so they never change."""
 
 
 @dataclass
@@ -24,12 +30,14 @@ class Site:
     time_ms: int = 0
     event_number: int = 0
     """How many events have been applied: the logical clock behind "earlier" and "later"."""
-    clearance_m: float = DEFAULT_CLEARANCE_M
-    silence_s: float = DEFAULT_SILENCE_S
+    clearance_m: float = INITIAL_CLEARANCE_M
+    silence_s: float = INITIAL_SILENCE_S
     confirmed: bool = True
     """False from a restore until an operator has checked the site against the pit."""
 
-    places: dict[int, Place] = field(default_factory=dict)
+    places: dict[int, Annotated[Spot | Queue, Field(discriminator="kind")]] = field(
+        default_factory=dict
+    )
     deleted_place_ids: set[int] = field(default_factory=set)
     change_set: int = 0
     changed_ms: int = 0
@@ -40,7 +48,7 @@ class Site:
     last_miles: dict[str, LastMile] = field(default_factory=dict)
     """The live ones, by vehicle."""
 
-    zones: dict[str, Zone] = field(default_factory=dict)
+    zones: dict[str, PolicyZone] = field(default_factory=dict)
     deleted_zone_ids: set[str] = field(default_factory=set)
 
     map: MapHead = field(default_factory=MapHead)
@@ -51,10 +59,35 @@ class Site:
     def __post_init__(self) -> None:
         self.index = Index(self)
 
-    def place(self, place_id: int) -> Place:
+    def place(self, place_id: int) -> Spot | Queue:
         if place_id not in self.places:
             raise Unknown("UnknownPlace", f"There is no place with PlaceId {place_id}.")
         return self.places[place_id]
+
+    def spot(self, place_id: int) -> Spot:
+        place = self.places[place_id]
+        assert isinstance(place, Spot)
+        return place
+
+    def queue(self, place_id: int) -> Queue:
+        place = self.places[place_id]
+        assert isinstance(place, Queue)
+        return place
+
+    def claim(self, vehicle_id: str, place_id: int) -> Claim:
+        claim = self.places[place_id].claim_of(vehicle_id)
+        assert claim is not None
+        return claim
+
+    def fences_of(self, vehicle_id: str) -> list[tuple[Spot | Queue, Claim]]:
+        """The places where the truck may be without permission."""
+        fenced = sorted(self.index.fences_of.get(vehicle_id, ()))
+        return [(self.places[each], self.claim(vehicle_id, each)) for each in fenced]
+
+    def is_outside(self, last_mile: LastMile) -> bool:
+        """Whether the truck has yet to be let into its primary queue."""
+        claimed = self.index.claims_of.get(last_mile.vehicle_id, ())
+        return not last_mile.route and last_mile.queue_id not in claimed
 
     def truck(self, vehicle_id: str) -> Truck:
         if vehicle_id not in self.trucks:

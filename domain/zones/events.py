@@ -5,7 +5,7 @@ from domain.fleet.fleet import Bar
 from domain.zones.specs import ZoneSpec
 
 
-class ZoneEvent(Event, abstract=True):
+class ZoneEvent(Event):
     zone_id: str
 
     @property
@@ -38,7 +38,7 @@ class ZoneDeadlineMissed(ZoneEvent):
     pass
 
 
-class CoverEvent(ZoneEvent, abstract=True):
+class CoverEvent(ZoneEvent):
     place_ids: tuple[int, ...]
 
     @property
@@ -54,7 +54,9 @@ class PlacesReadmitted(CoverEvent):
     pass
 
 
-class AnswerEvent(ZoneEvent, abstract=True):
+class AnswerEvent(ZoneEvent):
+    bears_on_dispatch = False
+
     vehicle_id: str
 
     @property
@@ -78,7 +80,7 @@ class ZoneDeactivated(AnswerEvent):
     pass
 
 
-class TruckEvent(Event, abstract=True):
+class TruckEvent(Event):
     vehicle_id: str
 
     @property

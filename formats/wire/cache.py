@@ -97,7 +97,7 @@ async def _pages(opening: str, places: list[_Published], size: int) -> AsyncIter
 
 
 def _published(place: Place) -> _Published:
-    return place.place_id, place.created_ms, place.change_sequence, place.status(place.is_next)
+    return place.place_id, place.created_ms, place.change_sequence, place.status()
 
 
 def _difference(before: Status, after: Status) -> dict[str, object]:

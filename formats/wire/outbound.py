@@ -1,17 +1,26 @@
 """Messages from the service, in the one form that it writes."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, assert_never
 
 from pydantic_core import to_json
 
 from domain.errors import Refusal
-from domain.fleet.fleet import Dismissal
 from domain.lastmile.last_mile import LastMile, Request
 from domain.places.place import Place
 from domain.places.specs import SpotSpec
 from domain.places.uuids import place_uuid
-from domain.rules.lastmile.progress import halt_of, spot_stood_on
-from domain.rules.notices import Notice
+from domain.rules.notices import (
+    ActivateZoneNotice,
+    DeactivateZoneNotice,
+    DismissalNotice,
+    GrantNotice,
+    KickOutNotice,
+    Notice,
+    SyncNotice,
+    TaskStartNotice,
+)
+from domain.rules.owed import places_in_grant
 from domain.site.site import Site
 from domain.times import iso
 from formats.wire.descriptions import attributes, fleet_definition
@@ -72,47 +81,34 @@ class Notices:
 
     def render(self, notice: Notice, envelope: Envelope) -> Outgoing | None:
         """None if the same decision went on to make the notice pointless."""
-        if notice.kind in ("Sync", "ActivateZone", "DeactivateZone"):
-            return self._about_zones(notice, envelope.opening(1, notice.vehicle_id))
-        request: Request | None = None
-        if notice.dismissal:
-            edition, content = notice.dismissal.edition, _dismissal(notice, notice.dismissal)
-        elif last_mile := self._site.last_miles.get(notice.vehicle_id):
-            edition = last_mile.edition
-            request, content = self._about_last_mile(notice, last_mile)
-        else:
+        site, vehicle_id = self._site, notice.vehicle_id
+        last_mile = site.last_miles.get(vehicle_id)
+        match notice:
+            case GrantNotice():
+                worded = _grant(site, last_mile) if last_mile else None
+            case KickOutNotice():
+                worded = _kick_out(last_mile) if last_mile else None
+            case TaskStartNotice():
+                worded = _task_start(last_mile) if last_mile else None
+            case DismissalNotice():
+                worded = _Worded(notice.dismissal.edition, _dismissal(notice))
+            case SyncNotice():
+                return self._sync(notice, envelope.opening(1, vehicle_id))
+            case ActivateZoneNotice():
+                key, zone = '"ActivateZoneRequestV1":{"Zone":', self._feature(notice.zone_id)
+                return Outgoing((envelope.opening(1, vehicle_id), key, zone, "}}"), notice)
+            case DeactivateZoneNotice():
+                body = f'"DeactivateZoneRequestV1":{{"ZoneId":"{notice.zone_id}"}}}}'
+                return Outgoing((envelope.opening(1, vehicle_id), body), notice)
+            case _:
+                assert_never(notice)
+        if worded is None:
             return None
-        opening = envelope.opening(edition, notice.vehicle_id if edition == 2 else None)
-        request_id = request.request_id if request else None
-        return Outgoing((opening + dumps(content)[1:],), notice, request_id)
+        opening = envelope.opening(worded.edition, vehicle_id if worded.edition == 2 else None)
+        request_id = worded.request.request_id if worded.request else None
+        return Outgoing((opening + dumps(worded.content)[1:],), notice, request_id)
 
-    def _about_last_mile(
-        self, notice: Notice, last_mile: LastMile
-    ) -> tuple[Request | None, dict[str, Any]]:
-        site = self._site
-        if notice.kind == "Grant":
-            held = () if halt_of(site, last_mile) else last_mile.held
-            places = [site.places[place_id] for place_id in held]
-            grant = _grant_v1 if last_mile.edition == 1 else _grant_v2
-            return last_mile.grant, grant(last_mile, places)
-        spot_id = spot_stood_on(site, last_mile) or 0
-        kick_out = notice.kind == "KickOut"
-        request = last_mile.kick_out if kick_out else last_mile.task_start
-        if last_mile.edition == 2:
-            kind = "LeavePlaceRequestV1" if kick_out else "TaskStartRequestV1"
-            return request, {kind: {**_request(last_mile, request), "PlaceId": place_uuid(spot_id)}}
-        body = {"PlaceId": spot_id, "VehicleId": last_mile.vehicle_id}
-        if kick_out:
-            return request, {"LeavePlaceV1": {**body, "LastMileId": last_mile.last_mile_id}}
-        return request, {"TaskStartV1": body}
-
-    def _about_zones(self, notice: Notice, opening: str) -> Outgoing | None:
-        if notice.kind == "DeactivateZone":
-            body = f'"DeactivateZoneRequestV1":{{"ZoneId":"{notice.zone_id}"}}}}'
-            return Outgoing((opening, body), notice)
-        if notice.zone_id:
-            key = '"ActivateZoneRequestV1":{"Zone":'
-            return Outgoing((opening, key, self._feature(notice.zone_id), "}}"), notice)
+    def _sync(self, notice: SyncNotice, opening: str) -> Outgoing | None:
         sync = self._site.trucks[notice.vehicle_id].sync
         if sync is None:
             return None
@@ -128,7 +124,44 @@ class Notices:
         return self._features[zone_id]
 
 
-def _dismissal(notice: Notice, dismissal: Dismissal) -> dict[str, Any]:
+class _Worded(NamedTuple):
+    """A Spot message without its envelope."""
+
+    edition: int
+    content: dict[str, Any]
+    request: Request | None = None
+
+
+def _grant(site: Site, last_mile: LastMile) -> _Worded:
+    places = [site.places[place_id] for place_id in places_in_grant(site, last_mile)]
+    word = _grant_v1 if last_mile.edition == 1 else _grant_v2
+    return _Worded(last_mile.edition, word(last_mile, places), last_mile.grant)
+
+
+def _kick_out(last_mile: LastMile) -> _Worded:
+    if last_mile.edition == 2:
+        return _at_spot_v2("LeavePlaceRequestV1", last_mile, last_mile.kick_out)
+    body = {**_at_spot_v1(last_mile), "LastMileId": last_mile.last_mile_id}
+    return _Worded(1, {"LeavePlaceV1": body})
+
+
+def _task_start(last_mile: LastMile) -> _Worded:
+    if last_mile.edition == 2:
+        return _at_spot_v2("TaskStartRequestV1", last_mile, last_mile.task_start)
+    return _Worded(1, {"TaskStartV1": _at_spot_v1(last_mile)})
+
+
+def _at_spot_v1(last_mile: LastMile) -> dict[str, Any]:
+    return {"PlaceId": last_mile.spot_stood_on or 0, "VehicleId": last_mile.vehicle_id}
+
+
+def _at_spot_v2(kind: str, last_mile: LastMile, request: Request | None) -> _Worded:
+    body = {**_request(last_mile, request), "PlaceId": place_uuid(last_mile.spot_stood_on or 0)}
+    return _Worded(2, {kind: body}, request)
+
+
+def _dismissal(notice: DismissalNotice) -> dict[str, Any]:
+    dismissal = notice.dismissal
     if dismissal.edition == 2:
         return {"VehicleDismissedV2": {"LastMileId": dismissal.last_mile_id}}
     body = {
@@ -140,7 +173,7 @@ def _dismissal(notice: Notice, dismissal: Dismissal) -> dict[str, Any]:
     return {"VehicleDismissedV1": body}
 
 
-def _grant_v1(last_mile: LastMile, places: list[Place]) -> dict[str, Any]:
+def _grant_v1(last_mile: LastMile, places: Sequence[Place]) -> dict[str, Any]:
     held = {place.place_id for place in places}
     body = {
         "VehicleId": last_mile.vehicle_id,
@@ -151,14 +184,14 @@ def _grant_v1(last_mile: LastMile, places: list[Place]) -> dict[str, Any]:
     }
     copies: dict[str, list[dict[str, Any]]] = {}
     for place in places:
-        status = place.status(place.is_next)
+        status = place.status()
         copy = attributes(place.place_id, place.created_ms, place.change_sequence, status)
         copies.setdefault(place.spec.kind, []).append(copy)
     beside = {kind: each[0] if len(each) == 1 else each for kind, each in copies.items()}
     return {"OccupyPlaceV1": body, **beside}
 
 
-def _grant_v2(last_mile: LastMile, places: list[Place]) -> dict[str, Any]:
+def _grant_v2(last_mile: LastMile, places: Sequence[Place]) -> dict[str, Any]:
     queues: list[dict[str, Any]] = []
     spot = None
     for place in places:

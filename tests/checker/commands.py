@@ -3,11 +3,14 @@
 Each function yields its commands one at a time, and sees the site as the one before left it.
 """
 
+from functools import cache
+
+from domain.alerts.commands import AcknowledgeAlert
+from domain.backoff import Backoff
 from domain.fleet.commands import DefineFleet, Equipment
 from domain.lastmile import commands as last_mile
 from domain.places import commands as places
-from domain.rules.alerts import AcknowledgeAlert
-from domain.site.commands import Backoff, TakeCharge, Tick
+from domain.site.commands import TakeCharge, Tick
 from domain.zones import commands as zones
 from formats.files.zones import read_zone
 from formats.wire.bodies import read_new_place, read_place_patch
@@ -17,6 +20,7 @@ from tests.support.ahs import equipment, pose, primary, spot, staging, uid, zone
 LONG_MS = 3_600_000
 
 
+@cache
 def vehicle_id(number):
     return uid(0x101 + number)
 
@@ -131,8 +135,7 @@ def acknowledge(site, kind, truck):
 def exclude(site, ground):
     """Trucks answer zone requests at once: the zones' own protocol is not under test here."""
     taken = len(site.zones) + len(site.deleted_zone_ids)
-    spec = read_zone(zone(str(ground), around=ground), [], lambda: uid(0x1000 + taken))
-    yield zones.CreateZones((spec,))
+    yield zones.CreateZones((_exclusion(ground, taken),))
     yield from _answer_zones(site)
 
 
@@ -164,3 +167,8 @@ def _answer_zones(site):
         for truck in site.trucks.values():
             if truck.ahs_id:
                 yield zones.AnswerZone(truck.vehicle_id, zone_id, status, None)
+
+
+@cache
+def _exclusion(ground, number):
+    return read_zone(zone(str(ground), around=ground), [], lambda: uid(0x1000 + number))

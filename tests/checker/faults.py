@@ -60,9 +60,12 @@ def mending_steps(world):
     for undo in () if pit.scenario.lasting else sorted(trouble.to_undo):
         before = with_trouble(world, to_undo=trouble.to_undo - {undo})
         yield f"The operator orders: {_worded(undo)}", after_input(before, undo) or before
-    for place in sorted(pit.piles | {s.id for s in pit.scenario.layout.spots if s.one_use}):
+    for place in (spot.id for spot in pit.scenario.layout.spots if spot.one_use):
         if world.service.view.places[place]["SpotState"] == "Exhausted":
-            yield f"The dozer clears spot {place}", flattened(world, place)
+            yield f"The dozer clears spot {place}, which is reset", flattened(world, place)
+        elif place in pit.piles and trouble.lost_report:
+            cleared = share(pit._replace(piles=pit.piles - {place}))
+            yield f"The dozer clears spot {place}", world._replace(pit=cleared)
 
 
 def flattened(world, place):

@@ -1,11 +1,18 @@
-"""The operator, who follows each alert's remedies, and knows only the API and the sight of the pit."""
+"""The operator, who follows each alert's remedies, knowing only the API and the pit."""
 
 from tests.checker.faults import flattened
 from tests.checker.pit import driven_away, name_of
-from tests.checker.world import after_input, is_told, share
+from tests.checker.service import number_of
+from tests.checker.world import after_input, is_settled, is_told, share
+
+MOST_WAITING = 3
+"""The operator pauses while more messages are on their way, or could add to them for ever."""
 
 
 def remedy_steps(world):
+    radio = world.radio.value
+    if len(radio.orders) + len(radio.reports) > MOST_WAITING:
+        return
     for alert in world.service.view.alerts:
         for remedy in alert["Remedies"]:
             for words, after in _FOLLOW.get(remedy, _nothing)(world, alert):
@@ -26,7 +33,7 @@ def is_unknowable(world):
 
 
 def _release(world, alert):
-    (number,), place, pit = alert["trucks"], alert["PlaceId"], world.pit.value
+    number, place, pit = number_of(alert["VehicleId"]), alert["PlaceId"], world.pit.value
     if not pit.trucks[number].is_in(place) and place not in pit.piles:
         order = ("release", place, number, is_told(world, number))
         yield f"releases {place} from {name_of(number)}", after_input(world, order)
@@ -47,9 +54,10 @@ def _dismiss(world, alert):
     pit = world.pit.value
     for number in alert["trucks"]:
         truck, order = pit.trucks[number], ("dismiss", number)
+        stuck = alert["Kind"] == "NoChain" or (alert["Kind"], truck.where) == ("Deadlock", "spot")
         if truck.where == "away" and not pit.piles:
             yield f"dismisses {name_of(number)}, which has gone", after_input(world, order)
-        elif alert["Kind"] == "NoChain" or (alert["Kind"], truck.where) == ("Deadlock", "spot"):
+        elif stuck and truck.live and is_settled(world, number):  # A driver is slower than a link.
             cleared = world._replace(pit=share(driven_away(pit, number)))
             yield f"has {name_of(number)} driven off, and dismisses it", after_input(cleared, order)
 

@@ -9,6 +9,8 @@ from tests.checker.remedies import is_unknowable, remedy_steps
 from tests.checker.steps import left_in_exclusion, ordinary_steps
 from tests.checker.world import Broken, after_input, first_world, forget_all
 
+MOST_STATES = 40_000
+
 
 class Result(NamedTuple):
     states: int
@@ -65,6 +67,8 @@ class _Search:
 
     def run(self):
         for number, world in enumerate(self.worlds):
+            if number > MOST_STATES:
+                return self._result(number, "The search does not end. It has got this far.")
             for is_fault, steps in enumerate((steps_without_faults(world), fault_steps(world))):
                 for words, after in steps:
                     if type(after) is Broken:

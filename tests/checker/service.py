@@ -5,6 +5,7 @@ Orderings of messages far outnumber decisions, so each step is made once and rem
 """
 
 import json
+from functools import cache
 from typing import NamedTuple
 from uuid import UUID
 
@@ -136,6 +137,7 @@ class Service:
         return self._known[key]
 
 
+@cache
 def number_of(vehicle):
     return UUID(vehicle).int - UUID(vehicle_id(0)).int
 

@@ -10,6 +10,7 @@ from tests.checker.world import (
     World,
     after_input,
     after_move,
+    is_settled,
     is_told,
     remembered,
     share,
@@ -99,7 +100,7 @@ def _count_passes(world, report, orders):
             continue
         for earlier in list(waiting)[: list(waiting).index(order.truck)]:
             truck = pit.trucks[earlier]
-            settled = is_told(world, earlier) and earlier not in _unheard(world.radio)
+            settled = is_settled(world, earlier)
             waiting[earlier] += truck.where == "front" and settled and len(truck.ahead()) == 1
             if waiting[earlier] > pit.scenario.most_passes:
                 return Broken(f"Starved: {waiting[earlier]} later trucks pass {name_of(earlier)}.")

@@ -1,8 +1,8 @@
 """Keeping many states of the service, and telling which of them are the same.
 
-Two states are the same if they differ only in clocks, counters, generated ids, wording, and the
-size of the gaps between event numbers. This walks whatever fields the state has, so a new field
-needs no change here.
+Two states are the same if they differ only in clocks, counters, generated ids and wording, or in
+event numbers that stand in the same order. This walks whatever fields the state has, so a new
+field tells states apart without a change here.
 """
 
 import io
@@ -14,10 +14,12 @@ from domain.base import Value
 FIRST_EVENT = 1_000_000
 """A site starts at this event number, so that event numbers can be told from other integers."""
 
-_SAME_WHATEVER = {
+_IGNORED = {
     *("position", "event_number", "change_set", "change_sequence", "request_id", "text"),
     *("index", "deleted_zone_ids", "map", "receipts", "equipment", "fleets"),
+    *("alerts", "alert_id", "ticket", "free_since", "service_count", "reached_at"),
 }
+"""The last row is compared only as `_what_rules_compare` has it."""
 _values, _numbers, _fields = [], {}, {}
 
 
@@ -31,12 +33,26 @@ thaw = pickle.loads
 
 
 def fingerprint(site):
-    parts = []
+    parts = [_what_rules_compare(site)]
     _flatten(site, parts)
     events = sorted({part for part in parts if type(part) is int and part >= FIRST_EVENT})
     rank = {number: FIRST_EVENT + n for n, number in enumerate(events)}.get
     ranked = [rank(part, part) for part in parts]
     return blake2b(repr(ranked).encode(), digest_size=16).digest()
+
+
+def _what_rules_compare(site):
+    places = site.places.values()
+    spots = [place for place in places if place.spec.kind == "SpotV1"]
+    return repr(
+        [
+            sorted(f"{alert.vehicle_id}{alert.key}" for alert in site.alerts.values()),
+            sorted(site.last_miles, key=lambda truck: site.last_miles[truck].ticket),
+            [spot.place_id for spot in sorted(spots, key=lambda spot: spot.free_since)],
+            [place.service_count for place in places if place.spec.service_max_utilization],
+            [claim.reached for place in places for claim in place.claims],
+        ]
+    )
 
 
 def _flatten(value, parts):
@@ -45,8 +61,7 @@ def _flatten(value, parts):
         parts.append(value)
     elif kind is dict:
         parts.append(len(value))
-        ordered = value if any(type(key) is not str for key in value) else sorted(value)
-        for key in ordered:
+        for key in sorted(value):
             parts.append(key)
             _flatten(value[key], parts)
     elif isinstance(value, list | tuple | set):
@@ -62,7 +77,7 @@ def _flatten(value, parts):
 
 def _fields_of(value):
     names = value.__dataclass_fields__
-    kept = [name for name in names if name not in _SAME_WHATEVER and not name.endswith("_ms")]
+    kept = [name for name in names if name not in _IGNORED and not name.endswith("_ms")]
     return _fields.setdefault(type(value), kept)
 
 

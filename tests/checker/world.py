@@ -118,6 +118,12 @@ def is_told(world, truck):
     return world.pit.value.trucks[truck].listed and not (ahs in radio.down or connecting or waiting)
 
 
+def is_settled(world, truck):
+    """Whether nothing is on its way to the truck or from it."""
+    unheard = any(report.truck == truck for _, report in world.radio.value.reports)
+    return is_told(world, truck) and not unheard
+
+
 _unsafe = remembered(lambda pit: judge.unsafe(pit.value))
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from domain.errors import Conflict, Unknown
-from domain.lastmile.commands import Dismiss, KickOut, Reissue, StartTask
+from domain.lastmile.commands import KickOut, Reissue, StartTask
 from domain.places.commands import DeletePlace
 from tests.support.ahs import T1, T2, T3, T4, primary, spot, staging, uid
 from tests.support.pit import Pit, grant, to_area, to_place
@@ -215,7 +215,7 @@ def test_a_cancel_from_any_state_leaks_no_reservation(cancel, trouble, steps):
         "withdrawn": lambda: pit.do(Reissue(T1, to_place(6))),
         "wrong place": lambda: pit.occupy(T1, 2),
     }[trouble]()
-    pit.quit(T1) if cancel == "quit" else pit.do(Dismiss(T1))
+    pit.quit(T1) if cancel == "quit" else pit.dismiss(T1)
     assert [place.claims for place in pit.site.places.values()] == [[]] * 5
     assert (pit.site.last_miles, pit.alerts()) == ({}, [])
 

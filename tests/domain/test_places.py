@@ -1,7 +1,6 @@
 import pytest
 
 from domain.errors import Conflict, Malformed, Stale
-from domain.lastmile.commands import Dismiss
 from domain.places.commands import ChangePlace, DeletePlace, LiftFences, SetPath
 from domain.places.uuids import place_id_of, place_uuid
 from domain.site.commands import TakeCharge
@@ -198,13 +197,6 @@ def test_a_spot_counts_when_it_becomes_full_and_a_queue_when_it_is_left():
     assert [pit.status(n).service_count for n in (1, 5)] == [1, 1]
 
 
-def test_leaving_a_spot_without_having_reported_arrival_is_a_use():
-    pit = shovel()
-    pit.approach(T1)
-    pit.leave(T1, 5)
-    assert pit.status(5).service_count == 1
-
-
 @pytest.mark.parametrize("remedy", [{"ServiceCount": 0}, {"ServiceMaxUtilization": 1}])
 def test_an_exhausted_spot_takes_nobody_until_its_count_is_zeroed(remedy):
     pit = Pit(primary(1, 10), spot(5, (10, 1), ServiceMaxUtilization=1))
@@ -298,16 +290,16 @@ def test_the_clearance_holds_across_the_antimeridian():
 
 
 def test_a_smaller_clearance_frees_a_neighbour_at_once():
-    pit = shovel(spot(6, (10, 1), **beside(5, 8)))
+    pit = shovel(spot(6, (10, 1), **beside(5, 9.5)))
     pit.approach(T1)
     pit.approach(T2)
     assert pit.do(TakeCharge(clearance_m=5, silence_s=60)) == [grant(T2, 1, 6)]
 
 
-def test_an_operator_lifts_fences_but_takes_a_grant_only_by_dismissal():
+def test_an_operator_lifts_fences_but_no_grant():
     pit = shovel()
     pit.approach(T1)
     pit.approach(T2)
     with pytest.raises(Conflict, match="no such fence"):
         pit.do(LiftFences(5))
-    assert pit.do(Dismiss(T1)) == [("Dismissal", T1, 6), grant(T2, 1, 5)]
+    assert pit.dismiss(T1) == [("Dismissal", T1, 6), grant(T2, 1, 5)]

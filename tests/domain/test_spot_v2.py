@@ -84,11 +84,11 @@ def test_accepting_the_withdrawal_of_a_queue_never_loses_a_turn_to_the_truck_beh
     assert pit.fenced(1) == [T1, T2]
 
 
-def test_a_quit_frees_nothing_until_the_truck_leaves_and_then_all_beyond(pit):
+def test_a_quit_keeps_only_the_place_that_the_truck_is_at_until_it_leaves(pit):
     pit.approach(T2, to=to_place(5))
     pit.occupy(T1, 1)
     assert pit.quit(T1) == []
-    assert pit.fenced(1) == pit.fenced(2) == pit.fenced(5) == [T1]
+    assert (pit.fenced(1), pit.fenced(2), pit.fenced(5)) == ([T1], [], [])
     assert pit.leave(T1, 1) == [grant(T2, 1, 2, 5)]
 
 

@@ -2,12 +2,12 @@
 
 import pytest
 
+from domain.alerts.commands import AcknowledgeAlert
 from domain.errors import Conflict, Forbidden, Unknown
 from domain.fleet.commands import RetireFleet
 from domain.fleet.fleet import REMEMBERED
 from domain.lastmile.commands import Dismiss, KickOut, NoteUndeliveredTaskStart, Reissue, StartTask
 from domain.places.commands import LiftFences, SetPath
-from domain.rules.alerts import AcknowledgeAlert
 from domain.site.commands import ConfirmSite, TakeCharge
 from tests.support.ahs import AHS, T1, T2, T3, T4, pose, primary, spot, staging, uid
 from tests.support.pit import TO_SHOVEL, Pit, grant, to_place
@@ -108,7 +108,8 @@ def test_those_behind_a_truck_that_loses_its_way_forward_lose_theirs():
     pit.approach(T1, to=to_place(5))
     pit.approach(T2, to=to_place(6))
     assert pit.do(Reissue(T1, to_place(6))) == [grant(T1, 1), grant(T2, 1)]
-    assert pit.alerts() == [("Fence", T1), ("Fence", T2)]
+    assert pit.alerts() == [("Fence", T1), ("Fence", T2), ("Deadlock", T2)]
+    pit.told(T2)
     assert pit.do(LiftFences(6)) == [grant(T1, 1, 6)]
 
 
@@ -168,7 +169,8 @@ def test_a_repeat_from_an_earlier_visit_frees_no_later_grant():
     pit.leave(T1, 5)
     assert pit.do(Reissue(T1, to_place(5))) == [grant(T1, 1, 5)]
     pit.leave(T1, 5)
-    assert pit.happened == []
+    assert pit.site.last_miles[T1].held == (1, 5)
+    assert ("MayHaveFinished", T1) in pit.alerts()
 
 
 def test_a_v1_quit_lifts_only_the_fences_of_its_own_last_mile():
@@ -192,7 +194,7 @@ def test_a_truck_that_drives_on_after_its_dismissal_is_fenced():
     pit.approach(T1)
     pit.occupy(T1, 1)
     pit.approach(T2, to=to_place(5))
-    pit.do(Dismiss(T1))
+    pit.dismiss(T1)
     assert pit.occupy(T1, 1) == []
     assert pit.occupy(T1, 5) == [grant(T2, 1)]
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 from eventsourcing.persistence import StoredEvent
 
-from domain.base import EVENT_TYPES, Event
+from domain.base import Event
+from domain.site.evolve import EVENT_TYPES
 from eventstore.codec import DECODERS
 from eventstore.commits import NO_HASH, seal
 from eventstore.errors import NewerFormat, NoLog, StoreError, StoreUnavailable

@@ -11,8 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from domain.backoff import Backoff
-from domain.base import EVENT_TYPES
 from domain.places.uuids import place_uuid
+from domain.site.evolve import EVENT_TYPES
 from eventstore.codec import topic_of
 from eventstore.log import FORMAT
 from tests.support.ahs import SHOVEL, T1, T2, T3, equipment, primary, spot, staging, uid, zone

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from domain.base import EVENT_TYPES
+from domain.site.evolve import EVENT_TYPES
 from eventstore.log import FORMAT
 from tests.format.record import HERE, answers, shapes
 from tests.support.service import ThreadServer, haulspot

@@ -11,6 +11,7 @@ from datetime import datetime
 from math import inf
 
 from domain.lastmile import events as facts
+from domain.places.spot import Spot
 from domain.places.uuids import place_id_of
 from domain.site.events import ReceiptIssued
 from domain.site.site import Site
@@ -93,7 +94,7 @@ class Ledger:
             self._holds[event.last_mile_id].setdefault(place_id, [now_ms, inf])
             holders, place = self._holders[place_id], self.site.places[place_id]
             holders.add(event.vehicle_id)
-            room = 1 if place.is_spot else place.spec.capacity
+            room = 1 if isinstance(place, Spot) else place.spec.capacity
             assert len(holders) <= room, f"place {place_id} is granted to all of {holders}"
 
     def _check_write(self, write):

@@ -5,7 +5,7 @@ import pytest
 from pydantic import BaseModel
 from sqlite_utils import Database
 
-from domain.base import EVENT_TYPES
+from domain.site.evolve import EVENT_TYPES
 from projections.names import NameIndex, Names
 from projections.sentences import SENTENCES, sentence
 from tests.support.shift import HT042, RAMP

@@ -114,9 +114,7 @@ class RunningSite:
     def _published(self):
         return {
             key: to_jsonable_python(
-                attributes(
-                    key, place.created_ms, place.change_sequence, place.status(place.is_next)
-                )
+                attributes(key, place.created_ms, place.change_sequence, place.status())
             )
             for key, place in self.site.places.items()
         }

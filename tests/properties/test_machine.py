@@ -16,8 +16,8 @@ from domain.backoff import Backoff
 from domain.fleet.commands import DefineFleet, Equipment
 from domain.lastmile import commands as last_mile
 from domain.places.commands import CreatePlaces, DeletePlace, LiftFences, SetPath
-from domain.rules.lastmile.progress import halt_of
-from domain.rules.zones.owed import request_for
+from domain.places.spot import Spot
+from domain.rules.owed import halt_of, zone_requests
 from domain.site.commands import ConfirmSite, TakeCharge, Tick
 from domain.zones import commands as zones
 from formats.files.zones import read_zone
@@ -114,7 +114,7 @@ class Mine(RuleBasedStateMachine):
 
     def somewhere(self, number):
         """A way in and a destination that it leads to."""
-        spot = pick((each for each in self.site.places.values() if each.is_spot), number)
+        spot = pick((each for each in self.site.places.values() if isinstance(each, Spot)), number)
         if spot is None:
             return 101, to_area(900)
         by_owner = last_mile.Destination(to_type="Equipment", id=spot.spec.owner_guid)
@@ -132,7 +132,7 @@ class Mine(RuleBasedStateMachine):
             return False
         if not place.claims[0].reached:
             self.report(last_mile.ReportOccupying, truck, place.place_id)
-        elif place.is_spot or live.route[-1] != place.place_id:
+        elif isinstance(place, Spot) or live.route[-1] != place.place_id:
             self.report(last_mile.ReportLeft, truck, place.place_id)
         else:
             return False
@@ -143,8 +143,8 @@ class Mine(RuleBasedStateMachine):
         if truck.sync:
             self.say(zones.AnswerSync(truck_id, truck.sync.request_id, activated=True))
         for each in list(self.site.zones.values()):
-            if each.zone_id in self.site.zones and (asked := request_for(self.site, truck, each)):
-                status = "Activated" if asked.kind == "ActivateZone" else "Deactivated"
+            if each.zone_id in self.site.zones and zone_requests(self.site, truck, [each]):
+                status = "Deactivated" if each.state == "PendingDelete" else "Activated"
                 self.say(zones.AnswerZone(truck_id, each.zone_id, status))
                 answered = True
         return answered
@@ -315,7 +315,7 @@ class Mine(RuleBasedStateMachine):
     def apply_remedies(self):
         for place in list(self.site.places.values()):
             self.patch(place.place_id, PlaceState="Open", ServiceMaxUtilization=None)
-            if not place.is_spot and place.spec.capacity == 0:
+            if not isinstance(place, Spot) and place.spec.capacity == 0:
                 self.patch(place.place_id, Capacity=1)
             for start in list(place.paths):
                 self.service.do(SetPath(start, place.place_id, None))

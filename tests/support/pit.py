@@ -8,14 +8,18 @@ from domain.invariants import violations, violations_by
 from domain.lastmile.commands import (
     AnswerRequest,
     Approach,
+    ConfirmDelivery,
     Destination,
+    Dismiss,
     Quit,
+    ReleaseDismissed,
     ReportException,
     ReportLeft,
     ReportOccupying,
 )
 from domain.places.commands import CreatePlaces
-from domain.rules.lastmile.progress import halt_of
+from domain.rules.notices import DismissalNotice, GrantNotice, SyncNotice
+from domain.rules.owed import places_in_grant
 from domain.site.commands import Tick
 from domain.site.evolve import begin_commit, evolve
 from domain.site.site import Site
@@ -107,6 +111,16 @@ class Pit:
         request_id = request_id or last_mile.request(kind).request_id
         return self.do(AnswerRequest(truck, last_mile.last_mile_id, 2, kind, request_id, accepted))
 
+    def told(self, truck):
+        """Its AHS confirms that it has all that it was sent."""
+        return self.do(ConfirmDelivery(truck, self.site.event_number))
+
+    def dismiss(self, truck):
+        """Both halves of an operator's dismissal, with the AHS connected."""
+        sent = self.do(Dismiss(truck))
+        dismissed_at = self.site.event_number
+        return sent + self.told(truck) + self.do(ReleaseDismissed(truck, dismissed_at))
+
     def zone(self, number, feature, replacing=None):
         spec = read_zone(feature, [], lambda: uid(number))
         return self.do(UpdateZone(uid(replacing), spec) if replacing else CreateZones((spec,)))
@@ -127,7 +141,7 @@ class Pit:
 
     def status(self, place_id):
         place = self.site.places[place_id]
-        return place.status(place.is_next)
+        return place.status()
 
     def fenced(self, place_id):
         return [c.vehicle_id for c in self.site.places[place_id].claims if not c.granted]
@@ -157,11 +171,11 @@ class Pit:
         assert list(violations(self.site)) == []
 
     def _worded(self, notice):
-        if notice.kind == "Grant":
-            last_mile = self.site.last_miles[notice.vehicle_id]
-            detail = () if halt_of(self.site, last_mile) else last_mile.held
-        elif notice.kind == "Sync":
+        detail = getattr(notice, "zone_id", None)
+        if isinstance(notice, GrantNotice):
+            detail = places_in_grant(self.site, self.site.last_miles[notice.vehicle_id])
+        elif isinstance(notice, SyncNotice):
             detail = self.site.trucks[notice.vehicle_id].sync.zone_ids
-        else:
-            detail = notice.dismissal.exception_id if notice.dismissal else notice.zone_id
-        return notice.kind, notice.vehicle_id, detail
+        elif isinstance(notice, DismissalNotice):
+            detail = notice.dismissal.exception_id
+        return type(notice).__name__.removesuffix("Notice"), notice.vehicle_id, detail

@@ -77,6 +77,7 @@ class Claim(Answer):
     vehicle_id: Uuid = key("The truck.")
     fenced: bool = key("It has no grant for the place, but may be there.", False)
     reached: bool = key("It has reported that it is there.", True)
+    told: bool = key("False while a fenced truck may not know that it has lost the place.", True)
 
 
 class Place(Answer):

@@ -27,6 +27,7 @@ class Alert(Answer):
     text: str = key("What is wrong, for people.", "HT001 reported an exception")
     since: Time = key("When it was raised.")
     vehicle_id: Uuid | None = key("The truck that it is about.")
+    vehicle_ids: list[Uuid] = key("Every truck that it is about: several, for a deadlock.")
     place_id: Id | None = key("The place that it is about.")
     zone_id: Uuid | None = key("The zone that it is about.")
     remedies: list[str] = key("The orders that can clear it.", ["reissue", "dismiss"])

@@ -4,7 +4,7 @@ from typing import Literal
 
 from api.http.models.base import Answer, Id, Page, Pose, Time, Uuid, key, optional_key
 from domain.lastmile.events import Ending
-from domain.lastmile.last_mile import WaitReason
+from domain.lastmile.wait import WaitReason
 from formats.wire.destinations import ToType
 
 LastMileState = Literal["Waiting", "Queuing", "Spotting", "AtSpot", "Exception", "GrantRejected"]

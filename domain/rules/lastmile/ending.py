@@ -12,11 +12,16 @@ from domain.lastmile.events import (
     VehicleDismissed,
 )
 from domain.lastmile.last_mile import LastMile
+from domain.places.claim import Claim, FenceCause
+from domain.places.queue import Queue
+from domain.places.spot import Spot
 from domain.rules.alerts import clear_alerts
 from domain.rules.decision import Decision
-from domain.rules.lastmile.fences import after_release, fence, fences_of, lift
+from domain.rules.lastmile.fences import clear_alerts_at, fence, lift_where
 from domain.rules.lastmile.plan import chains_to, spots_of
-from domain.rules.notices import Notice
+from domain.rules.notices import (
+    DismissalNotice,
+)
 from domain.site.site import Site
 
 
@@ -30,6 +35,7 @@ class DismissalCode(IntEnum):
     UNKNOWN_LAST_MILE = 5
     BY_OPERATOR = 6
     DROPPED_FROM_FLEET = 7
+    BEGIN_AGAIN = 8
 
 
 DESCRIPTIONS = {
@@ -40,6 +46,7 @@ DESCRIPTIONS = {
     DismissalCode.UNKNOWN_LAST_MILE: "No approach was received for this LastMileId.",
     DismissalCode.BY_OPERATOR: "An operator dismissed the vehicle.",
     DismissalCode.DROPPED_FROM_FLEET: "The vehicle was dropped from its fleet.",
+    DismissalCode.BEGIN_AGAIN: "Approach again from where you stand; you keep your turn.",
 }
 
 _UNRELEASED = {
@@ -67,7 +74,6 @@ def why_unservable(site: Site, way_id: int | None, to: Destination) -> Dismissal
 def finish(decision: Decision, last_mile: LastMile, ending: Ending, cause: LiftCause) -> None:
     """End a last mile whose truck is known to be clear of its places, and free them."""
     site, vehicle_id = decision.site, last_mile.vehicle_id
-    passed = _passed(site, last_mile)
     for place in [site.places[place_id] for place_id in last_mile.held]:
         decision.emit(
             PlaceReleased(
@@ -78,28 +84,24 @@ def finish(decision: Decision, last_mile: LastMile, ending: Ending, cause: LiftC
                 counted=ending == "Completed",
             )
         )
-        after_release(decision, place, vehicle_id)
-    for place, claim in fences_of(site, vehicle_id):
+        clear_alerts_at(decision, place, vehicle_id)
+
+    def is_clear(place: Spot | Queue, claim: Claim) -> bool:
         # Leaving one spot says nothing of another at which it has reported arriving.
-        stands_there = ending == "Completed" and place.is_spot and claim.reached
-        if claim.last_mile_id == last_mile.last_mile_id and not stands_there:
-            lift(decision, place, claim, cause)
-    _end(decision, last_mile, ending, passed)
+        stands_there = ending == "Completed" and isinstance(place, Spot) and claim.reached
+        return claim.last_mile_id == last_mile.last_mile_id and not stands_there
+
+    lift_where(decision, vehicle_id, cause, is_clear)
+    _end(decision, last_mile, ending)
 
 
 def abandon(decision: Decision, last_mile: LastMile, ending: Ending) -> None:
     """End a last mile whose truck may still be at any of its places, and fence them."""
-    passed = _passed(decision.site, last_mile)
+    ids = (last_mile.vehicle_id, last_mile.last_mile_id)
+    cause: FenceCause = "Quit" if ending == "Quit" else "Unreleased"
     for place_id in reversed(last_mile.held):
-        fence(
-            decision,
-            last_mile.vehicle_id,
-            last_mile.last_mile_id,
-            place_id,
-            "Quit" if ending == "Quit" else "Unreleased",
-            _UNRELEASED[ending],
-        )
-    _end(decision, last_mile, ending, passed)
+        fence(decision, *ids, decision.site.places[place_id], cause, _UNRELEASED[ending])
+    _end(decision, last_mile, ending)
 
 
 def dismiss(
@@ -108,7 +110,7 @@ def dismiss(
     dismissal = Dismissal(about.last_mile_id, about.edition, code.value, DESCRIPTIONS[code], owed)
     truck = decision.site.trucks.get(about.vehicle_id)
     if truck is None or truck.dismissal != dismissal:
-        decision.record(
+        decision.emit(
             VehicleDismissed(
                 vehicle_id=about.vehicle_id,
                 last_mile_id=about.last_mile_id,
@@ -119,21 +121,17 @@ def dismiss(
                 final=code not in (DismissalCode.NOT_IN_FLEET, DismissalCode.UNKNOWN_LAST_MILE),
             )
         )
-    decision.send(Notice("Dismissal", about.vehicle_id, dismissal=dismissal))
+    decision.send(DismissalNotice(about.vehicle_id, dismissal))
 
 
-def _passed(site: Site, last_mile: LastMile) -> tuple[int, ...]:
-    claimed = sorted(site.index.claims_of.get(last_mile.vehicle_id, ()))
-    claims = ((each, site.places[each].claim_of(last_mile.vehicle_id)) for each in claimed)
-    return last_mile.left + tuple(each for each, claim in claims if claim and claim.reached)
-
-
-def _end(decision: Decision, last_mile: LastMile, ending: Ending, passed: tuple[int, ...]) -> None:
+def _end(decision: Decision, last_mile: LastMile, ending: Ending) -> None:
     vehicle_id = last_mile.vehicle_id
-    decision.stir_behind(vehicle_id)
-    decision.record(
+    decision.emit(
         LastMileEnded(
-            vehicle_id=vehicle_id, last_mile_id=last_mile.last_mile_id, ending=ending, passed=passed
+            vehicle_id=vehicle_id,
+            last_mile_id=last_mile.last_mile_id,
+            ending=ending,
+            passed=last_mile.reported,
         )
     )
     clear_alerts(
@@ -144,6 +142,7 @@ def _end(decision: Decision, last_mile: LastMile, ending: Ending, passed: tuple[
         "RequestRejected",
         "UnknownLastMile",
         "Silence",
+        "MayHaveFinished",
         "NoChain",
         "EntranceBlocked",
         "TaskStartUndelivered",

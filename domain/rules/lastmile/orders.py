@@ -7,25 +7,30 @@ from domain.lastmile.commands import (
     KickOut,
     NoteUndeliveredTaskStart,
     Reissue,
+    ReleaseDismissed,
     StartTask,
 )
 from domain.lastmile.events import KickOutOrdered, LastMileReissued, TaskStartOrdered
-from domain.lastmile.last_mile import LastMile
-from domain.registry import decides
+from domain.lastmile.last_mile import LastMile, Route
 from domain.rules.alerts import clear_alert, clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import (
     DESCRIPTIONS,
     DismissalCode,
+    abandon,
     dismiss,
     finish,
     why_unservable,
 )
-from domain.rules.lastmile.fences import fences_of, lift, withdraw
-from domain.rules.lastmile.plan import Route, chains_to, spots_of
-from domain.rules.lastmile.progress import halt_of, spot_stood_on, yet_to_reach
+from domain.rules.lastmile.fences import lift_where, release, withdraw
+from domain.rules.lastmile.plan import chains_to, spots_of
+from domain.rules.lastmile.progress import yet_to_reach
 from domain.rules.lastmile.requests import request_id_for
-from domain.rules.notices import Notice
+from domain.rules.notices import (
+    KickOutNotice,
+    TaskStartNotice,
+)
+from domain.rules.owed import halt_of
 from domain.site.site import Site
 
 _HALTED = {
@@ -36,11 +41,10 @@ _HALTED = {
 }
 
 
-@decides(KickOut)
-def _kick_out(decision: Decision, command: KickOut) -> None:
+def kick_out(decision: Decision, command: KickOut) -> None:
     last_mile, spot_id = _spotted(decision.site, command.vehicle_id, despite_trouble=True)
     _clear_rejection(decision, last_mile, "LeavePlace")
-    decision.record(
+    decision.emit(
         KickOutOrdered(
             vehicle_id=last_mile.vehicle_id,
             last_mile_id=last_mile.last_mile_id,
@@ -48,11 +52,10 @@ def _kick_out(decision: Decision, command: KickOut) -> None:
             request_id=request_id_for(decision, last_mile),
         )
     )
-    decision.send(Notice("KickOut", last_mile.vehicle_id))
+    decision.send(KickOutNotice(last_mile.vehicle_id))
 
 
-@decides(StartTask)
-def _start_task(decision: Decision, command: StartTask) -> None:
+def start_task(decision: Decision, command: StartTask) -> None:
     last_mile, spot_id = _spotted(decision.site, command.vehicle_id, despite_trouble=False)
     if last_mile.spot_id is None:
         raise Conflict("GrantWithdrawn", f"The truck's grant of spot {spot_id} was withdrawn.")
@@ -60,7 +63,7 @@ def _start_task(decision: Decision, command: StartTask) -> None:
         raise Conflict("Excluded", f"Spot {spot_id} is inside an exclusion zone.")
     _clear_rejection(decision, last_mile, "TaskStart")
     clear_alerts(decision, last_mile.vehicle_id, "TaskStartUndelivered")
-    decision.record(
+    decision.emit(
         TaskStartOrdered(
             vehicle_id=last_mile.vehicle_id,
             last_mile_id=last_mile.last_mile_id,
@@ -68,11 +71,10 @@ def _start_task(decision: Decision, command: StartTask) -> None:
             request_id=request_id_for(decision, last_mile),
         )
     )
-    decision.send(Notice("TaskStart", last_mile.vehicle_id))
+    decision.send(TaskStartNotice(last_mile.vehicle_id))
 
 
-@decides(NoteUndeliveredTaskStart)
-def _undelivered(decision: Decision, command: NoteUndeliveredTaskStart) -> None:
+def note_undelivered_task_start(decision: Decision, command: NoteUndeliveredTaskStart) -> None:
     last_mile = decision.site.last_miles.get(command.vehicle_id)
     if last_mile and last_mile.task_start:
         alert_undelivered_task_start(decision, last_mile, "could not be delivered")
@@ -92,22 +94,35 @@ def alert_undelivered_task_start(decision: Decision, last_mile: LastMile, fate: 
     )
 
 
-@decides(Dismiss)
-def _dismiss(decision: Decision, command: Dismiss) -> None:
+def dismiss_truck(decision: Decision, command: Dismiss) -> None:
+    """A truck may drive on until it has the dismissal, so its places are fenced, not yet freed."""
     site = decision.site
     vehicle_id = site.truck(command.vehicle_id).vehicle_id
     last_mile = site.last_miles.get(vehicle_id)
-    if last_mile is None and not fences_of(site, vehicle_id):
+    if last_mile is None and not site.fences_of(vehicle_id):
         raise Conflict("NoLastMile", f"{site.name_of(vehicle_id)} has no last mile and no fence.")
-    if last_mile:
+    if last_mile and command.force:
         finish(decision, last_mile, "Dismissed", "Operator")
+    elif last_mile:
+        abandon(decision, last_mile, "Dismissed")
+    if last_mile:
         dismiss(decision, last_mile, DismissalCode.BY_OPERATOR, owed=True)
-    for place, claim in fences_of(site, vehicle_id):
-        lift(decision, place, claim, "Operator")
+    if command.force or last_mile is None:
+        release(decision, site.fences_of(vehicle_id), force=command.force)
 
 
-@decides(Reissue)
-def _reissue(decision: Decision, command: Reissue) -> None:
+def release_dismissed(decision: Decision, command: ReleaseDismissed) -> None:
+    lift_where(
+        decision,
+        command.vehicle_id,
+        "Operator",
+        lambda _, claim: (
+            claim.told and max(claim.fenced_at, claim.reached_at) <= command.dismissed_at
+        ),
+    )
+
+
+def reissue(decision: Decision, command: Reissue) -> None:
     site = decision.site
     last_mile = _required(site, command.vehicle_id)
     destination = command.destination or last_mile.destination
@@ -118,12 +133,11 @@ def _reissue(decision: Decision, command: Reissue) -> None:
             raise Conflict("NoRoute", DESCRIPTIONS[code])
         queue_id = None if way_id is None else site.index.primary_of_way[way_id]
         route = _kept_for(site, last_mile, destination) if queue_id == last_mile.queue_id else ()
-    route = _before_unreachable(site, last_mile, route)
+    route = _still_usable(site, last_mile, route)
 
-    decision.stir_behind(last_mile.vehicle_id)
     if lost := [place_id for place_id in last_mile.held if place_id not in route]:
         withdraw(decision, last_mile, lost[0], "an operator sent the truck another way")
-    decision.record(
+    decision.emit(
         LastMileReissued(
             vehicle_id=last_mile.vehicle_id,
             last_mile_id=last_mile.last_mile_id,
@@ -134,7 +148,6 @@ def _reissue(decision: Decision, command: Reissue) -> None:
         )
     )
     clear_alerts(decision, last_mile.vehicle_id, "Exception", "GrantRejected", "Silence")
-    decision.stir_behind(last_mile.vehicle_id)
     decision.answer(last_mile.vehicle_id)
 
 
@@ -149,12 +162,15 @@ def _kept_for(site: Site, last_mile: LastMile, destination: Destination) -> Rout
     return queues
 
 
-def _before_unreachable(site: Site, last_mile: LastMile, route: Route) -> Route:
-    """Granting again what the AHS has since called unreachable would only repeat the exception."""
+def _still_usable(site: Site, last_mile: LastMile, route: Route) -> Route:
+    """The route, up to a place that has become unreachable or a spot that has been closed."""
     ahead = yet_to_reach(site, last_mile)
-    for index in range(1, len(route)):
-        if route[index] in ahead and site.places[route[index]].paths.get(route[index - 1]) == 0:
-            return route[:index]
+    for index, place_id in enumerate(route):
+        if place_id in ahead:
+            place = site.places[place_id]
+            closed = place_id == last_mile.spot_id and place.state != "Open"
+            if closed or (index and place.paths.get(route[index - 1]) == 0):
+                return route[:index]
     return route
 
 
@@ -167,7 +183,7 @@ def _required(site: Site, vehicle_id: str) -> LastMile:
 
 def _spotted(site: Site, vehicle_id: str, *, despite_trouble: bool) -> tuple[LastMile, int]:
     last_mile = _required(site, vehicle_id)
-    name, spot_id = site.name_of(vehicle_id), spot_stood_on(site, last_mile)
+    name, spot_id = site.name_of(vehicle_id), last_mile.spot_stood_on
     if spot_id is None:
         raise Conflict("NotAtSpot", f"{name} has not reported arriving at its spot.")
     halt = halt_of(site, last_mile, despite_trouble=despite_trouble)

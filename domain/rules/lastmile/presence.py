@@ -1,120 +1,138 @@
 """What follows when a truck says that it has reached a place, or left one."""
 
 from domain.lastmile.commands import Report
-from domain.lastmile.events import PlaceLeft, PlaceOccupied
-from domain.lastmile.last_mile import LastMile
-from domain.places.place import Claim, Place
+from domain.lastmile.events import DepartureDoubted, PlaceLeft, PlaceOccupied
+from domain.lastmile.last_mile import LastMile, Visit
+from domain.places.claim import Claim
+from domain.places.events import UseSuspected
+from domain.places.place import Place
+from domain.places.queue import Queue
+from domain.places.spot import Spot
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import finish
-from domain.rules.lastmile.fences import after_release, fence, fences_of, lift, turn_others_away
-from domain.rules.lastmile.progress import has_passed, spot_stood_on
-from domain.rules.zones.exclusion import alert_if_excluded
+from domain.rules.lastmile.fences import clear_alerts_at, fence, lift_where, turn_others_away
+from domain.site.site import Site
 
 
-def arrive(decision: Decision, report: Report, place: Place) -> None:
-    vehicle_id = report.vehicle_id
-    claim = place.claim_of(vehicle_id)
-    if claim is None or (claim.last_mile_id != report.last_mile_id and not claim.granted):
-        why = "it reported arriving without a grant"
-        fence(decision, vehicle_id, report.last_mile_id, place.place_id, "Arrived", why)
-        claim = place.claim_of(vehicle_id)
-        assert claim is not None
-    elif claim.reached:
+def arrive(decision: Decision, report: Report, place: Spot | Queue) -> None:
+    """An arrival counts whatever has become of its last mile, unless it is provably a repeat."""
+    site, vehicle_id, place_id = decision.site, report.vehicle_id, place.place_id
+    if not _is_news(site, report, place):
         return
-    if place.is_spot:
-        decision.remember(place.place_id)  # It becomes Full. Nothing published of a queue changes.
-    decision.record(
-        PlaceOccupied(
-            vehicle_id=vehicle_id, last_mile_id=claim.last_mile_id, place_id=place.place_id
-        )
+    last_mile = site.live(vehicle_id, report.last_mile_id)
+    visit = (last_mile and last_mile.visits.get(place_id)) or Visit()
+    first_time, claim = not visit.arrived, place.claim_of(vehicle_id)
+    if claim is None or claim.last_mile_id != report.last_mile_id:
+        why = "it reported arriving without a grant"
+        fence(decision, vehicle_id, report.last_mile_id, place, "Arrived", why)
+    decision.emit(
+        PlaceOccupied(vehicle_id=vehicle_id, last_mile_id=report.last_mile_id, place_id=place_id)
     )
-    last_mile = decision.site.last_miles.get(vehicle_id)
-    if last_mile and (last_mile.wait or not claim.granted):
-        # It is halted or short of a spot, so where it is bears on what it and others may have.
-        decision.woken.add(vehicle_id)
-        decision.stir_behind(vehicle_id)
-    clear_alerts(decision, vehicle_id, "Silence")
-    alert_if_excluded(decision, place, claim)
-    if not place.is_spot:
-        _check_turn(decision, place, claim)
-    if claim.granted:
-        for other, fenced in fences_of(decision.site, vehicle_id):
-            if fenced.fenced_at < claim.since:
-                lift(decision, other, fenced, "ReachedLaterPlace")
-    elif place.is_spot:
-        turn_others_away(decision, place, vehicle_id)
+    if last_mile:
+        clear_alerts(decision, vehicle_id, "Silence")
+    if last_mile and first_time:
+        clear_alerts(decision, vehicle_id, "MayHaveFinished")
+    for zone_id in place.excluded_by:
+        alert_in_exclusion(decision, place, vehicle_id, zone_id)
+    if vehicle_id in site.index.fences_of:
+        lift_where(
+            decision,
+            vehicle_id,
+            "ReachedLaterPlace",
+            lambda other, fenced: other is not place and fenced.fenced_at < visit.since,
+        )
+    if isinstance(place, Spot) and not site.claim(vehicle_id, place_id).granted:
+        why = f"{site.name_of(vehicle_id)} reported arriving at spot {place_id}"
+        turn_others_away(decision, place, vehicle_id, why)
 
 
-def leave(decision: Decision, last_mile: LastMile, place: Place, claim: Claim) -> None:
-    """A `LeftPlace` under the truck's live last mile."""
-    if place.place_id in last_mile.left and not claim.reached:
-        return  # It was granted the place anew, and this repeats the report of its first visit.
-    done = place.place_id in (last_mile.spot_id, spot_stood_on(decision.site, last_mile))
-    clear_alerts(decision, last_mile.vehicle_id, "Silence")
-    _release(decision, last_mile.last_mile_id, place, claim)
-    if done:
-        finish(decision, last_mile, "Completed", "Completed")
+def leave(decision: Decision, report: Report, place: Spot | Queue) -> None:
+    """A `LeftPlace` frees the place, unless it may be older than the truck's latest grant of it."""
+    site, vehicle_id = decision.site, report.vehicle_id
+    claim, last_mile = place.claim_of(vehicle_id), site.live(vehicle_id, report.last_mile_id)
+    if claim and not last_mile and (claim.granted or _is_later(site, claim, report)):
+        return
+    visit = (last_mile and last_mile.visits.get(place.place_id)) or Visit()
+    repeated = visit.left and not (claim or visit.diverted)
+    if claim and (claim.last_mile_id != report.last_mile_id or claim.leaving_is_final):
+        stood_there = last_mile and last_mile.spot_stood_on == place.place_id and not visit.diverted
+        completes = isinstance(place, Spot) and (claim.granted or stood_there)
+        _free(decision, report, place, claim)
+        if last_mile and completes:
+            finish(decision, last_mile, "Completed", "Completed")
+            return
+    elif (claim and not claim.revisit) or (last_mile and not visit.left):
+        decision.emit(
+            DepartureDoubted(
+                vehicle_id=vehicle_id, last_mile_id=report.last_mile_id, place_id=place.place_id
+            )
+        )
+    if last_mile and not repeated:
+        clear_alerts(decision, vehicle_id, "Silence")
+        if isinstance(place, Spot) and (visit.arrived or (claim and claim.granted)):
+            _alert_may_have_finished(decision, last_mile, place)
 
 
-def leave_fence(decision: Decision, report: Report, place: Place, claim: Claim) -> None:
-    """A `LeftPlace` under any other last mile."""
-    ended = decision.site.trucks[report.vehicle_id].ended
-    if report.last_mile_id in ended:
-        as_old_or_older = ended[: ended.index(report.last_mile_id) + 1]
-        if claim.last_mile_id not in as_old_or_older:
-            return  # The fence is from a later visit than the one that this report is about.
-    _release(decision, report.last_mile_id, place, claim)
+def alert_in_exclusion(decision: Decision, place: Place, vehicle_id: str, zone_id: str) -> None:
+    """The alert lasts until the truck leaves or the zone goes. Moving the place moves no truck."""
+    site = decision.site
+    raise_alert(
+        decision,
+        "InExclusion",
+        f"{site.name_of(vehicle_id)} stands at place {place.place_id}, inside the "
+        f"exclusion zone {site.zones[zone_id].spec.name}.",
+        vehicle_id=vehicle_id,
+        place_id=place.place_id,
+        zone_id=zone_id,
+    )
 
 
-def _release(decision: Decision, last_mile_id: str, place: Place, claim: Claim) -> None:
-    # Leaving a withdrawn place that it never reached may only be the truck giving it up.
-    used = claim.granted or claim.reached or claim.cause != "Withdrawn"
+def _is_news(site: Site, report: Report, place: Spot | Queue) -> bool:
+    claim, truck = place.claim_of(report.vehicle_id), site.trucks.get(report.vehicle_id)
+    if claim and claim.last_mile_id == report.last_mile_id:
+        return not claim.reached
+    if last_mile := site.live(report.vehicle_id, report.last_mile_id):
+        visit = last_mile.visits.get(place.place_id)
+        return visit is None or not (visit.arrived or visit.left)
+    if claim and (claim.granted or _is_later(site, claim, report)):
+        return False  # The place is this truck's anyway.
+    return truck is None or place.place_id not in truck.ended.get(report.last_mile_id, ())
+
+
+def _is_later(site: Site, claim: Claim, report: Report) -> bool:
+    """Whether the claim is from a later last mile than the ended one that the report is about."""
+    ended = list(site.trucks[report.vehicle_id].ended)
+    if report.last_mile_id not in ended:
+        return False
+    return claim.last_mile_id not in ended[: ended.index(report.last_mile_id) + 1]
+
+
+def _free(decision: Decision, report: Report, place: Spot | Queue, claim: Claim) -> None:
+    # Leaving a place that it had lost and never reached may only be the truck giving it up.
+    used = claim.granted or claim.reached or claim.cause == "Unreleased"
     decision.emit(
         PlaceLeft(
             vehicle_id=claim.vehicle_id,
-            last_mile_id=last_mile_id,
+            last_mile_id=report.last_mile_id,
             place_id=place.place_id,
-            counted=used and not (place.is_spot and claim.reached),
+            counted=used and isinstance(place, Queue),
         )
     )
-    after_release(decision, place, claim.vehicle_id)
-    if claim.cause == "Quit" and not claim.granted:
-        _free_after_quit(decision, place, claim)
+    limited = place.spec.service_max_utilization is not None
+    if isinstance(place, Spot) and limited and used and not claim.reached:
+        decision.emit(UseSuspected(place_id=place.place_id))
+    clear_alerts_at(decision, place, claim.vehicle_id)
 
 
-def _free_after_quit(decision: Decision, left: Place, quit_claim: Claim) -> None:
-    """A truck that quit and then leaves a place never drove to those beyond it."""
-    fences = {
-        claim.via: (place, claim)
-        for place, claim in fences_of(decision.site, quit_claim.vehicle_id)
-        if claim.last_mile_id == quit_claim.last_mile_id and claim.cause == "Quit"
-    }
-    if left.is_spot:
-        freed = list(fences.values())
-    else:
-        freed, via = [], left.place_id
-        while via in fences:
-            freed.append(fences.pop(via))
-            via = freed[-1][0].place_id
-        if any(claim.reached for _, claim in freed):
-            return  # It had got further, so this is only a late report.
-    for place, claim in freed:
-        lift(decision, place, claim, "Quit")
-
-
-def _check_turn(decision: Decision, queue: Place, own: Claim) -> None:
-    site = decision.site
-    for claim in queue.claims:
-        if claim is own:
-            return
-        ahead = site.last_miles[claim.vehicle_id] if claim.granted else None
-        if ahead is None or not has_passed(site, ahead, queue.place_id):
-            text = (
-                f"{site.name_of(own.vehicle_id)} reports the front of queue {queue.place_id}, "
-                f"but it is the turn of {site.name_of(claim.vehicle_id)}."
-            )
-            raise_alert(
-                decision, "OutOfOrder", text, vehicle_id=own.vehicle_id, place_id=queue.place_id
-            )
-            return
+def _alert_may_have_finished(decision: Decision, last_mile: LastMile, spot: Spot) -> None:
+    """The report does not say whether the truck has finished there, or follows another grant."""
+    follows_another = last_mile.held and last_mile.grant and last_mile.grant.answered
+    if follows_another and not last_mile.trouble and spot.place_id not in last_mile.held:
+        return
+    text = (
+        f"{decision.site.name_of(last_mile.vehicle_id)} reports leaving spot {spot.place_id} "
+        "after its grant was changed. It may have finished and gone, or be driving on, so it "
+        "keeps its places. Dismiss it if it has gone."
+    )
+    raise_alert(decision, "MayHaveFinished", text, vehicle_id=last_mile.vehicle_id)

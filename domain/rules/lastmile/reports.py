@@ -1,5 +1,7 @@
 """Decisions on what trucks report. Any report may be a repeat, late, or simply wrong."""
 
+from functools import partial
+
 from domain.errors import Conflict, Unknown
 from domain.lastmile.commands import (
     Approach,
@@ -12,20 +14,23 @@ from domain.lastmile.commands import (
 )
 from domain.lastmile.events import ExceptionReported, LastMileBegan, TaskCompleted
 from domain.lastmile.last_mile import LastMile
-from domain.places.place import Place
-from domain.registry import decides
+from domain.places.claim import Claim
+from domain.places.queue import Queue
+from domain.places.spot import Spot
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss, finish, why_unservable
-from domain.rules.lastmile.presence import arrive, leave, leave_fence
-from domain.rules.lastmile.progress import halt_of, spot_stood_on
+from domain.rules.lastmile.fences import is_out_of_reach, lift_where
+from domain.rules.lastmile.presence import arrive, leave
 from domain.rules.lastmile.requests import send_grant
-from domain.rules.notices import Notice
+from domain.rules.notices import (
+    DismissalNotice,
+)
+from domain.rules.owed import halt_of
 from domain.site.site import Site
 
 
-@decides(Approach)
-def _approach(decision: Decision, report: Approach) -> None:
+def approach(decision: Decision, report: Approach) -> None:
     site = decision.site
     truck = site.trucks.get(report.vehicle_id)
     if truck is None or truck.ahs_id is None:
@@ -35,52 +40,37 @@ def _approach(decision: Decision, report: Approach) -> None:
     elif report.last_mile_id not in truck.ended:
         _begin(decision, report)
     elif truck.dismissal and truck.dismissal.last_mile_id == report.last_mile_id:
-        decision.send(Notice("Dismissal", truck.vehicle_id, dismissal=truck.dismissal))
+        decision.send(DismissalNotice(truck.vehicle_id, truck.dismissal))
 
 
-@decides(ReportOccupying)
-def _occupying(decision: Decision, report: ReportOccupying) -> None:
-    site = decision.site
-    place = _reported_place(site, report, report.place_id)
-    if last_mile := site.live(report.vehicle_id, report.last_mile_id):
-        _arrive_unless_left(decision, report, last_mile, place)
-    elif not _is_late(site, report):
-        claim = place.claim_of(report.vehicle_id) if place else None
-        if place and not (claim and claim.granted):
-            arrive(decision, report, place)
-        _unknown_last_mile(decision, report)
-    elif place and _crossed_its_end(site, report, place):
+def report_occupying(decision: Decision, report: ReportOccupying) -> None:
+    if place := _reported_place(decision.site, report, report.place_id):
         arrive(decision, report, place)
+    _live_or_answer(decision, report)
 
 
-@decides(ReportLeft)
-def _left(decision: Decision, report: ReportLeft) -> None:
+def report_left(decision: Decision, report: ReportLeft) -> None:
     site = decision.site
     place = _reported_place(site, report, report.place_id)
-    claim = place.claim_of(report.vehicle_id) if place else None
-    last_mile = site.live(report.vehicle_id, report.last_mile_id)
-    unknown = last_mile is None and not _is_late(site, report)
-    refused = unknown and report.vehicle_id in site.last_miles
-    if place and claim and last_mile:
-        leave(decision, last_mile, place, claim)
-    elif place and claim and not claim.granted and not refused:
-        leave_fence(decision, report, place, claim)
+    unknown = not (site.live(report.vehicle_id, report.last_mile_id) or _is_late(site, report))
+    if place and not (unknown and report.vehicle_id in site.last_miles):
+        leave(decision, report, place)
     if unknown:
         _unknown_last_mile(decision, report)
 
 
-@decides(ReportTaskComplete)
-def _task_complete(decision: Decision, report: ReportTaskComplete) -> None:
+def report_task_complete(decision: Decision, report: ReportTaskComplete) -> None:
     place = _reported_place(decision.site, report, report.place_id)
-    last_mile = _live_or_answer(decision, report)
-    if not last_mile or not place:
-        return
-    if not place.is_spot:
+    if isinstance(place, Queue) and decision.site.live(report.vehicle_id, report.last_mile_id):
         raise Conflict("NotASpot", f"PlaceId: place {place.place_id} is a queue and has no task.")
-    _arrive_unless_left(decision, report, last_mile, place)
-    if last_mile.task_complete or place.place_id != spot_stood_on(decision.site, last_mile):
+    if isinstance(place, Spot):
+        arrive(decision, report, place)
+    last_mile = _live_or_answer(decision, report)
+    if last_mile is None or place is None:
         return
-    decision.record(
+    if last_mile.task_complete or place.place_id != last_mile.spot_stood_on:
+        return
+    decision.emit(
         TaskCompleted(
             vehicle_id=report.vehicle_id, last_mile_id=report.last_mile_id, place_id=place.place_id
         )
@@ -88,8 +78,7 @@ def _task_complete(decision: Decision, report: ReportTaskComplete) -> None:
     clear_alerts(decision, report.vehicle_id, "TaskStartUndelivered", "Silence")
 
 
-@decides(ReportException)
-def _exception(decision: Decision, report: ReportException) -> None:
+def report_exception(decision: Decision, report: ReportException) -> None:
     last_mile = _live_or_answer(decision, report)
     if last_mile is None:
         return
@@ -101,7 +90,7 @@ def _exception(decision: Decision, report: ReportException) -> None:
     standing = site.open_alert("Exception", vehicle_id, place_id)
     if standing and standing.text == text:
         return
-    decision.record(
+    decision.emit(
         ExceptionReported(
             vehicle_id=vehicle_id,
             last_mile_id=report.last_mile_id,
@@ -112,27 +101,40 @@ def _exception(decision: Decision, report: ReportException) -> None:
     )
     clear_alerts(decision, vehicle_id, "Silence", "Exception")
     raise_alert(decision, "Exception", text, vehicle_id=vehicle_id, place_id=place_id)
-    decision.woken.add(vehicle_id)
-    decision.stir_behind(vehicle_id)
 
 
-@decides(Quit)
-def _quit(decision: Decision, report: Quit) -> None:
+def quit_last_mile(decision: Decision, report: Quit) -> None:
     last_mile = _live_or_answer(decision, report)
     if last_mile and report.edition == 1:
         finish(decision, last_mile, "Quit", "Quit")
     elif last_mile:
         abandon(decision, last_mile, "Quit")
+        lift_where(
+            decision, report.vehicle_id, "Quit", partial(_clear_on_quit, decision.site, report)
+        )
+
+
+def _clear_on_quit(site: Site, report: Quit, place: Spot | Queue, claim: Claim) -> bool:
+    """A V2 truck that quits keeps what it has reached or is about to, and releases that itself."""
+    on_the_road = isinstance(place, Queue) and place.is_primary and not claim.reached
+    ended = claim.last_mile_id == report.last_mile_id
+    return ended and ((on_the_road and not claim.inherited) or is_out_of_reach(site, place, claim))
 
 
 def _begin(decision: Decision, report: Approach) -> None:
     site, way_id = decision.site, report.from_way_id
     if previous := site.last_miles.get(report.vehicle_id):
         abandon(decision, previous, "Superseded")
+    dismissal = site.trucks[report.vehicle_id].dismissal
+    if dismissal and dismissal.exception_id == DismissalCode.BEGIN_AGAIN:
+        # It has had the dismissal, and has said all that it did until then.
+        lift_where(
+            decision, report.vehicle_id, "WithdrawalAccepted", partial(is_out_of_reach, site)
+        )
     if code := why_unservable(site, way_id, report.destination):
         dismiss(decision, report, code)
         return
-    decision.record(
+    decision.emit(
         LastMileBegan(
             vehicle_id=report.vehicle_id,
             last_mile_id=report.last_mile_id,
@@ -153,7 +155,7 @@ def _answer_again(decision: Decision, last_mile: LastMile) -> None:
         send_grant(decision, last_mile)
 
 
-def _reported_place(site: Site, report: Report, place_id: int) -> Place | None:
+def _reported_place(site: Site, report: Report, place_id: int) -> Spot | Queue | None:
     """None for a place since deleted, or one named by a truck that is to be dismissed anyway."""
     if site.live(report.vehicle_id, report.last_mile_id) and not site.knows_place_id(place_id):
         named = f"PlaceId {place_id}" if place_id else "this PlaceId"
@@ -164,23 +166,6 @@ def _reported_place(site: Site, report: Report, place_id: int) -> Place | None:
 def _is_late(site: Site, report: Report) -> bool:
     truck = site.trucks.get(report.vehicle_id)
     return truck is not None and report.last_mile_id in truck.ended
-
-
-def _arrive_unless_left(
-    decision: Decision, report: Report, last_mile: LastMile, place: Place | None
-) -> None:
-    if place and (place.claim_of(report.vehicle_id) or place.place_id not in last_mile.left):
-        arrive(decision, report, place)
-
-
-def _crossed_its_end(site: Site, report: ReportOccupying, place: Place) -> bool:
-    """A truck still rolls after a dismissal or a V2 quit, so a first arrival then is news."""
-    claim = place.claim_of(report.vehicle_id)
-    if claim and claim.cause == "Quit" and claim.last_mile_id == report.last_mile_id:
-        return True
-    truck = site.trucks[report.vehicle_id]
-    dismissed = truck.dismissal is not None and truck.dismissal.last_mile_id == report.last_mile_id
-    return dismissed and report.place_id not in truck.passed
 
 
 def _live_or_answer(decision: Decision, report: Report) -> LastMile | None:

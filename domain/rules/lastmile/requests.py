@@ -1,16 +1,19 @@
-"""What a truck is sent about its last mile, when it is sent again, and V2's answers."""
+"""Sending a grant, and what shows that a truck has had it."""
 
-from domain.fleet.fleet import Truck
-from domain.lastmile.commands import AnswerRequest
+from domain.lastmile.commands import AnswerRequest, ConfirmDelivery
 from domain.lastmile.events import RequestAnswered
 from domain.lastmile.last_mile import LastMile, Request
-from domain.registry import decides
+from domain.places.claim import Claim
+from domain.places.queue import Queue
+from domain.places.spot import Spot
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
-from domain.rules.lastmile.fences import fences_of, lift
-from domain.rules.lastmile.progress import halt_of, spot_stood_on
-from domain.rules.notices import Notice
-from domain.site.site import Site
+from domain.rules.lastmile.fences import is_out_of_reach, lift_where, note_told
+from domain.rules.notices import (
+    GrantNotice,
+    KickOutNotice,
+)
+from domain.rules.owed import awaits_delivery, is_owed
 
 _NAMES = {"OccupyPlace": "its grant", "LeavePlace": "its kick-out", "TaskStart": "its task start"}
 
@@ -19,39 +22,21 @@ def request_id_for(decision: Decision, last_mile: LastMile) -> str | None:
     return decision.new_id() if last_mile.edition == 2 else None
 
 
-def grant_is_owed(site: Site, last_mile: LastMile) -> bool:
-    """A halted truck is never sent its places again, only an order to stop."""
-    return last_mile.stopped or halt_of(site, last_mile) is None
-
-
-def kick_out_is_owed(site: Site, last_mile: LastMile) -> bool:
-    return (
-        last_mile.kick_out is not None
-        and not last_mile.kick_out.answered
-        and halt_of(site, last_mile, despite_trouble=True) is None
-        and spot_stood_on(site, last_mile) is not None
-    )
-
-
 def send_grant(decision: Decision, last_mile: LastMile) -> None:
-    decision.send(Notice("Grant", last_mile.vehicle_id))
+    decision.send(GrantNotice(last_mile.vehicle_id))
     # A grant of the spot says "stay", so a kick-out that still stands has to follow it.
-    if kick_out_is_owed(decision.site, last_mile):
-        decision.send(Notice("KickOut", last_mile.vehicle_id))
+    if last_mile.kick_out and is_owed(
+        decision.site, kick_out := KickOutNotice(last_mile.vehicle_id)
+    ):
+        decision.send(kick_out)
 
 
-def resend_last_mile(decision: Decision, truck: Truck) -> None:
-    last_mile = decision.site.last_miles.get(truck.vehicle_id)
-    if last_mile and grant_is_owed(decision.site, last_mile):
-        send_grant(decision, last_mile)
-    elif last_mile and kick_out_is_owed(decision.site, last_mile):
-        decision.send(Notice("KickOut", truck.vehicle_id))
-    elif truck.dismissal and truck.dismissal.owed:
-        decision.send(Notice("Dismissal", truck.vehicle_id, dismissal=truck.dismissal))
+def confirm_delivery(decision: Decision, command: ConfirmDelivery) -> None:
+    if awaits_delivery(decision.site, command.vehicle_id):
+        note_told(decision, command.vehicle_id, command.through)
 
 
-@decides(AnswerRequest)
-def _answer(decision: Decision, answer: AnswerRequest) -> None:
+def answer_request(decision: Decision, answer: AnswerRequest) -> None:
     last_mile = decision.site.live(answer.vehicle_id, answer.last_mile_id)
     if last_mile is None:
         return
@@ -63,7 +48,7 @@ def _answer(decision: Decision, answer: AnswerRequest) -> None:
     )
     if request.answered and not rejects_resent_grant:
         return
-    decision.record(
+    decision.emit(
         RequestAnswered(
             vehicle_id=answer.vehicle_id,
             last_mile_id=answer.last_mile_id,
@@ -79,6 +64,8 @@ def _answer(decision: Decision, answer: AnswerRequest) -> None:
         _lift_withdrawn(decision, last_mile, request)
     elif answer.kind == "TaskStart":
         clear_alerts(decision, answer.vehicle_id, "TaskStartUndelivered")
+    if answer.kind == "OccupyPlace":
+        note_told(decision, answer.vehicle_id, request.number)
 
 
 def _rejected(decision: Decision, answer: AnswerRequest) -> None:
@@ -87,23 +74,21 @@ def _rejected(decision: Decision, answer: AnswerRequest) -> None:
     text += f": {answer.detail}" if answer.detail else "."
     if answer.kind == "OccupyPlace":
         raise_alert(decision, "GrantRejected", text, vehicle_id=vehicle_id)
-        decision.woken.add(vehicle_id)
-        decision.stir_behind(vehicle_id)
     else:
         raise_alert(decision, "RequestRejected", text, vehicle_id=vehicle_id, subject=answer.kind)
 
 
 def _lift_withdrawn(decision: Decision, last_mile: LastMile, accepted: Request) -> None:
-    for place, claim in fences_of(decision.site, last_mile.vehicle_id):
-        # Only the front of a queue reports, so a truck past the parent may be in this line.
-        # One with others behind it would lose its turn to trucks that cannot get past it.
-        keeps_turn = not place.is_spot and (
-            claim.via in last_mile.left or place.claims[-1] is not claim
-        )
-        if (
-            claim.cause == "Withdrawn"
-            and claim.last_mile_id == last_mile.last_mile_id
-            and claim.fenced_at < accepted.number
-            and not (claim.reached or keeps_turn)
-        ):
-            lift(decision, place, claim, "WithdrawalAccepted")
+    """A truck that accepts a grant stays off each spot that it drops, or has reported arriving."""
+
+    def is_clear(place: Spot | Queue, claim: Claim) -> bool:
+        withdrawn = claim.last_mile_id == last_mile.last_mile_id and claim.cause != "Arrived"
+        if not withdrawn or claim.fenced_at > accepted.number:
+            return False
+        if isinstance(place, Spot):
+            return not (claim.reached or claim.inherited or claim.revisit)
+        # Only the front of a queue reports, so the truck may be in the line. And with others
+        # behind it, it would lose its turn to trucks that cannot get past it.
+        return is_out_of_reach(decision.site, place, claim) and place.claims[-1] is claim
+
+    lift_where(decision, last_mile.vehicle_id, "WithdrawalAccepted", is_clear)

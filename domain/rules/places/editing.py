@@ -13,23 +13,27 @@ from domain.places.commands import (
     DeletePlace,
     LiftFences,
     PlaceCommand,
+    ReorderLine,
     SetPath,
+    WithdrawPlace,
 )
 from domain.places.events import (
     PathSet,
     PlaceChanged,
     PlaceCreated,
-    PlaceStateChanged,
     ServiceCountSet,
 )
-from domain.places.place import Place
-from domain.places.specs import PlaceSpec, PlaceState
-from domain.registry import decides
+from domain.places.place import Place, pose_of
+from domain.places.queue import Queue
+from domain.places.specs import PlaceSpec
+from domain.places.spot import Spot
 from domain.rules.decision import Decision
-from domain.rules.lastmile.fences import lift
-from domain.rules.map.alerts import review_queues
+from domain.rules.lastmile.fences import fence, release, withdraw
+from domain.rules.lastmile.line import reorder
+from domain.rules.lastmile.progress import has_passed
 from domain.rules.places.layout import change_faults, layout_faults
-from domain.rules.places.removal import clear_paths, delete
+from domain.rules.places.states import change_state, clear_paths
+from domain.rules.places.ways import review_queues
 from domain.rules.zones.exclusion import cover_moved_place, cover_new_places
 from domain.site.site import Site
 
@@ -39,7 +43,6 @@ _DRIVEN_BY = _POSE | {"place_io", "origin", "tolerance"}
 _LARGEST_EXACT_IN_JAVASCRIPT = 2**53 - 1
 
 
-@decides(CreatePlaces)
 def create_places(decision: Decision, command: CreatePlaces) -> None:
     if faults := layout_faults(command.places, decision.site):
         raise _layout_refusal(faults)
@@ -58,11 +61,9 @@ def create_places(decision: Decision, command: CreatePlaces) -> None:
     places = [decision.site.places[place_id] for place_id in sorted(numbered)]
     cover_new_places(decision, places)
     review_queues(decision, places)
-    decision.wake_bound_for(places)
 
 
-@decides(ChangePlace)
-def _change(decision: Decision, command: ChangePlace) -> None:
+def change_place(decision: Decision, command: ChangePlace) -> None:
     place = _addressed(decision.site, command)
     if place.state == "PendingDelete":
         raise Conflict("PlaceBeingDeleted", f"Place {place.place_id} is being deleted.")
@@ -70,56 +71,71 @@ def _change(decision: Decision, command: ChangePlace) -> None:
     changed = {key for key in command.attributes if getattr(spec, key) != getattr(place.spec, key)}
     if changed & _LINKS:
         _check_links(decision.site, place, spec)
-    if changed & _POSE and place.is_spot:
+    moves = pose_of(spec) != place.pose
+    if moves and isinstance(place, Spot):
         _check_ground(decision.site, place, spec)
 
     if changed:
         names = tuple(wire_name(key) for key in sorted(changed))
         decision.emit(PlaceChanged(place_id=place.place_id, spec=spec, changed=names))
-        decision.stir(place)
     if changed & _POSE:
         clear_paths(decision, place)
+    if moves or changed & _POSE:
         cover_moved_place(decision, place)
     if changed & _DRIVEN_BY:
         for claim in place.claims:
             if claim.granted:
                 decision.grant_again(claim.vehicle_id)
     _set_count(decision, place, command)
-    if command.state:
-        _set_state(decision, place, command.state)
+    if command.state == "Open":
+        change_state(decision, place, "open")
+    elif command.state:
+        _close(decision, place)
 
 
-@decides(DeletePlace)
-def _delete(decision: Decision, command: DeletePlace) -> None:
+def delete_place(decision: Decision, command: DeletePlace) -> None:
     place = _addressed(decision.site, command)
     if referrers := sorted(decision.site.index.referrers.get(place.place_id, ())):
         named = ", ".join(map(str, referrers[:10])) + (" and more" if referrers[10:] else "")
         raise Conflict("QueueInUse", f"Queue {place.place_id} is referred to by place {named}.")
-    if place.claims:
-        _set_state(decision, place, "PendingDelete")
-    else:
-        delete(decision, place)
+    change_state(decision, place, "delete while held" if place.claims else "delete")
 
 
-@decides(LiftFences)
-def _lift_fences(decision: Decision, command: LiftFences) -> None:
+def withdraw_place(decision: Decision, command: WithdrawPlace) -> None:
+    site = decision.site
+    place = _addressed(site, command)
+    _close(decision, place)
+    why = f"an operator withdrew place {place.place_id}"
+    for claim in [claim for claim in place.claims if not claim.reached or claim.revisit]:
+        if claim.granted and not has_passed(site, claim, place.place_id):
+            withdraw(decision, site.last_miles[claim.vehicle_id], place.place_id, why, "Recalled")
+        elif not claim.granted and claim.cause != "Recalled" and isinstance(place, Queue):
+            fence(decision, claim.vehicle_id, claim.last_mile_id, place, "Recalled", why)
+
+
+def reorder_line(decision: Decision, command: ReorderLine) -> None:
+    place = _addressed(decision.site, command)
+    if not isinstance(place, Queue):
+        raise Conflict("NotAQueue", f"Place {place.place_id} is a spot, and has no line.")
+    reorder(decision, place, command.vehicle_ids)
+
+
+def lift_fences(decision: Decision, command: LiftFences) -> None:
     place = _addressed(decision.site, command)
     fences = [
-        claim
+        (place, claim)
         for claim in place.claims
         if not claim.granted and command.vehicle_id in (None, claim.vehicle_id)
     ]
     if not fences:
         raise Conflict(
             "NoFence",
-            f"Place {place.place_id} has no such fence. To take a grant away, dismiss the truck.",
+            f"Place {place.place_id} has no such fence. To take a grant away, withdraw the place.",
         )
-    for claim in fences:
-        lift(decision, place, claim, "Operator")
+    release(decision, fences, force=command.force)
 
 
-@decides(SetPath)
-def _set_path(decision: Decision, command: SetPath) -> None:
+def set_path(decision: Decision, command: SetPath) -> None:
     start = decision.site.place(command.start_place_id)
     end = decision.site.place(command.end_place_id)
     if end.paths.get(start.place_id) != command.dynamic_path_id:
@@ -132,7 +148,7 @@ def _set_path(decision: Decision, command: SetPath) -> None:
         )
 
 
-def _addressed(site: Site, command: PlaceCommand) -> Place:
+def _addressed(site: Site, command: PlaceCommand) -> Spot | Queue:
     place = site.place(command.place_id)
     if command.if_sequence is not None and place.change_sequence not in command.if_sequence:
         raise Stale(
@@ -180,30 +196,26 @@ def _check_links(site: Site, place: Place, spec: PlaceSpec) -> None:
             )
 
 
-def _check_ground(site: Site, spot: Place, spec: PlaceSpec) -> None:
+def _check_ground(site: Site, spot: Spot, spec: PlaceSpec) -> None:
     """A held spot takes its truck along, so it may not move onto another truck's ground."""
-    ground = site.index.ground
-    near = [p for p in ground.spots_near(spec.latitude, spec.longitude) if p is not spot]
     for claim in spot.claims:
-        other = ground.others_at(spec.latitude, spec.longitude, claim.vehicle_id, near)
-        if other:
-            raise Conflict(
-                "GroundTaken",
-                f"Spot {spot.place_id} is held, and would come within {site.clearance_m:g} m of "
-                f"another truck's ground at spot {other.place_id}.",
-            )
+        for other, _ in site.index.ground.in_the_way(spot, claim.vehicle_id, pose_of(spec)):
+            if other is not spot:
+                raise Conflict(
+                    "GroundTaken",
+                    f"Spot {spot.place_id} is held, and would come within {site.clearance_m:g} m "
+                    f"of another truck's ground at spot {other.place_id}, or overlap its outline.",
+                )
 
 
 def _set_count(decision: Decision, place: Place, command: ChangePlace) -> None:
     wanted = command.service_count
     if wanted is None and "service_max_utilization" in command.attributes:
         wanted = 0
-    if wanted is not None and wanted != place.service_count:
+    in_doubt = isinstance(place, Spot) and place.unreported_uses > 0
+    if wanted is not None and (wanted != place.service_count or in_doubt):
         decision.emit(ServiceCountSet(place_id=place.place_id, service_count=wanted))
 
 
-def _set_state(decision: Decision, place: Place, state: PlaceState) -> None:
-    if state == "Closed" and place.claims and place.state != "Closed":
-        state = "PendingClosed"
-    if state != place.state:
-        decision.emit(PlaceStateChanged(place_id=place.place_id, place_state=state))
+def _close(decision: Decision, place: Place) -> None:
+    change_state(decision, place, "close while held" if place.claims else "close")

@@ -134,6 +134,6 @@ class _Layout:
     def _feeds_other(self, primary_id: int, place_id: int | None) -> bool:
         site = self._site
         return site is not None and any(
-            other != place_id and not site.places[other].is_spot
+            other != place_id and isinstance(site.places[other].spec, StagingQueueSpec)
             for other in site.index.referrers.get(primary_id, ())
         )

@@ -1,17 +1,17 @@
 """The end of a command: choose the `Next` spots and number what has changed."""
 
 from domain.places.events import PlacesPublished
-from domain.places.place import Place, SpotGroup
+from domain.places.spot import Spot, SpotGroup
 from domain.rules.decision import Decision, PlaceChange
 from domain.site.site import Site
 
 
-def grantable(site: Site, spot: Place) -> bool:
+def grantable(site: Site, spot: Spot) -> bool:
     """Whether a truck with no claim here could be given this spot."""
     return (
         spot.state == "Open"
-        and not (spot.claims or spot.excluded_by or spot.exhausted)
-        and site.index.ground.others_on(spot, None) is None
+        and not (spot.claims or spot.excluded_by or spot.exhausted or spot.may_be_exhausted)
+        and not site.index.ground.in_the_way(spot, None)
     )
 
 
@@ -25,7 +25,7 @@ def next_of(site: Site, group: SpotGroup) -> int | None:
 def publish(decision: Decision) -> None:
     site = decision.site
     becomes_next: dict[int, bool] = {}
-    for group in decision.stirred_groups:
+    for group in decision.rechecks.next_groups:
         old, new = site.index.next_spot.get(group), next_of(site, group)
         if old != new:
             for place_id in (old, new):
@@ -36,13 +36,16 @@ def publish(decision: Decision) -> None:
     next_ids = []
     for place_id, before in sorted(decision.before.items()):
         place = site.places.get(place_id)
-        after = place.status(becomes_next.get(place_id, place.is_next)) if place else None
+        is_next = becomes_next.get(place_id)
+        after = (
+            place.status(is_next) if isinstance(place, Spot) else place.status() if place else None
+        )
         if after != before:
             decision.changes.append(PlaceChange(place_id, before, after))
             if after and after.use == "Next":
                 next_ids.append(place_id)
     if decision.changes:
-        decision.record(
+        decision.emit(
             PlacesPublished(
                 change_set=site.change_set + 1,
                 place_ids=tuple(change.place_id for change in decision.changes),

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from domain.errors import Conflict, Stale, Unknown
 from domain.fleet.fleet import Truck
-from domain.registry import decides
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.zones.exclusion import cover_new_zone
@@ -21,20 +20,18 @@ from domain.zones.events import (
     ZoneRejected,
 )
 from domain.zones.specs import ZoneSpec
-from domain.zones.zone import Zone
+from domain.zones.zone import PolicyZone
 
 _REASONS_RECORDED = 4
 """A truck that rejects every retry in new words must not fill the log."""
 
 
-@decides(CreateZones)
-def _create(decision: Decision, command: CreateZones) -> None:
+def create_zones(decision: Decision, command: CreateZones) -> None:
     _check_new(decision.site, command.zones)
     _ask_all(decision, [_add(decision, spec, None) for spec in command.zones])
 
 
-@decides(UpdateZone)
-def _update(decision: Decision, command: UpdateZone) -> None:
+def update_zone(decision: Decision, command: UpdateZone) -> None:
     old = _addressed(decision.site, command.zone_id, command.if_version)
     if old is None or old.state == "PendingDelete":
         raise Conflict("ZoneDeleted", f"Zone {command.zone_id} is deleted or being deleted.")
@@ -44,8 +41,7 @@ def _update(decision: Decision, command: UpdateZone) -> None:
     _ask_all(decision, [new])
 
 
-@decides(DeleteZone)
-def _delete(decision: Decision, command: DeleteZone) -> None:
+def delete_zone(decision: Decision, command: DeleteZone) -> None:
     site = decision.site
     zone = _addressed(site, command.zone_id, command.if_version)
     if zone is None or zone.state == "PendingDelete":
@@ -57,8 +53,7 @@ def _delete(decision: Decision, command: DeleteZone) -> None:
         review_truck(decision, site.trucks[vehicle_id])
 
 
-@decides(AnswerZone)
-def _answer(decision: Decision, answer: AnswerZone) -> None:
+def answer_zone(decision: Decision, answer: AnswerZone) -> None:
     site = decision.site
     truck = fleet_truck(site, answer.vehicle_id)
     zone = _addressed(site, answer.zone_id, None)
@@ -74,7 +69,7 @@ def _answer(decision: Decision, answer: AnswerZone) -> None:
     review_truck(decision, truck)
 
 
-def _taken_up(decision: Decision, truck: Truck, zone: Zone, *, activated: bool) -> None:
+def _taken_up(decision: Decision, truck: Truck, zone: PolicyZone, *, activated: bool) -> None:
     vehicle_id = truck.vehicle_id
     # The answer to the request that follows a sync overrules one that may have crossed the sync.
     settles = vehicle_id in zone.provisional and not (activated and truck.sync)
@@ -82,13 +77,13 @@ def _taken_up(decision: Decision, truck: Truck, zone: Zone, *, activated: bool) 
     if repeats and not settles:
         return
     answered = ZoneActivated if activated else ZoneAccepted
-    decision.record(answered(zone_id=zone.zone_id, vehicle_id=vehicle_id))
+    decision.emit(answered(zone_id=zone.zone_id, vehicle_id=vehicle_id))
     clear_alerts(decision, vehicle_id, "ZoneRejected", zone_id=zone.zone_id)
     if activated and zone.replaces:
         send_requests(decision, truck, _forerunners(decision.site, zone))
 
 
-def _rejected(decision: Decision, truck: Truck, zone: Zone, reason: str) -> None:
+def _rejected(decision: Decision, truck: Truck, zone: PolicyZone, reason: str) -> None:
     vehicle_id = truck.vehicle_id
     if truck.sync and zone.zone_id in truck.sync.zone_ids:
         reject_sync(decision, truck, f"{reason} (zone {zone.spec.name})")
@@ -100,22 +95,22 @@ def _rejected(decision: Decision, truck: Truck, zone: Zone, reason: str) -> None
     reasons = zone.rejected.get(vehicle_id, ())
     if reason in reasons or len(reasons) >= _REASONS_RECORDED:
         return
-    decision.record(ZoneRejected(zone_id=zone.zone_id, vehicle_id=vehicle_id, reason=reason))
+    decision.emit(ZoneRejected(zone_id=zone.zone_id, vehicle_id=vehicle_id, reason=reason))
     clear_alerts(decision, vehicle_id, "ZoneRejected", zone_id=zone.zone_id)
     text = f"{decision.site.name_of(vehicle_id)} rejected the zone {zone.spec.name}: {reason}"
     raise_alert(decision, "ZoneRejected", text, vehicle_id=vehicle_id, zone_id=zone.zone_id)
 
 
-def _deactivated(decision: Decision, truck: Truck, zone: Zone) -> None:
+def _deactivated(decision: Decision, truck: Truck, zone: PolicyZone) -> None:
     """Unasked, it means that the truck has lost a zone, and it is asked to take it up again."""
     vehicle_id = truck.vehicle_id
     leaving = zone.state == "PendingDelete" and vehicle_id not in zone.deactivated
     if leaving or vehicle_id in zone.activated:
-        decision.record(ZoneDeactivated(zone_id=zone.zone_id, vehicle_id=vehicle_id))
+        decision.emit(ZoneDeactivated(zone_id=zone.zone_id, vehicle_id=vehicle_id))
         send_requests(decision, truck, [zone])
 
 
-def _addressed(site: Site, zone_id: str, if_version: frozenset[int] | None) -> Zone | None:
+def _addressed(site: Site, zone_id: str, if_version: frozenset[int] | None) -> PolicyZone | None:
     """None for a zone that is Deleted."""
     zone = site.zones.get(zone_id)
     if zone is None and zone_id not in site.deleted_zone_ids:
@@ -138,23 +133,23 @@ def _check_new(site: Site, specs: Iterable[ZoneSpec]) -> None:
         raise Conflict("ZoneIdTaken", faults[0], faults)
 
 
-def _add(decision: Decision, spec: ZoneSpec, replaces: str | None) -> Zone:
-    decision.record(ZoneCreated(zone_id=spec.zone_id, spec=spec, replaces=replaces))
+def _add(decision: Decision, spec: ZoneSpec, replaces: str | None) -> PolicyZone:
+    decision.emit(ZoneCreated(zone_id=spec.zone_id, spec=spec, replaces=replaces))
     zone = decision.site.zones[spec.zone_id]
     cover_new_zone(decision, zone)
     return zone
 
 
-def _begin_deletion(decision: Decision, zone: Zone, heir_id: str | None) -> None:
-    decision.record(ZoneDeletionBegan(zone_id=zone.zone_id, heir_id=heir_id))
+def _begin_deletion(decision: Decision, zone: PolicyZone, heir_id: str | None) -> None:
+    decision.emit(ZoneDeletionBegan(zone_id=zone.zone_id, heir_id=heir_id))
     clear_zone_alerts(decision, zone, "ZoneRejected", "DeadlineMissed")
     advance(decision, zone)
 
 
-def _forerunners(site: Site, zone: Zone) -> list[Zone]:
+def _forerunners(site: Site, zone: PolicyZone) -> list[PolicyZone]:
     return [other for other in site.zones.values() if other.heir_id == zone.zone_id]
 
 
-def _ask_all(decision: Decision, zones: list[Zone]) -> None:
+def _ask_all(decision: Decision, zones: list[PolicyZone]) -> None:
     for truck in decision.site.trucks.values():
         send_requests(decision, truck, zones)

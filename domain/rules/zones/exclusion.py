@@ -1,21 +1,21 @@
 """The tie to dispatch: which places lie inside exclusion zones, and what follows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import shapely
 
-from domain.places.place import Claim, Place
-from domain.rules.alerts import raise_alert
+from domain.places.place import Place
 from domain.rules.decision import Decision
 from domain.rules.lastmile.fences import withdraw
-from domain.rules.lastmile.progress import yet_to_reach
+from domain.rules.lastmile.presence import alert_in_exclusion
+from domain.rules.lastmile.progress import has_passed
 from domain.site.site import Site
 from domain.zones.events import PlacesExcluded, PlacesReadmitted
 from domain.zones.specs import ZoneSpec
-from domain.zones.zone import Zone
+from domain.zones.zone import PolicyZone
 
 
-def cover_new_zone(decision: Decision, zone: Zone) -> None:
+def cover_new_zone(decision: Decision, zone: PolicyZone) -> None:
     if not zone.spec.excludes:
         return
     polygon = _polygon(zone.spec)
@@ -28,12 +28,13 @@ def cover_new_zone(decision: Decision, zone: Zone) -> None:
     for spot in decision.site.index.ground.moved_under_trucks():
         for claim in spot.claims:
             if claim.reached and any(
-                shapely.intersects_xy(polygon, x, y) for y, x in claim.old_ground
+                shapely.intersects_xy(polygon, pose.longitude, pose.latitude)
+                for pose in claim.old_poses
             ):
-                _alert(decision, spot, claim, zone.zone_id)
+                alert_in_exclusion(decision, spot, claim.vehicle_id, zone.zone_id)
 
 
-def cover_new_places(decision: Decision, places: list[Place]) -> None:
+def cover_new_places(decision: Decision, places: Sequence[Place]) -> None:
     for zone_id, covered in _exclusions_over(decision.site, places).items():
         _cover(decision, decision.site.zones[zone_id], covered)
 
@@ -54,47 +55,27 @@ def cover_moved_place(decision: Decision, place: Place) -> None:
             _cover(decision, site.zones[zone_id], [place])
 
 
-def uncover(decision: Decision, zone: Zone, place_ids: Iterable[int]) -> None:
+def uncover(decision: Decision, zone: PolicyZone, place_ids: Iterable[int]) -> None:
     if ids := tuple(sorted(place_ids)):
         decision.emit(PlacesReadmitted(zone_id=zone.zone_id, place_ids=ids))
 
 
-def alert_if_excluded(decision: Decision, place: Place, claim: Claim) -> None:
-    for zone_id in place.excluded_by:
-        _alert(decision, place, claim, zone_id)
-
-
-def _alert(decision: Decision, place: Place, claim: Claim, zone_id: str) -> None:
-    """It lasts until the truck leaves or the zone goes. Moving the place moves no truck."""
+def _cover(decision: Decision, zone: PolicyZone, places: Sequence[Place]) -> None:
     site = decision.site
-    raise_alert(
-        decision,
-        "InExclusion",
-        f"{site.name_of(claim.vehicle_id)} stands at place {place.place_id}, inside the "
-        f"exclusion zone {site.zones[zone_id].spec.name}.",
-        vehicle_id=claim.vehicle_id,
-        place_id=place.place_id,
-        zone_id=zone_id,
-    )
-
-
-def _cover(decision: Decision, zone: Zone, places: list[Place]) -> None:
-    site = decision.site
-    places.sort(key=lambda place: place.place_id)
+    places = sorted(places, key=lambda place: place.place_id)
     if places:
         ids = tuple(place.place_id for place in places)
         decision.emit(PlacesExcluded(zone_id=zone.zone_id, place_ids=ids))
     for place in places:
         for claim in list(place.claims):
-            last_mile = site.last_miles[claim.vehicle_id] if claim.granted else None
             if claim.reached:
-                alert_if_excluded(decision, place, claim)
-            elif last_mile and place.place_id in yet_to_reach(site, last_mile):
+                alert_in_exclusion(decision, place, claim.vehicle_id, zone.zone_id)
+            if claim.granted and not (claim.is_there or has_passed(site, claim, place.place_id)):
                 why = f"the exclusion zone {zone.spec.name} covers place {place.place_id}"
-                withdraw(decision, last_mile, place.place_id, why)
+                withdraw(decision, site.last_miles[claim.vehicle_id], place.place_id, why)
 
 
-def _exclusions_over(site: Site, places: list[Place]) -> dict[str, list[Place]]:
+def _exclusions_over(site: Site, places: Sequence[Place]) -> dict[str, list[Place]]:
     if site.index.exclusions is None:
         specs = [zone.spec for zone in site.zones.values() if zone.spec.excludes]
         tree = shapely.STRtree([_polygon(spec) for spec in specs])

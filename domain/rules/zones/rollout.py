@@ -6,16 +6,15 @@ from domain.alerts.alert import AlertKind
 from domain.fleet.fleet import Truck
 from domain.rules.alerts import clear_alert
 from domain.rules.decision import Decision
+from domain.rules.owed import zone_requests
 from domain.rules.zones.exclusion import uncover
-from domain.rules.zones.owed import bar_of, request_for
+from domain.rules.zones.operating import bar_of
 from domain.zones.events import OperationAllowed, OperationBarred, ZoneBecameActive, ZoneDeleted
-from domain.zones.zone import Zone
+from domain.zones.zone import PolicyZone
 
 
-def send_requests(decision: Decision, truck: Truck, zones: Iterable[Zone]) -> None:
-    """Activations first, so that a truck never has less than it had."""
-    requests = [request_for(decision.site, truck, zone) for zone in zones]
-    for notice in sorted(filter(None, requests), key=lambda notice: notice.kind):
+def send_requests(decision: Decision, truck: Truck, zones: Iterable[PolicyZone]) -> None:
+    for notice in zone_requests(decision.site, truck, zones):
         decision.send(notice)
 
 
@@ -24,18 +23,18 @@ def advance_zones(decision: Decision) -> None:
         advance(decision, zone)
 
 
-def advance(decision: Decision, zone: Zone) -> None:
+def advance(decision: Decision, zone: PolicyZone) -> None:
     awaited = decision.site.index.awaited
     if zone.state == "Pending" and awaited and awaited <= zone.activated:
-        decision.record(ZoneBecameActive(zone_id=zone.zone_id))
+        decision.emit(ZoneBecameActive(zone_id=zone.zone_id))
         clear_zone_alerts(decision, zone, "ZoneRejected", "DeadlineMissed")
     elif zone.state == "PendingDelete" and awaited <= zone.deactivated:
         uncover(decision, zone, zone.covers)
         clear_zone_alerts(decision, zone, "ZoneRejected", "InExclusion")
-        decision.record(ZoneDeleted(zone_id=zone.zone_id))
+        decision.emit(ZoneDeleted(zone_id=zone.zone_id))
 
 
-def clear_zone_alerts(decision: Decision, zone: Zone, *kinds: AlertKind) -> None:
+def clear_zone_alerts(decision: Decision, zone: PolicyZone, *kinds: AlertKind) -> None:
     for alert in list(decision.site.alerts.values()):
         if alert.zone_id == zone.zone_id and alert.kind in kinds:
             clear_alert(decision, alert)
@@ -47,11 +46,10 @@ def review_truck(decision: Decision, truck: Truck) -> None:
     if bar == truck.barred or truck.ahs_id is None:
         return
     vehicle_id = truck.vehicle_id
-    decision.record(
+    decision.emit(
         OperationBarred(vehicle_id=vehicle_id, reason=bar)
         if bar
         else OperationAllowed(vehicle_id=vehicle_id)
     )
     if vehicle_id in decision.site.last_miles:
         decision.grant_again(vehicle_id)
-        decision.stir_behind(vehicle_id)

@@ -2,11 +2,13 @@
 
 from domain.errors import Conflict, Unknown
 from domain.fleet.fleet import Truck
-from domain.registry import decides
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
-from domain.rules.notices import Notice
-from domain.rules.zones.owed import active_zone_ids
+from domain.rules.notices import (
+    DeactivateZoneNotice,
+    SyncNotice,
+)
+from domain.rules.zones.operating import active_zone_ids
 from domain.rules.zones.rollout import advance_zones, review_truck, send_requests
 from domain.site.site import Site
 from domain.zones.commands import AnswerSync, Excuse, ReportOutOfSync, Resync
@@ -20,31 +22,27 @@ from domain.zones.events import (
 )
 
 
-@decides(ReportOutOfSync)
-def _out_of_sync(decision: Decision, report: ReportOutOfSync) -> None:
+def report_out_of_sync(decision: Decision, report: ReportOutOfSync) -> None:
     truck = fleet_truck(decision.site, report.vehicle_id)
     if report.event_id not in truck.sync_event_ids:
-        decision.record(OutOfSync(vehicle_id=truck.vehicle_id, event_id=report.event_id))
+        decision.emit(OutOfSync(vehicle_id=truck.vehicle_id, event_id=report.event_id))
         start_sync(decision, truck, report.event_id, crossing=False)
 
 
-@decides(Resync)
-def _resync(decision: Decision, command: Resync) -> None:
+def resync(decision: Decision, command: Resync) -> None:
     start_sync(decision, _operable(decision.site, command.vehicle_id))
 
 
-@decides(Excuse)
-def _excuse(decision: Decision, command: Excuse) -> None:
+def excuse(decision: Decision, command: Excuse) -> None:
     truck = _operable(decision.site, command.vehicle_id)
     if not truck.excused:
-        decision.record(TruckExcused(vehicle_id=truck.vehicle_id))
+        decision.emit(TruckExcused(vehicle_id=truck.vehicle_id))
         clear_alerts(decision, truck.vehicle_id, "ZoneRejected")
         review_truck(decision, truck)
         advance_zones(decision)
 
 
-@decides(AnswerSync)
-def _answer(decision: Decision, answer: AnswerSync) -> None:
+def answer_sync(decision: Decision, answer: AnswerSync) -> None:
     truck = fleet_truck(decision.site, answer.vehicle_id)
     if truck.sync is None or truck.sync.request_id != answer.request_id:
         return
@@ -64,7 +62,7 @@ def fleet_truck(site: Site, vehicle_id: str) -> Truck:
 def start_sync(
     decision: Decision, truck: Truck, request_id: str | None = None, *, crossing: bool = True
 ) -> None:
-    decision.record(
+    decision.emit(
         SyncRequested(
             vehicle_id=truck.vehicle_id,
             request_id=request_id or decision.new_id(),
@@ -74,23 +72,25 @@ def start_sync(
     )
     clear_alerts(decision, truck.vehicle_id, "ZoneRejected", "SyncRejected")
     review_truck(decision, truck)
-    decision.send(Notice("Sync", truck.vehicle_id))
+    decision.send(SyncNotice(truck.vehicle_id))
     send_requests(decision, truck, decision.site.zones.values())
 
 
 def resend_zones(decision: Decision, truck: Truck) -> None:
     """Send the truck its open sync and every zone request that it has not finally answered."""
+    renew_sync(decision, truck)
+    if truck.sync:
+        decision.send(SyncNotice(truck.vehicle_id))
+    send_requests(decision, truck, decision.site.zones.values())
+
+
+def renew_sync(decision: Decision, truck: Truck) -> None:
+    """Make an open sync fit to be sent again."""
     sync = truck.sync
     if sync and sync.zone_ids != active_zone_ids(decision.site):
         start_sync(decision, truck)
-        return
-    if sync:
-        if not sync.crossing:
-            decision.record(
-                SyncRedelivered(vehicle_id=truck.vehicle_id, request_id=sync.request_id)
-            )
-        decision.send(Notice("Sync", truck.vehicle_id))
-    send_requests(decision, truck, decision.site.zones.values())
+    elif sync and not sync.crossing:
+        decision.emit(SyncRedelivered(vehicle_id=truck.vehicle_id, request_id=sync.request_id))
 
 
 def reject_sync(decision: Decision, truck: Truck, reason: str) -> None:
@@ -98,7 +98,7 @@ def reject_sync(decision: Decision, truck: Truck, reason: str) -> None:
     if truck.sync.rejected:
         return
     vehicle_id = truck.vehicle_id
-    decision.record(
+    decision.emit(
         SyncRejected(vehicle_id=vehicle_id, request_id=truck.sync.request_id, reason=reason)
     )
     text = f"{decision.site.name_of(vehicle_id)} rejected the active zones: {reason}"
@@ -117,7 +117,7 @@ def _confirm(decision: Decision, truck: Truck) -> None:
             (forgotten if vehicle_id in zone.deactivated else confirmed).append(zone_id)
         elif sync.crossing and (vehicle_id in zone.activated or vehicle_id in zone.accepted):
             forgotten.append(zone_id)
-    decision.record(
+    decision.emit(
         SyncConfirmed(
             vehicle_id=vehicle_id,
             request_id=sync.request_id,
@@ -131,7 +131,7 @@ def _confirm(decision: Decision, truck: Truck) -> None:
     send_requests(decision, truck, [*(site.zones[zone_id] for zone_id in forgotten), *again])
     for zone_id in sync.zone_ids:
         if zone_id in site.deleted_zone_ids:
-            decision.send(Notice("DeactivateZone", vehicle_id, zone_id))
+            decision.send(DeactivateZoneNotice(vehicle_id, zone_id))
     advance_zones(decision)
     review_truck(decision, truck)
 

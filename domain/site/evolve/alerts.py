@@ -2,12 +2,10 @@
 
 from domain.alerts.alert import Alert
 from domain.alerts.events import AlertCleared, AlertRaised
-from domain.registry import evolves
 from domain.site.site import Site
 
 
-@evolves(AlertRaised)
-def _raised(site: Site, event: AlertRaised) -> None:
+def raised(site: Site, event: AlertRaised) -> None:
     alert = site.alerts[event.alert_id] = Alert(
         event.alert_id,
         event.kind,
@@ -19,9 +17,11 @@ def _raised(site: Site, event: AlertRaised) -> None:
         event.subject,
     )
     site.index.alerts_of.setdefault(alert.vehicle_id, {})[alert.key] = alert.alert_id
+    if alert.kind == "Deadlock":
+        site.index.deadlocks.add(alert.alert_id)
 
 
-@evolves(AlertCleared)
-def _cleared(site: Site, event: AlertCleared) -> None:
+def cleared(site: Site, event: AlertCleared) -> None:
     alert = site.alerts.pop(event.alert_id)
     del site.index.alerts_of[alert.vehicle_id][alert.key]
+    site.index.deadlocks.discard(alert.alert_id)

@@ -1,13 +1,11 @@
 """How fleet events change the site."""
 
-from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
+from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined
 from domain.fleet.fleet import Fleet, Truck
-from domain.registry import evolves
 from domain.site.site import Site
 
 
-@evolves(FleetChanged)
-def _changed(site: Site, event: FleetChanged) -> None:
+def changed(site: Site, event: FleetChanged) -> None:
     old = site.fleets.get(event.ahs_id)
     members = {each.equipment_id: each for each in old.equipment} if old else {}
     for vehicle_id in event.dropped:
@@ -22,24 +20,18 @@ def _changed(site: Site, event: FleetChanged) -> None:
         if truck.autonomous != equipment.autonomous:
             _forget_answers(site, vehicle_id)
         truck.equipment, truck.ahs_id, truck.asked_ms = equipment, event.ahs_id, site.time_ms
+        site.index.ground.allow_for(vehicle_id)
         site.index.awaited.discard(vehicle_id)
         if truck.awaited:
             site.index.awaited.add(vehicle_id)
     site.fleets[event.ahs_id] = Fleet(event.ahs_id, tuple(members.values()), event.owner)
 
 
-@evolves(FleetRetired)
-def _retired(site: Site, event: FleetRetired) -> None:
+def retired(site: Site, event: FleetRetired) -> None:
     del site.fleets[event.ahs_id]
 
 
-@evolves(WebhookChanged)
-def _webhook_changed(site: Site, event: WebhookChanged) -> None:
-    """It changes how messages leave, and nothing of the site."""
-
-
-@evolves(OwnEquipmentDefined)
-def _own_defined(site: Site, event: OwnEquipmentDefined) -> None:
+def own_defined(site: Site, event: OwnEquipmentDefined) -> None:
     site.own_equipment = Fleet(event.ahs_id, event.equipment)
 
 

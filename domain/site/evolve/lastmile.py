@@ -1,206 +1,190 @@
 """How last-mile events change the site."""
 
-from domain.fleet.fleet import Dismissal, Truck, remember
+from domain.fleet.fleet import Dismissal, Truck
 from domain.lastmile import events
-from domain.lastmile.last_mile import LastMile, Request
-from domain.places.place import Claim, Place
-from domain.registry import evolves
+from domain.lastmile.last_mile import LastMile, Request, Visit
+from domain.lastmile.wait import Wait
+from domain.places.place import Place
+from domain.places.spot import Spot
 from domain.site.site import Site
 
 
-@evolves(events.LastMileBegan)
-def _began(site: Site, event: events.LastMileBegan) -> None:
+def began(site: Site, event: events.LastMileBegan) -> None:
+    truck, number = site.trucks[event.vehicle_id], site.event_number
     last_mile = site.last_miles[event.vehicle_id] = LastMile(
         event.vehicle_id,
         event.last_mile_id,
         event.edition,
-        site.event_number,
-        site.event_number,
+        number,
+        number,
         event.from_way_id,
         event.queue_id,
         event.destination,
         site.time_ms,
         site.time_ms,
     )
-    site.trucks[event.vehicle_id].dismissal = None
+    # It can report these under its new id without having been granted them.
+    for place, claim in site.fences_of(event.vehicle_id):
+        last_mile.visits[place.place_id], claim.told = Visit(number), True
+    if truck.last_place_id and not truck.has_left:
+        last_mile.visits[truck.last_place_id] = Visit(number)
+    truck.dismissal = None
     site.index.entrants.setdefault(event.queue_id, {})[event.vehicle_id] = last_mile
 
 
-@evolves(events.OccupyGranted)
-def _granted(site: Site, event: events.OccupyGranted) -> None:
+def granted(site: Site, event: events.OccupyGranted) -> None:
     last_mile = site.last_miles[event.vehicle_id]
+    via = last_mile.route[-1] if last_mile.route else None
+    at_spot = False
     for place_id in event.place_ids[len(last_mile.held) :]:
-        place = site.places[place_id]
-        claim = place.claim_of(event.vehicle_id) or _add_claim(site, place, event)
-        if claim.last_mile_id != event.last_mile_id:
-            claim.last_mile_id, claim.reached, claim.cause = event.last_mile_id, False, "Unreleased"
-        claim.granted = True
-        claim.via = last_mile.route[-1] if last_mile.route else None
-        last_mile.route += (place_id,)
-        last_mile.heard_ms = site.time_ms
-    last_mile.held, last_mile.spot_id = event.place_ids, event.spot_id
-    last_mile.chain, last_mile.wait, last_mile.stopped = event.chain, event.wait, False
-    last_mile.grant = Request(event.request_id, site.event_number, site.time_ms)
-    if event.spot_id is not None:
-        last_mile.displaced_from = None
+        earlier = last_mile.visits.get(place_id)
+        claim = site.places[place_id].claim(event.vehicle_id, event.last_mile_id)
+        claim.grant(via, regranted=bool(earlier), revisit=bool(earlier and earlier.may_have_left))
+        site.index.claimed(event.vehicle_id, place_id, fenced=False)
+        via, at_spot = place_id, place_id == event.spot_id and claim.reached
+    last_mile.permit(event.place_ids, event.spot_id, _request(site, event.request_id))
+    if at_spot:
+        last_mile.reach(event.place_ids[-1])
+    last_mile.chain = event.chain
+    _wait(site, last_mile, event.wait)
 
 
-@evolves(events.OccupyWithheld)
-def _withheld(site: Site, event: events.OccupyWithheld) -> None:
+def withheld(site: Site, event: events.OccupyWithheld) -> None:
     last_mile = site.last_miles[event.vehicle_id]
-    last_mile.chain, last_mile.wait, last_mile.stopped = event.chain, event.wait, True
-    last_mile.grant = Request(event.request_id, site.event_number, site.time_ms)
+    last_mile.stop(_request(site, event.request_id))
+    last_mile.chain = event.chain
+    _wait(site, last_mile, event.wait)
 
 
-@evolves(events.WaitChanged)
-def _wait_changed(site: Site, event: events.WaitChanged) -> None:
-    site.last_miles[event.vehicle_id].wait = event.wait
+def wait_changed(site: Site, event: events.WaitChanged) -> None:
+    _wait(site, site.last_miles[event.vehicle_id], event.wait)
 
 
-@evolves(events.PlaceOccupied)
-def _occupied(site: Site, event: events.PlaceOccupied) -> None:
+def route_resumed(site: Site, event: events.RouteResumed) -> None:
+    site.last_miles[event.vehicle_id].route = event.route
+
+
+def occupied(site: Site, event: events.PlaceOccupied) -> None:
     place = site.places[event.place_id]
-    claim = place.claim_of(event.vehicle_id)
-    assert claim is not None
-    claim.reached = True
-    place.service_count += place.is_spot
-    site.trucks[event.vehicle_id].last_place_id = event.place_id
+    site.claim(event.vehicle_id, event.place_id).reached_at = site.event_number
+    place.service_count += isinstance(place, Spot)
+    site.trucks[event.vehicle_id].remember_report(event.last_mile_id, event.place_id, left=False)
     if last_mile := site.live(event.vehicle_id, event.last_mile_id):
+        last_mile.reach(event.place_id)
         last_mile.heard_ms = site.time_ms
 
 
-@evolves(events.PlaceLeft)
-def _left(site: Site, event: events.PlaceLeft) -> None:
-    _drop_claim(site, event).service_count += event.counted
-    truck = site.trucks[event.vehicle_id]
-    truck.last_place_id = event.place_id
-    if last_mile := site.live(event.vehicle_id, event.last_mile_id):
-        last_mile.heard_ms = site.time_ms
-        last_mile.left += (event.place_id,)
-    elif event.place_id not in truck.passed:
-        truck.passed += (event.place_id,)
+def left(site: Site, event: events.PlaceLeft) -> None:
+    _free(site, event).service_count += event.counted
+    _note_departure(site, event)
 
 
-@evolves(events.PlaceReleased)
-def _released(site: Site, event: events.PlaceReleased) -> None:
-    _drop_claim(site, event).service_count += event.counted
+def departure_doubted(site: Site, event: events.DepartureDoubted) -> None:
+    if claim := site.places[event.place_id].claim_of(event.vehicle_id):
+        claim.revisit = True
+    _note_departure(site, event)
 
 
-@evolves(events.FenceLifted)
-def _lifted(site: Site, event: events.FenceLifted) -> None:
-    _drop_claim(site, event)
+def released(site: Site, event: events.PlaceReleased) -> None:
+    _free(site, event).service_count += event.counted
 
 
-@evolves(events.PlaceFenced)
-def _fenced(site: Site, event: events.PlaceFenced) -> None:
-    place = site.places[event.place_id]
+def lifted(site: Site, event: events.FenceLifted) -> None:
+    _free(site, event)
+
+
+def fenced(site: Site, event: events.PlaceFenced) -> None:
     site.trucks.setdefault(event.vehicle_id, Truck(event.vehicle_id))
-    claim = place.claim_of(event.vehicle_id) or _add_claim(site, place, event)
-    if claim.last_mile_id != event.last_mile_id:
-        claim.last_mile_id, claim.reached = event.last_mile_id, False
-    if event.cause != "Withdrawn" or claim.cause is None:
-        claim.cause = event.cause
-    claim.granted, claim.fenced_at = False, site.event_number
-    last_mile = site.live(event.vehicle_id, event.last_mile_id)
-    if last_mile and event.place_id in last_mile.held:
-        last_mile.held = tuple(each for each in last_mile.held if each != event.place_id)
-        if event.place_id in last_mile.route:
-            last_mile.route = last_mile.route[: last_mile.route.index(event.place_id)]
-        if last_mile.spot_id == event.place_id:
-            last_mile.spot_id, last_mile.displaced_from = None, event.place_id
-            last_mile.task_start = None
+    claim = site.places[event.place_id].claim(event.vehicle_id, event.last_mile_id)
+    claim.fence(event.cause, site.event_number)
+    claim.excess |= event.excess
+    site.index.claimed(event.vehicle_id, event.place_id, fenced=True)
+    if last_mile := site.live(event.vehicle_id, event.last_mile_id):
+        visit = last_mile.visits.get(event.place_id)
+        claim.revisit |= bool(visit and visit.left)
+        last_mile.withdraw(event.place_id)
 
 
-@evolves(events.ExceptionReported)
-def _exception(site: Site, event: events.ExceptionReported) -> None:
+def withdrawal_received(site: Site, event: events.WithdrawalReceived) -> None:
+    for place_id in event.place_ids:
+        site.claim(event.vehicle_id, place_id).told = True
+
+
+def exception_reported(site: Site, event: events.ExceptionReported) -> None:
     last_mile = site.last_miles[event.vehicle_id]
     last_mile.trouble, last_mile.heard_ms = "Exception", site.time_ms
 
 
-@evolves(events.LastMileReissued)
-def _reissued(site: Site, event: events.LastMileReissued) -> None:
+def reissued(site: Site, event: events.LastMileReissued) -> None:
     last_mile = site.last_miles[event.vehicle_id]
     if event.queue_id != last_mile.queue_id:
         del site.index.entrants[last_mile.queue_id][event.vehicle_id]
         site.index.entrants.setdefault(event.queue_id, {})[event.vehicle_id] = last_mile
-        last_mile.ticket = site.event_number
-    last_mile.from_way_id, last_mile.queue_id = event.from_way_id, event.queue_id
-    last_mile.destination, last_mile.route = event.destination, event.route
-    last_mile.trouble, last_mile.heard_ms = None, site.time_ms
-    if last_mile.spot_id is None:
-        last_mile.displaced_from, last_mile.kick_out = None, None
-        last_mile.task_complete = False
+        last_mile.queue_id, last_mile.ticket = event.queue_id, site.event_number
+    last_mile.reissue(event.from_way_id, event.destination, event.route)
+    last_mile.heard_ms = site.time_ms
 
 
-@evolves(events.KickOutOrdered)
-def _kick_out(site: Site, event: events.KickOutOrdered) -> None:
-    request = Request(event.request_id, site.event_number, site.time_ms)
-    site.last_miles[event.vehicle_id].kick_out = request
+def kick_out_ordered(site: Site, event: events.KickOutOrdered) -> None:
+    site.last_miles[event.vehicle_id].kick_out = _request(site, event.request_id)
 
 
-@evolves(events.TaskStartOrdered)
-def _task_start(site: Site, event: events.TaskStartOrdered) -> None:
-    request = Request(event.request_id, site.event_number, site.time_ms)
+def task_start_ordered(site: Site, event: events.TaskStartOrdered) -> None:
     last_mile = site.last_miles[event.vehicle_id]
-    last_mile.task_start, last_mile.task_complete = request, False
+    last_mile.task_start, last_mile.task_complete = _request(site, event.request_id), False
 
 
-@evolves(events.TaskCompleted)
-def _task_completed(site: Site, event: events.TaskCompleted) -> None:
+def task_completed(site: Site, event: events.TaskCompleted) -> None:
     last_mile = site.last_miles[event.vehicle_id]
     last_mile.task_complete, last_mile.heard_ms = True, site.time_ms
 
 
-@evolves(events.RequestAnswered)
-def _answered(site: Site, event: events.RequestAnswered) -> None:
-    last_mile = site.last_miles[event.vehicle_id]
-    request = last_mile.request(event.kind)
-    assert request is not None
-    request.answered = True
-    if not event.accepted and event.kind == "OccupyPlace":
-        last_mile.trouble = last_mile.trouble or "GrantRejected"
-    elif not event.accepted and event.kind == "LeavePlace":
-        last_mile.kick_out = None
+def answered(site: Site, event: events.RequestAnswered) -> None:
+    site.last_miles[event.vehicle_id].answer(event.kind, accepted=event.accepted)
 
 
-@evolves(events.LastMileEnded)
-def _ended(site: Site, event: events.LastMileEnded) -> None:
+def ended(site: Site, event: events.LastMileEnded) -> None:
     last_mile = site.last_miles.pop(event.vehicle_id)
+    last_mile.end()
     del site.index.entrants[last_mile.queue_id][event.vehicle_id]
-    truck = site.trucks[event.vehicle_id]
-    truck.passed = event.passed
-    remember(truck.ended, event.last_mile_id)
+    site.index.waits(last_mile, None)
+    passed = last_mile.route if event.ending == "Completed" else ()
+    reported = tuple(sorted({*event.passed, *passed}))
+    site.trucks[event.vehicle_id].remember_end(event.last_mile_id, reported)
+    if event.ending in ("Completed", "Quit", "Superseded"):  # The truck itself has ended it.
+        for _, claim in site.fences_of(event.vehicle_id):
+            claim.told = True
 
 
-@evolves(events.VehicleDismissed)
-def _dismissed(site: Site, event: events.VehicleDismissed) -> None:
+def dismissed(site: Site, event: events.VehicleDismissed) -> None:
     truck = site.trucks.get(event.vehicle_id)
     if truck and (event.final or not (truck.dismissal and truck.dismissal.owed)):
         truck.dismissal = Dismissal(
             event.last_mile_id, event.edition, event.exception_id, event.description, event.owed
         )
         if event.final and event.last_mile_id not in truck.ended:
-            truck.passed = ()
-            remember(truck.ended, event.last_mile_id)
+            truck.remember_end(event.last_mile_id, ())
 
 
-def _add_claim(site: Site, place: Place, event: events.LastMileEvent) -> Claim:
-    claim = Claim(event.vehicle_id, event.last_mile_id, site.event_number)
-    place.claims.append(claim)
-    site.index.claims_of.setdefault(event.vehicle_id, set()).add(place.place_id)
-    return claim
+def _request(site: Site, request_id: str | None) -> Request:
+    return Request(request_id, site.event_number, site.time_ms)
 
 
-def _drop_claim(site: Site, event: events.ClaimEvent) -> Place:
-    vehicle_id, place_id = event.vehicle_id, event.place_id
-    place = site.places[place_id]
-    place.claims = [claim for claim in place.claims if claim.vehicle_id != vehicle_id]
-    place.free_since = site.event_number
-    site.index.claims_of[vehicle_id].remove(place_id)
-    site.index.freed(place)
-    last_mile = site.last_miles.get(vehicle_id)
-    if last_mile and place_id in last_mile.held:
-        last_mile.held = tuple(each for each in last_mile.held if each != place_id)
-    elif last_mile and place_id == last_mile.displaced_from:
-        last_mile.displaced_from, last_mile.kick_out = None, None
+def _wait(site: Site, last_mile: LastMile, wait: Wait | None) -> None:
+    last_mile.wait = wait
+    site.index.waits(last_mile, wait)
+
+
+def _note_departure(site: Site, event: events.AtPlaceEvent) -> None:
+    site.trucks[event.vehicle_id].remember_report(event.last_mile_id, event.place_id, left=True)
+    if last_mile := site.live(event.vehicle_id, event.last_mile_id):
+        last_mile.visit(event.place_id).left, last_mile.heard_ms = True, site.time_ms
+
+
+def _free(site: Site, event: events.ClaimEvent) -> Place:
+    place = site.places[event.place_id]
+    place.free(event.vehicle_id, site.event_number)
+    site.index.freed(event.vehicle_id, place)
+    if last_mile := site.last_miles.get(event.vehicle_id):
+        last_mile.release(event.place_id)
     return place

@@ -1,6 +1,7 @@
 """How place events change the site."""
 
 from domain.places.events import (
+    LineReordered,
     PathSet,
     PlaceChanged,
     PlaceCreated,
@@ -8,60 +9,63 @@ from domain.places.events import (
     PlacesPublished,
     PlaceStateChanged,
     ServiceCountSet,
+    UseSuspected,
 )
-from domain.places.place import Place
-from domain.registry import evolves
+from domain.places.queue import Queue
+from domain.places.specs import SpotSpec
+from domain.places.spot import Spot
 from domain.site.site import Site
 
 
-@evolves(PlaceCreated)
-def _created(site: Site, event: PlaceCreated) -> None:
-    place = site.places[event.place_id] = Place(
-        event.place_id,
-        event.spec,
-        created_ms=site.time_ms,
-        state=event.place_state,
-        free_since=site.event_number,
-        service_count=event.service_count,
+def created(site: Site, event: PlaceCreated) -> None:
+    start = (site.time_ms, event.place_state, site.event_number, event.service_count)
+    place = site.places[event.place_id] = (
+        Spot(event.place_id, event.spec, *start)
+        if isinstance(event.spec, SpotSpec)
+        else Queue(event.place_id, event.spec, *start)
     )
     site.index.add_place(place)
 
 
-@evolves(PlaceChanged)
-def _changed(site: Site, event: PlaceChanged) -> None:
+def changed(site: Site, event: PlaceChanged) -> None:
     place = site.places[event.place_id]
     site.index.unlink(place)
-    was = (place.spec.latitude, place.spec.longitude)
-    if place.is_spot and was != (event.spec.latitude, event.spec.longitude):
-        for claim in place.claims:
-            claim.old_ground += (was,)
-    place.spec = event.spec
+    place.change(event.spec)
     site.index.link(place)
 
 
-@evolves(PlaceStateChanged)
-def _state_changed(site: Site, event: PlaceStateChanged) -> None:
+def state_changed(site: Site, event: PlaceStateChanged) -> None:
     site.places[event.place_id].state = event.place_state
 
 
-@evolves(ServiceCountSet)
-def _count_set(site: Site, event: ServiceCountSet) -> None:
-    site.places[event.place_id].service_count = event.service_count
+def count_set(site: Site, event: ServiceCountSet) -> None:
+    site.places[event.place_id].set_count(event.service_count)
 
 
-@evolves(PathSet)
-def _path_set(site: Site, event: PathSet) -> None:
-    paths = site.places[event.place_id].paths
+def use_suspected(site: Site, event: UseSuspected) -> None:
+    site.spot(event.place_id).unreported_uses += 1
+
+
+def line_reordered(site: Site, event: LineReordered) -> None:
+    site.queue(event.place_id).reorder(event.vehicle_ids)
+    entrants = site.index.entrants.get(event.place_id, {})
+    listed = [entrants[each] for each in event.vehicle_ids if each in entrants]
+    for last_mile, ticket in zip(listed, sorted(each.ticket for each in listed), strict=True):
+        last_mile.ticket = ticket
+    for last_mile in sorted(entrants.values(), key=lambda each: each.ticket):
+        entrants[last_mile.vehicle_id] = entrants.pop(last_mile.vehicle_id)
+
+
+def path_set(site: Site, event: PathSet) -> None:
+    site.places[event.place_id].set_path(event.start_place_id, event.dynamic_path_id)
     ends = site.index.paths_from.setdefault(event.start_place_id, set())
-    paths.pop(event.start_place_id, None)
-    ends.discard(event.place_id)
-    if event.dynamic_path_id is not None:
-        paths[event.start_place_id] = event.dynamic_path_id
+    if event.dynamic_path_id is None:
+        ends.discard(event.place_id)
+    else:
         ends.add(event.place_id)
 
 
-@evolves(PlaceDeleted)
-def _deleted(site: Site, event: PlaceDeleted) -> None:
+def deleted(site: Site, event: PlaceDeleted) -> None:
     place = site.places.pop(event.place_id)
     site.deleted_place_ids.add(event.place_id)
     site.index.remove_place(place)
@@ -69,17 +73,16 @@ def _deleted(site: Site, event: PlaceDeleted) -> None:
         site.zones[zone_id].covers.discard(event.place_id)
 
 
-@evolves(PlacesPublished)
-def _published(site: Site, event: PlacesPublished) -> None:
+def published(site: Site, event: PlacesPublished) -> None:
     site.change_set = event.change_set
     site.changed_ms = site.time_ms
     for place_id in event.place_ids:
         if place := site.places.get(place_id):
             place.change_sequence += 1
-            if place.is_next:
+            if isinstance(place, Spot) and place.is_next:
                 place.is_next = False
-                del site.index.next_spot[place.next_group()]
+                del site.index.next_spot[place.next_group]
     for place_id in event.next_place_ids:
-        place = site.places[place_id]
+        place = site.spot(place_id)
         place.is_next = True
-        site.index.next_spot[place.next_group()] = place_id
+        site.index.next_spot[place.next_group] = place_id

@@ -6,21 +6,18 @@ from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
 from domain.map.head import MapHead
 from domain.places.commands import CreatePlaces, NewPlace
 from domain.places.specs import PrimaryQueueSpec
-from domain.registry import decides
 from domain.rules.decision import Decision
-from domain.rules.map.alerts import review_waiting_queues, review_ways
 from domain.rules.places.editing import create_places
+from domain.rules.places.ways import review_waiting_queues, review_ways
 
 
-@decides(StoreMapPart)
-def _store_part(decision: Decision, command: StoreMapPart) -> None:
-    decision.record(MapPartStored(digest=command.digest, text=command.text))
+def store_map_part(decision: Decision, command: StoreMapPart) -> None:
+    decision.emit(MapPartStored(digest=command.digest, text=command.text))
 
 
-@decides(SaveMap)
-def _save(decision: Decision, command: SaveMap) -> None:
+def save_map(decision: Decision, command: SaveMap) -> None:
     _check_basis(decision.site.map, command.basis)
-    decision.record(
+    decision.emit(
         MapSaved(
             revision=command.basis.revision + 1,
             version=command.version,
@@ -34,11 +31,10 @@ def _save(decision: Decision, command: SaveMap) -> None:
     _create_queues(decision, command.queues)
 
 
-@decides(SetGeoreference)
-def _set_georeference(decision: Decision, command: SetGeoreference) -> None:
+def set_georeference(decision: Decision, command: SetGeoreference) -> None:
     _check_basis(decision.site.map, command.basis)
     if command.georeference != command.basis.georeference:
-        decision.record(MapGeoreferenced(georeference=command.georeference))
+        decision.emit(MapGeoreferenced(georeference=command.georeference))
     _create_queues(decision, command.queues)
 
 

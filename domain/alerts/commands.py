@@ -1,0 +1,10 @@
+"""What an operator may do with an alert."""
+
+from dataclasses import dataclass
+
+from domain.base import Command
+
+
+@dataclass(frozen=True, slots=True)
+class AcknowledgeAlert(Command):
+    alert_id: int

@@ -1,0 +1,142 @@
+"""What a decision's events may have changed for others, and so has to be looked at again.
+
+This keeps a command's work in proportion to what it touches. Too wide a net costs only time;
+too narrow a one leaves a truck waiting, which the invariants catch.
+"""
+
+from domain.base import Event
+from domain.fleet.events import FleetChanged
+from domain.lastmile.last_mile import LastMile
+from domain.places.events import PlaceChanged, PlaceCreated, PlaceDeleted
+from domain.places.queue import Queue
+from domain.places.spot import Spot, SpotGroup
+from domain.site.events import SiteConfigured, SiteConfirmed, SiteRestored
+from domain.site.site import Site
+
+_RESHAPING = (PlaceCreated, PlaceChanged, PlaceDeleted)
+_SITE_WIDE = (SiteConfigured, SiteRestored, SiteConfirmed)
+
+
+class Rechecks:
+    def __init__(self, site: Site) -> None:
+        self.trucks: set[str] = set()
+        self.queues: set[int] = set()
+        """Those whose line may have changed."""
+        self.next_groups: set[SpotGroup] = set()
+        self._site = site
+        self._entrances: set[int | None] = set()
+        """Primary queues whose trucks may now get further; None stands for trucks inside."""
+        self._destinations: set[SpotGroup] = set()
+
+    @property
+    def pending(self) -> bool:
+        return bool(self.trucks or self._entrances or self.next_groups or self.queues)
+
+    def before(self, event: Event) -> None:
+        """Note what depends on the event's places and trucks as they are until it is applied."""
+        self._note_places(event)
+        for vehicle_id in event.vehicles:
+            self._note_truck(vehicle_id)
+
+    def after(self, event: Event) -> None:
+        """Note what depends on them only now that it has been applied."""
+        site, kind = self._site, type(event)
+        if kind in _RESHAPING:
+            self._note_places(event)
+        elif kind is FleetChanged:  # A truck's size decides which spots it keeps clear.
+            for vehicle_id in event.vehicles:
+                for place_id in site.index.claims_of.get(vehicle_id, ()):
+                    self._note_place(site.places[place_id])
+        elif kind in _SITE_WIDE:
+            self.everything()
+
+    def everything(self) -> None:
+        site = self._site
+        self.queues.update(key for key in site.index.entrants if key is not None)
+        self.trucks.update(site.last_miles)
+        self.next_groups.update(p.next_group for p in site.places.values() if type(p) is Spot)
+
+    def next_truck(self) -> LastMile | None:
+        """Take the truck to serve next: of those that may gain, the earliest approach."""
+        live = self._site.last_miles
+        while self._entrances:
+            self.trucks.update(self._may_gain(self._entrances.pop()))
+        if self._destinations:
+            bound = (
+                (v, (each.destination.to_type, each.destination.id)) for v, each in live.items()
+            )
+            self.trucks.update(v for v, destination in bound if destination in self._destinations)
+            self._destinations.clear()
+        earliest = None
+        for vehicle_id in self.trucks:
+            last_mile = live.get(vehicle_id)
+            if last_mile and (earliest is None or last_mile.ticket < earliest.ticket):
+                earliest = last_mile
+        if earliest:
+            self.trucks.remove(earliest.vehicle_id)
+        else:
+            self.trucks.clear()
+        return earliest
+
+    def _note_places(self, event: Event) -> None:
+        for place_id in event.places:
+            if place := self._site.places.get(place_id):
+                self._note_place(place)
+                if type(place) is Spot and type(event) in _RESHAPING:
+                    self._destinations.update(place.groups(), [("Place", place_id)])
+
+    def _note_place(self, place: Spot | Queue) -> None:
+        if isinstance(place, Queue):
+            self._note_queue(place)
+            return
+        self._entrances.add(None)
+        for spot in self._site.index.ground.affected_by(place):
+            self.next_groups.add(spot.next_group)
+            for chain in spot.spec.service_chain:
+                self._entrances.add(chain.link_queue_primary)
+
+    def _note_truck(self, vehicle_id: str) -> None:
+        """The truck itself, those that share a line with it, and those that give way to it."""
+        site = self._site
+        self.trucks.add(vehicle_id)
+        for place_id in site.index.claims_of.get(vehicle_id, ()):
+            if isinstance(place := site.places[place_id], Queue):
+                self._note_queue(place)
+        if last_mile := site.last_miles.get(vehicle_id):
+            self._entrances.add(last_mile.queue_id)
+            wait = last_mile.wait if vehicle_id in site.index.contenders else None
+            if wait and wait.place_id in site.places:
+                self._note_place(site.places[wait.place_id])
+
+    def _note_queue(self, queue: Queue) -> None:
+        self.queues.add(queue.place_id)
+        if queue.is_primary:
+            self._entrances.add(queue.place_id)
+            return
+        todo, seen = list(queue.queues_named()), set()
+        while todo:
+            queue_id = todo.pop()
+            if queue_id not in seen and queue_id in self._site.places:
+                seen.add(queue_id)
+                todo += self._site.places[queue_id].queues_named()
+        self._entrances.update(seen)
+
+    def _may_gain(self, queue_id: int | None) -> list[str]:
+        """Of the trucks that come by this primary queue, those worth asking again."""
+        site = self._site
+        entrants = site.index.entrants.get(queue_id)
+        if not entrants:
+            return []
+        if queue_id not in site.places:
+            return [v for v, last_mile in entrants.items() if last_mile.spot_id is None]
+        found, first_outside = [], True
+        for vehicle_id, last_mile in entrants.items():
+            if last_mile.route or last_mile.visits:
+                found += [vehicle_id] if last_mile.spot_id is None else []
+                first_outside &= not site.is_outside(last_mile)
+            elif first_outside:  # The others on the road are behind it.
+                found.append(vehicle_id)
+                first_outside = not site.is_outside(last_mile)
+            elif vehicle_id in site.index.fences_of:
+                found.append(vehicle_id)
+        return found

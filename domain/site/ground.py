@@ -1,0 +1,135 @@
+"""Where places lie: a grid that finds them by area, and the trucks that are in a spot's way.
+
+A grid, because places move one at a time and an STRtree can only be rebuilt whole.
+"""
+
+from collections.abc import Iterator, Mapping
+from math import cos, floor, hypot, radians
+
+from domain.earth import METRES_PER_DEGREE
+from domain.fleet.fleet import Truck
+from domain.places.claim import Claim
+from domain.places.outline import LARGEST_M, Pose, Size, clash, offset_m
+from domain.places.place import Place
+from domain.places.spot import Spot
+
+_CELLS_PER_DEGREE = 2000  # about 55 m from north to south
+_CELLS_AROUND = 360 * _CELLS_PER_DEGREE
+
+
+def _step(degrees: float) -> int:
+    return floor(degrees * _CELLS_PER_DEGREE)
+
+
+def _cell(place: Place) -> tuple[int, int]:
+    return _step(place.spec.latitude), _step(place.spec.longitude) % _CELLS_AROUND
+
+
+class Ground:
+    def __init__(self, clearance_m: float, trucks: Mapping[str, Truck]) -> None:
+        self._clearance_m = clearance_m
+        self._trucks = trucks
+        self._reach_m = max((self._size_of(each).reach_m for each in trucks), default=0.0)
+        """Of the largest truck, which bounds how far apart two spots can be and still clash."""
+        self._cells: dict[tuple[int, int], dict[int, Place]] = {}
+        self._neighbours: dict[int, list[Spot]] = {}
+        self._moved: dict[int, Spot] = {}
+
+    def set_clearance(self, clearance_m: float) -> None:
+        self._clearance_m = clearance_m
+        self._neighbours.clear()
+
+    def allow_for(self, vehicle_id: str) -> None:
+        """Take in a truck's newly declared size."""
+        if (reach_m := self._size_of(vehicle_id).reach_m) > self._reach_m:
+            self._reach_m = reach_m
+            self._neighbours.clear()
+
+    def add(self, place: Place) -> None:
+        self._forget_around(place)
+        self._cells.setdefault(_cell(place), {})[place.place_id] = place
+        if isinstance(place, Spot) and any(claim.old_poses for claim in place.claims):
+            self._moved[place.place_id] = place
+
+    def remove(self, place: Place) -> None:
+        self._forget_around(place)
+        self._moved.pop(place.place_id, None)
+        cell = _cell(place)
+        del self._cells[cell][place.place_id]
+        if not self._cells[cell]:
+            del self._cells[cell]
+
+    def released(self, spot: Spot) -> None:
+        if spot.place_id in self._moved and not any(claim.old_poses for claim in spot.claims):
+            del self._moved[spot.place_id]
+
+    def moved_under_trucks(self) -> list[Spot]:
+        return [self._moved[place_id] for place_id in sorted(self._moved)]
+
+    def within(self, west: float, south: float, east: float, north: float) -> Iterator[Place]:
+        """Every place in the box, and some just outside it."""
+        rows = range(_step(south), _step(north) + 1)
+        columns = range(_step(west), _step(east) + 1)
+        if len(rows) * len(columns) > len(self._cells):
+            for (row, column), places in self._cells.items():
+                if row in rows and (column - columns.start) % _CELLS_AROUND < len(columns):
+                    yield from places.values()
+            return
+        for row in rows:
+            for column in columns:
+                yield from self._cells.get((row, column % _CELLS_AROUND), {}).values()
+
+    def affected_by(self, spot: Spot) -> list[Spot]:
+        """Every spot that a claim on this one could keep from other trucks, itself included."""
+        found = self._neighbours_of(spot)
+        for claim in spot.claims:
+            for pose in claim.old_poses:
+                found = found + self._spots_near(pose)
+        return found
+
+    def in_the_way(
+        self, spot: Spot, vehicle_id: str | None, pose: Pose | None = None
+    ) -> list[tuple[Spot, Claim]]:
+        """Other trucks' claims on the ground that this truck needs at the spot, or at `pose`."""
+        near = self._spots_near(pose) if pose else self._neighbours_of(spot)
+        claimed = [each for each in near if each.claims and each.place_id not in self._moved]
+        return [
+            (other, claim)
+            for other in (*claimed, *self._moved.values())
+            for claim in other.claims
+            if claim.vehicle_id != vehicle_id
+            for theirs in [(other.pose, *claim.old_poses)]
+            if any(self.clash(pose or spot.pose, vehicle_id, at, claim.vehicle_id) for at in theirs)
+        ]
+
+    def clash(self, pose: Pose, vehicle_id: str | None, other_pose: Pose, other_id: str) -> bool:
+        """A truck that is not named is taken to be as large as the other."""
+        size, other_size = self._size_of(vehicle_id or other_id), self._size_of(other_id)
+        return clash(pose, size, other_pose, other_size, self._clearance_m)
+
+    def _size_of(self, vehicle_id: str) -> Size:
+        truck = self._trucks.get(vehicle_id)
+        if truck is None or truck.equipment is None:
+            return Size()
+        return Size(min(truck.equipment.length, LARGEST_M), min(truck.equipment.width, LARGEST_M))
+
+    def _neighbours_of(self, spot: Spot) -> list[Spot]:
+        if spot.place_id not in self._neighbours:
+            self._neighbours[spot.place_id] = self._spots_near(spot.pose)
+        return self._neighbours[spot.place_id]
+
+    def _spots_near(self, pose: Pose) -> list[Spot]:
+        radius_m = max(self._clearance_m, 2 * self._reach_m)
+        latitude, longitude, north = pose.latitude, pose.longitude, radius_m / METRES_PER_DEGREE
+        east = min(180.0, north / max(cos(radians(abs(latitude) + north)), 1e-9))
+        box = (longitude - east, latitude - north, longitude + east, latitude + north)
+        return [
+            place
+            for place in self.within(*box)
+            if isinstance(place, Spot) and hypot(*offset_m(pose, place.pose)) <= radius_m
+        ]
+
+    def _forget_around(self, place: Place) -> None:
+        if self._neighbours and isinstance(place, Spot):
+            for near in self._spots_near(place.pose):
+                self._neighbours.pop(near.place_id, None)
