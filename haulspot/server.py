@@ -22,6 +22,7 @@ from api.http.app import Edges, create_app
 from api.metrics import Metrics
 from api.transports.broker import Broker
 from api.transports.webhooks import Webhooks
+from api.transports.websocket_protocol import PingingProtocol
 from domain.errors import Forbidden, Malformed, Unavailable
 from eventstore.location import Location
 from formats.wire.jsontext import MAX_MESSAGE_BYTES
@@ -144,7 +145,7 @@ class Server:
         return uvicorn.Config(
             app,
             ssl_context_factory=(lambda *_: tls) if tls else None,
-            ws="websockets-sansio",
+            ws=PingingProtocol,
             # Above the limit, so that a message somewhat over it is refused in words.
             ws_max_size=8 * MAX_MESSAGE_BYTES,
             ws_ping_interval=_PING_EVERY_S,

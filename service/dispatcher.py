@@ -82,7 +82,8 @@ class Dispatcher:
         return len(self._jobs)
 
     def take_charge(self, writer: Writer) -> None:
-        delivery = Delivery(writer.site, self.hub, self._page_size, self.note_undelivered)
+        report = partial(self.apply_soon, cause=own_cause("Delivery"))
+        delivery = Delivery(writer.site, self.hub, self._page_size, report)
         self._live, self.position, self.trouble = (writer, delivery), writer.site.position, None
 
     def stand_down(self, trouble: Unavailable) -> None:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from typing import Literal
 
 from domain.rules.notices import SyncNotice, TaskStartNotice
@@ -21,8 +21,10 @@ Closure = Literal["Gone", "TooSlow", "Unavailable", "Revoked", "Displaced"]
 class Link:
     """Pushing never waits. A client that falls too far behind is dropped."""
 
-    def __init__(self, edition: int) -> None:
+    def __init__(self, edition: int, *, proves_delivery: bool) -> None:
         self.edition = edition
+        self.proves_delivery = proves_delivery
+        """Its transport can show that the client itself has received a message."""
         self.transport = ""
         self.speaker: str | None = None
         """The name on the token that it was opened with."""
@@ -32,7 +34,8 @@ class Link:
         self.backlog_bytes = 0
         self.closed: asyncio.Future[Closure] = asyncio.get_running_loop().create_future()
         self.task_starts: deque[Outgoing] = deque()
-        """Those pushed and not yet handed to the transport."""
+        """Those pushed and not yet known to have arrived, nor reported as lost."""
+        self._confirmations: deque[tuple[Outgoing, Callable[[], None]]] = deque()
         self._batches: deque[tuple[Batch, int]] = deque()
         self._filled = asyncio.Event()
         self._syncs: dict[str, deque[str]] = {}
@@ -48,13 +51,22 @@ class Link:
             self.backlog_bytes += size
             self._filled.set()
 
+    def await_proof(self, message: Outgoing, confirm: Callable[[], None]) -> None:
+        """Have `confirm` called once the client is known to have a message that is pushed next."""
+        self._confirmations.append((message, confirm))
+
+    def confirmation_of(self, message: Outgoing) -> Callable[[], None] | None:
+        """What to call on proof that the message last taken has arrived, if that is awaited."""
+        awaited = self._confirmations and self._confirmations[0][0] is message
+        return self._confirmations[0][1] if awaited else None
+
     def close(self, why: Closure) -> None:
         if not self.closed.done():
             self.closed.set_result(why)
             self._filled.set()
 
     async def outgoing(self) -> AsyncIterator[Outgoing]:
-        """What to send, in order. A message counts as delivered when the next is asked for.
+        """What to send, in order.
 
         It ends once the link is closed and what was queued before has been taken.
         """
@@ -71,8 +83,8 @@ class Link:
                 continue
             for count, message in enumerate(batch, 1):
                 yield message
-                if self.task_starts and self.task_starts[0] is message:
-                    self.task_starts.popleft()
+                if self.confirmation_of(message):
+                    self._confirmations.popleft()
                 if count % _MESSAGES_BETWEEN_YIELDS == 0:
                     await asyncio.sleep(0)
 

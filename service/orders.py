@@ -1,11 +1,11 @@
 """What operators do to places, trucks, zones and the site, each with the reply that it gets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from uuid import uuid4
 
 from domain.fleet.commands import DefineOwnEquipment, Equipment, TruckCommand
-from domain.places.commands import CreatePlaces, NewPlace, PlaceCommand
+from domain.places.commands import CreatePlaces, NewPlace, PlaceCommand, ReorderLine
 from domain.places.events import PlaceCreated
 from domain.rules.decision import Decision
 from domain.site.commands import ConfirmSite
@@ -30,15 +30,26 @@ async def create_place(write: Write, place: NewPlace) -> Outcome:
 
 
 async def change_place(write: Write, command: PlaceCommand) -> Outcome:
-    return await write.execute(command, partial(_place_reply, command.place_id))
+    return await write.execute(command, partial(place_reply, command.place_id))
+
+
+async def reorder_line(
+    write: Write, place_id: int, names: Sequence[str], accepted: Versions
+) -> Outcome:
+    def step() -> None:
+        command = ReorderLine(place_id, vehicle_ids(write.site, names), if_sequence=accepted)
+        write.apply(command, partial(place_reply, place_id))
+
+    return await write.in_turn(step)
 
 
 async def order_truck(write: Write, name: str, order: Callable[[str], TruckCommand]) -> Outcome:
     """`order` makes the command from the `EquipmentId` that the name stands for in its turn."""
 
     def step() -> None:
-        vehicle_id = write.vehicle_id = _vehicle_id(write.site, name)
-        write.apply(order(vehicle_id), partial(_truck_reply, vehicle_id))
+        (vehicle_id,) = vehicle_ids(write.site, [name])
+        write.vehicle_id = vehicle_id
+        write.apply(order(vehicle_id), partial(truck_reply, vehicle_id))
 
     return await write.in_turn(step)
 
@@ -88,25 +99,27 @@ def places_created(decision: Decision) -> list[int]:
     return [event.place_id for event in decision.events if isinstance(event, PlaceCreated)]
 
 
-def _vehicle_id(site: Site, name: str) -> str:
-    """By the rows that a read would find, so that an order and a read mean the same truck."""
-    named = (key for key in site.trucks if name.lower() in (key, site.name_of(key).lower()))
-    rows = [truck_row(site, site.trucks[key]) for key in named]
-    return truck_named(name, [(row["key"], row["hid"], row["listed"]) for row in rows])
+def vehicle_ids(site: Site, names: Sequence[str]) -> tuple[str, ...]:
+    """The trucks that these names mean, by the rows that a read would find, so that both agree."""
+    wanted = {name.lower() for name in names}
+    named = (key for key in site.trucks if key in wanted or site.name_of(key).lower() in wanted)
+    rows = (truck_row(site, site.trucks[key]) for key in named)
+    trucks = [(row["key"], row["hid"], row["listed"]) for row in rows]
+    return tuple(truck_named(name, trucks) for name in names)
 
 
 def _new_place_reply(decision: Decision) -> Reply:
     (place_id,) = places_created(decision)
-    _, document, headers = _place_reply(place_id, decision)
+    _, document, headers = place_reply(place_id, decision)
     return Reply(201, document, {**(headers or {}), "Location": f"/api/places/{place_id}"})
 
 
-def _place_reply(place_id: int, decision: Decision) -> Reply:
+def place_reply(place_id: int, decision: Decision) -> Reply:
     place = decision.site.places.get(place_id)
     return Reply(200, place_document(place), etag(place.change_sequence)) if place else Reply(204)
 
 
-def _truck_reply(vehicle_id: str, decision: Decision) -> Reply:
+def truck_reply(vehicle_id: str, decision: Decision) -> Reply:
     return Reply(200, truck_document(decision.site, decision.site.trucks[vehicle_id]))
 
 

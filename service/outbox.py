@@ -27,8 +27,8 @@ _ORDERS = (
 
 
 class Outbox(Link):
-    def __init__(self, dispatcher: Dispatcher, edition: int) -> None:
-        super().__init__(edition)
+    def __init__(self, dispatcher: Dispatcher, edition: int, *, proves_delivery: bool) -> None:
+        super().__init__(edition, proves_delivery=proves_delivery)
         self._dispatcher = dispatcher
         self._latest: dict[Notice, Outgoing] = {}
         self._queued_at: deque[float] = deque()
@@ -43,11 +43,16 @@ class Outbox(Link):
             self._dispatcher.apply(ResendOwed(ahs_id), own_cause("Delivery"))
 
     async def outgoing(self) -> AsyncIterator[Outgoing]:
-        """Pass each through `current` just before every attempt to send it."""
+        """Pass each through `current` just before every attempt to send it.
+
+        Before it asks for the next, the transport reports a task start that it failed to send.
+        """
         async for message in super().outgoing():
             if message.notice:
                 self._taken_queued_at = self._queued_at.popleft()
             yield message
+            if self.task_starts and self.task_starts[0] is message:
+                self.task_starts.popleft()
             if message.notice and self._latest.get(message.notice) is message:
                 del self._latest[message.notice]
 

@@ -5,6 +5,7 @@ import logging
 import time
 from contextlib import suppress
 from math import inf
+from weakref import WeakValueDictionary
 
 from domain.backoff import Backoff
 from domain.errors import Unavailable
@@ -39,6 +40,8 @@ class Service:
         self.refusals = Refusals(self.dispatcher)
         self.traffic = Traffic()
         self.workers = Workers(location, processes=settings.worker_processes)
+        self.key_locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        """By idempotency key, for the writes of two commits that are under way."""
         self.projected = 0
         """The position that the read models are known to have reached."""
         self.views_trouble: str | None = None

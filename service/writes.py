@@ -1,5 +1,6 @@
 """A caller's request to change the site: one turn of the dispatcher, and an idempotent answer."""
 
+import asyncio
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -101,6 +102,22 @@ class Write:
         position = await self.service.dispatcher.run(partial(self._once, step))
         receipt = self._receipt or self._stored_receipt(position)
         return Outcome(receipt, position, replayed=self._receipt is None)
+
+    def holding_key(self) -> asyncio.Lock:
+        """Hold this through a write of two commits, so that a repeat waits for the last answer."""
+        self._read_key()
+        lock = asyncio.Lock()
+        return self.service.key_locks.setdefault(self._key, lock) if self._key else lock
+
+    async def follow_up(self, command: Command, reply: ReplyTo) -> Outcome:
+        """Commit a second command, whose receipt takes the place of the first one's."""
+
+        def step() -> Outcome:
+            self.apply(command, reply)
+            assert self._receipt is not None
+            return Outcome(self._receipt, self.site.position, replayed=False)
+
+        return await self.service.dispatcher.run(step)
 
     def apply(self, command: Command, reply: ReplyTo) -> None:
         """Stage the command with its receipt. Call from a step given to `in_turn`."""

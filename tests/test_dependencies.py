@@ -31,6 +31,14 @@ INTERNALS = {
         "get_connection": "test_every_sqlite_connection_is_set_to_fsync_each_commit",
     },
     "psycopg:Connection": {"wait": "test_a_silent_server_is_given_up_on"},
+    "uvicorn.protocols.websockets.websockets_sansio_impl:WebSocketsSansIOProtocol": {
+        "conn": "test_a_connected_ahs_is_told_at_once",
+        "handle_pong": "test_a_connected_ahs_is_told_at_once",
+        "pending_ping_payload": "test_one_pong_answers_every_ping_before_it",
+        "queue": "test_an_arrival_that_crosses_the_order_keeps_its_fence",
+        "send": "test_a_connected_ahs_is_told_at_once",
+        "transport": "test_a_connected_ahs_is_told_at_once",
+    },
     "uvicorn:Server": {
         "capture_signals": "test_a_killed_worker_is_replaced_and_sigterm_drains",
         "main_loop": "test_a_killed_worker_is_replaced_and_sigterm_drains",

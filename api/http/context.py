@@ -53,6 +53,10 @@ At = Annotated[str | None, Query(description="Answer as of this position or time
 TruckInPath = Annotated[str, Path(max_length=200, description="An EquipmentId or HID")]
 TruckInQuery = Annotated[str | None, Query(max_length=200, description="An EquipmentId or HID")]
 VehicleIdInQuery = Annotated[UUID | None, Query(description="Only this EquipmentId")]
+Force = Annotated[
+    bool,
+    Query(description="Even if the truck may not have been told. Be sure that it cannot move."),
+]
 FleetInPath = Annotated[UUID, Path(description="An AHSId")]
 
 

@@ -6,19 +6,26 @@ from uuid import UUID
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api.http.context import At, Paging, PlaceIdInPath, VehicleIdInQuery, read_place_id
+from api.http.context import At, Force, Paging, PlaceIdInPath, VehicleIdInQuery, read_place_id
 from api.http.models.places import ImportedPlaces, Place, PlaceList
 from api.http.models.requests import SURVEY_CSV, PlaceFile
 from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import HttpWrite, Writing, answer
-from domain.places.commands import ChangePlace, DeletePlace, LiftFences, PlaceCommand
+from domain.places.commands import ChangePlace, DeletePlace, LiftFences, PlaceCommand, WithdrawPlace
 from domain.places.specs import MAX_ID, PlaceKind, PlaceState, QueueState, SpotState
-from formats.wire.bodies import NewPlaceBody, PlacePatch, read_new_place, read_place_patch
+from formats.wire.bodies import (
+    LineBody,
+    NewPlaceBody,
+    PlacePatch,
+    read_line,
+    read_new_place,
+    read_place_patch,
+)
 from formats.wire.jsontext import MAX_FILE_BYTES
 from projections import queries
 from projections.places import place_key
-from service import imports, orders
+from service import imports, orders, releases
 
 _SHORT_KINDS: dict[str, PlaceKind] = {
     "Spot": "SpotV1",
@@ -110,10 +117,28 @@ async def reset_place(write: Writing, place_id: PlaceIdInPath) -> Response:
     openapi_extra=takes(if_match=True),
 )
 async def release_place(
-    write: Writing, place_id: PlaceIdInPath, vehicle: VehicleIdInQuery = None
+    write: Writing, place_id: PlaceIdInPath, vehicle: VehicleIdInQuery = None, force: Force = False
 ) -> Response:
-    """Lift the place's fences, or one truck's. Be sure first that the truck is not there."""
-    return await _change(write, LiftFences(place_id, str(vehicle) if vehicle else None))
+    """Lift the place's fences, or one truck's. Be sure first that the truck is not there.
+
+    It is refused with `NotTold` while the truck may not know that it has lost the place.
+    """
+    vehicle_id = str(vehicle) if vehicle else None
+    command = LiftFences(place_id, vehicle_id, force, if_sequence=write.if_match())
+    return answer(await releases.release_place(write, command))
+
+
+@router.post("/{place}/withdraw", response_model=Place, openapi_extra=takes(if_match=True))
+async def withdraw_place(write: Writing, place_id: PlaceIdInPath) -> Response:
+    """Close a place, and take it from the trucks that are not there yet."""
+    return await _change(write, WithdrawPlace(place_id))
+
+
+@router.put("/{place}/line", response_model=Place, openapi_extra=takes(LineBody, if_match=True))
+async def reorder_line(write: Writing, place_id: PlaceIdInPath) -> Response:
+    """Put a queue's line in the order in which its trucks really stand."""
+    names = read_line(await write.read_json())
+    return answer(await orders.reorder_line(write, place_id, names, write.if_match()))
 
 
 async def _change(write: HttpWrite, command: PlaceCommand) -> Response:

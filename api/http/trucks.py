@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from fastapi import APIRouter, Request, Response
 
-from api.http.context import At, Paging, TruckInPath, TruckInQuery, service_of
+from api.http.context import At, Force, Paging, TruckInPath, TruckInQuery, service_of
 from api.http.models.trucks import LastMileList, PositionList, Truck, TruckList
 from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import HttpWrite, Writing, answer
 from domain.fleet.commands import TruckCommand
-from domain.lastmile.commands import Dismiss, KickOut, StartTask
+from domain.lastmile.commands import KickOut, StartTask
 from domain.zones.commands import Excuse, Resync
 from formats.wire.bodies import ReissueBody, read_reissue
 from formats.wire.outbound import dumps
 from projections import queries
-from service import orders
+from service import orders, releases
 
 router = APIRouter(prefix="/api", tags=["Trucks"])
 
@@ -70,9 +70,12 @@ async def reissue(write: Writing, truck: TruckInPath) -> Response:
 
 
 @router.post("/trucks/{truck}/dismiss", response_model=Truck)
-async def dismiss(write: Writing, truck: TruckInPath) -> Response:
-    """End a truck's last mile and free all its places. Be sure first that it is clear of them."""
-    return await _order(write, truck, Dismiss)
+async def dismiss(write: Writing, truck: TruckInPath, force: Force = False) -> Response:
+    """End a truck's last mile and free all its places. Be sure first that it is clear of them.
+
+    If its haulage system is not known to have the dismissal within 2 s, they stay in `Fences`.
+    """
+    return answer(await releases.dismiss_truck(write, truck, force=force))
 
 
 @router.post("/trucks/{truck}/resync", response_model=Truck)

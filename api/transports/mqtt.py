@@ -179,7 +179,8 @@ class _BrokerConnection:
         if len(strangers) >= _MAX_STRANGERS:
             self._drop(strangers[0])
         name = _NAME + ahs_id
-        link = Outbox(self._dispatcher, int(self._stored.get(name, 1)))
+        # A PUBACK is the broker's, which may yet drop the message or let it expire.
+        link = Outbox(self._dispatcher, int(self._stored.get(name, 1)), proves_delivery=False)
         conversation = Conversation(self._service, Caller(name, "ahs", ahs_id), "MQTT", link)
         sending = self._tasks.create_task(self._send_all(ahs_id, link))
         peer = self._peers[ahs_id] = _Peer(link, conversation, sending)

@@ -57,7 +57,7 @@ class Webhook:
         self._conversation.close()
 
     def _connect(self, edition: int) -> None:
-        self._link = Outbox(self._service.dispatcher, edition)
+        self._link = Outbox(self._service.dispatcher, edition, proves_delivery=True)
         self._conversation = Conversation(
             self._service, Caller(self.target.owner), "Webhook", self._link
         )
@@ -107,6 +107,8 @@ class Webhook:
             outcome = await self._post(client, current.text)
             self._posts[outcome] += 1
             if outcome == "delivered":
+                if confirm := link.confirmation_of(message):
+                    confirm()
                 return True
             if isinstance(notice, TaskStartNotice):
                 self._service.dispatcher.note_undelivered(notice.vehicle_id)

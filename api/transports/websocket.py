@@ -9,6 +9,8 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from api.access.keyring import Keyring
 from api.http.context import caller_of, service_of
+from api.transports.websocket_protocol import ON_PONG
+from domain.rules.notices import TaskStartNotice
 from eventstore.log import Log
 from service.conversation import Conversation
 from service.links import Closure, Link
@@ -37,7 +39,7 @@ async def spot_v2(socket: WebSocket) -> None:
 
 async def _converse(socket: WebSocket, edition: int) -> None:
     await socket.accept()
-    link = Link(edition)
+    link = Link(edition, proves_delivery=True)
     caller = caller_of(socket)
     keyring: Keyring = socket.app.state.keyring
     conversation = Conversation(service_of(socket), caller, "WebSocket", link)
@@ -65,6 +67,9 @@ async def _converse(socket: WebSocket, edition: int) -> None:
 async def _read(socket: WebSocket, conversation: Conversation, link: Link) -> None:
     try:
         while (frame := await socket.receive())["type"] == "websocket.receive":
+            if on_pong := frame.get(ON_PONG):
+                on_pong()
+                continue
             text = frame.get("text")
             await conversation.receive(frame["bytes"] if text is None else text)
     finally:
@@ -77,4 +82,7 @@ async def _write(socket: WebSocket, link: Link, log: Log) -> None:
             if message.notice and not log.still_leads():
                 link.close("Unavailable")  # Queued before a freeze, it may since be overruled.
                 return
-            await socket.send({"type": "websocket.send", "text": message.text})
+            # A write succeeds on a dead connection too. Only a pong shows that it arrived.
+            starts_task = isinstance(message.notice, TaskStartNotice)
+            on_pong = link.task_starts.popleft if starts_task else link.confirmation_of(message)
+            await socket.send({"type": "websocket.send", "text": message.text, ON_PONG: on_pong})

@@ -147,6 +147,20 @@ def read_reissue(vehicle_id: str, data: Any) -> Reissue:
     return Reissue(vehicle_id, destination, body.from_way_id)
 
 
+class LineBody(Exact):
+    """The order in which trucks stand in a queue."""
+
+    vehicles: list[Annotated[str, Field(min_length=1, max_length=200)]] = Field(
+        max_length=1000,
+        description="EquipmentIds or HIDs, front first: every truck that is in the line, and any "
+        "that wait to enter it.",
+    )
+
+
+def read_line(data: Any) -> list[str]:
+    return validated(LineBody, data).vehicles
+
+
 class EquipmentBody(Wire):
     """The machines on the fleet-management side, as in a `FleetDefinitionV2`."""
 

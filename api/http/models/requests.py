@@ -72,6 +72,7 @@ BODIES: dict[type[BaseModel], dict[str, Any]] = {
     },
     bodies.PlacePatch: {"PlaceState": "Closed"},
     PlaceFile: {"PrimaryQueueSpotV1": [{"PlaceId": 20, **_POSE, "LinkWayId": 20, "Capacity": 3}]},
+    bodies.LineBody: {"Vehicles": ["HT002", "HT001"]},
     bodies.ReissueBody: {"ToType": "Equipment", "EquipmentId": _SHOVEL},
     bodies.EquipmentBody: {
         "Equipment": [

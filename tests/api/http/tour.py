@@ -96,6 +96,7 @@ class Tour:
         ahs.send("MachinePositionV1", {**pose(5), "Heading": 90, "Speed": 0.0}, T1)
         ahs.settle()
         self.look()
+        self.call("PUT", "/api/places/{place}/line", 2, json={"Vehicles": ["HT002", T3]})
         self.call("POST", "/api/trucks/{truck}/start-task", "HT001")
         self.call("POST", "/api/trucks/{truck}/kickout", "HT001")
         ahs.leave(T1, 1, 5)
@@ -104,6 +105,7 @@ class Tour:
         self.call("POST", "/api/trucks/{truck}/reissue", T2, json={"ToType": "Place", "PlaceId": 6})
         self.look()
         self.call("POST", "/api/places/{place}/release", 5)
+        self.call("POST", "/api/places/{place}/withdraw", 6)
         self.call("DELETE", "/api/places/{place}", 6, expect=[200])
         self.call("POST", "/api/trucks/{truck}/dismiss", T2)
 
