@@ -9,7 +9,7 @@ from tests.checker.remedies import is_unknowable, remedy_steps
 from tests.checker.steps import left_in_exclusion, ordinary_steps
 from tests.checker.world import Broken, after_input, first_world, forget_all
 
-MOST_STATES = 40_000
+MOST_STATES = 3_000_000
 
 
 class Result(NamedTuple):

@@ -262,3 +262,11 @@ def test_a_truck_inside_needs_no_queue_and_competes_in_order_of_approach():
     pit.approach(T4)
     assert pit.through(T1, 5) == [grant(T2, 1, 5)]
     assert pit.through(T2, 1, 5) == [grant(T3, 5)]
+
+
+def test_a_truck_whose_own_spot_is_deleted_raises_an_alert():
+    pit = shovel()
+    pit.patch(5, PlaceState="Closed")
+    pit.approach(T1, to=to_place(5))
+    pit.do(DeletePlace(5))
+    assert pit.alerts() == [("NoChain", T1)]

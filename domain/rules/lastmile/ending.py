@@ -21,6 +21,7 @@ from domain.rules.lastmile.fences import clear_alerts_at, fence, lift_where
 from domain.rules.lastmile.plan import chains_to, spots_of
 from domain.rules.notices import (
     DismissalNotice,
+    GrantNotice,
 )
 from domain.site.site import Site
 
@@ -126,6 +127,7 @@ def dismiss(
 
 def _end(decision: Decision, last_mile: LastMile, ending: Ending) -> None:
     vehicle_id = last_mile.vehicle_id
+    decision.notices.pop(GrantNotice(vehicle_id), None)  # If this decision had just made one.
     decision.emit(
         LastMileEnded(
             vehicle_id=vehicle_id,

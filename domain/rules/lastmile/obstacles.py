@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from domain.lastmile.last_mile import LastMile
 from domain.lastmile.wait import Wait, WaitReason
+from domain.places.place import Place
 from domain.places.queue import Queue
 from domain.places.spot import Spot
 from domain.rules.lastmile.progress import first_outside, may_move_on
@@ -28,7 +29,7 @@ def out_of_service(last_mile: LastMile, place: Spot | Queue, via: int | None) ->
     on_this_trip = own if own and own.last_mile_id == last_mile.last_mile_id else None
     in_queue = own if isinstance(place, Queue) else None
     # A truck at the front of a queue is always given a way out of it.
-    if in_queue and on_this_trip and in_queue.is_there:
+    if in_queue and _stands_at_front(last_mile, place):
         return None
     # One that may be in a closing queue has to be let through, or the queue would never close.
     let_through = in_queue and in_queue.cause != "Recalled" and place.state != "Closed"
@@ -72,7 +73,7 @@ def at_queue(site: Site, last_mile: LastMile, queue: Queue, via: int | None) -> 
         return Obstacle("QueueFull", queue_id, others)
     if own is None and limit is not None and queue.service_count + len(queue.claims) >= limit:
         return Obstacle("Exhausted", queue_id)
-    if via is None or (own and own.is_there):
+    if via is None or _stands_at_front(last_mile, queue):
         return None
     if ahead := _would_cut_in_front_of(site, vehicle_id, queue, via):
         return Obstacle("Merging", queue_id, (ahead,))
@@ -94,6 +95,11 @@ def in_line(site: Site, last_mile: LastMile, queue_id: int) -> Obstacle | None:
 @lru_cache(maxsize=4096)
 def _wait(reason: WaitReason, place_id: int | None) -> Wait:
     return Wait(reason=reason, place_id=place_id)
+
+
+def _stands_at_front(last_mile: LastMile, queue: Place) -> bool:
+    own, visit = queue.claim_of(last_mile.vehicle_id), last_mile.visits.get(queue.place_id)
+    return bool(own and own.is_there and visit and visit.arrived and not visit.diverted)
 
 
 def _used_up(place: Spot | Queue, *, own_use: bool) -> bool:

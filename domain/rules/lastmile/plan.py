@@ -125,8 +125,10 @@ def _without_a_usable_spot(
 ) -> Plan:
     """Go only as far as all chains agree: a truck that took a branch could not come back."""
     if not lasting:
-        has_spots = any(True for _ in spots_of(site, last_mile.destination))
-        return Plan((), Obstacle("NoChain" if has_spots else "NoSpot"))
+        # A machine or an area may yet be given a spot, but a deleted spot never comes back.
+        to = last_mile.destination
+        hopeless = to.to_type == "Place" or any(True for _ in spots_of(site, to))
+        return Plan((), Obstacle("NoChain" if hopeless else "NoSpot"))
     shared = min(lasting, key=len)
     while any(chain[: len(shared)] != shared for chain in lasting):
         shared = shared[:-1]
