@@ -1,4 +1,4 @@
-"""Checks a site: the chain, the rules through a whole replay, and all that is derived from it."""
+"""Checks a site: the chain, the rules and the messages of a whole replay, and what is derived."""
 
 import sqlite3
 from collections.abc import Callable, Iterable
@@ -11,16 +11,19 @@ from tempfile import TemporaryDirectory
 from domain.base import Event
 from domain.invariants import violations, violations_by
 from domain.rules import RULES
+from domain.site.events import InputRefused
 from domain.site.site import Site
 from eventstore.chain import checked_commits
-from eventstore.commits import NO_HASH, Commit
+from eventstore.commits import NO_HASH, Cause, Commit
 from eventstore.errors import LogDamaged, StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.replay import apply
 from projections.verify_copies import SnapshotCheck, ViewsCheck
+from projections.verify_messages import MessageAudit
 
-_RULE_FAULTS_SHOWN = 10
+_FAULTS_SHOWN = 10
+"""Of each kind: broken rules, and unsafe grants."""
 _PROGRESS_EVERY = 500
 
 
@@ -76,6 +79,7 @@ def verify(
             f"No commit has the hash {expect}: the log has been cut short or rewritten since "
             "that was noted, or it is another site's."
         )
+    verdict.notes.append(replay.note)
     for check in (snapshots, views):
         verdict.faults += check.faults(verdict.position)
         verdict.notes.append(check.note)
@@ -90,10 +94,19 @@ class _Replay:
         self._views = views
         self._faults = faults
         self._reported: set[str] = set()
+        self._messages = MessageAudit()
+        self._unsafe = 0
+
+    @property
+    def note(self) -> str:
+        more = f" Unsafe grants: {self._unsafe}, the first {_FAULTS_SHOWN} shown."
+        return self._messages.note + (more if self._unsafe > _FAULTS_SHOWN else "")
 
     def apply(self, commit: Commit) -> None:
         site, streams = self.site, (row[0] for row in commit.rows)
-        self.rules = commit.record().rules
+        record = commit.record()
+        self.rules = record.rules
+        events: list[Event] = []
         places: set[int] = set()
         vehicles: set[str] = set()
 
@@ -101,19 +114,29 @@ class _Replay:
             if event.stream != next(streams):
                 raise LogDamaged(commit.position, "one of its events is in the wrong stream.")
             self.check(violations_by(site, event, self.rules))
+            events.append(event)
             places.update(event.places)
             vehicles.update(event.vehicles)
             self._views.see(site, event)
 
         apply(site, commit, see)
         self.check(violations(site, places, vehicles, self.rules))
+        if not any(type(event) is InputRefused for event in events):
+            self._audit(record.cause, events)
+
+    def _audit(self, cause: Cause, events: list[Event]) -> None:
+        position, clearance_m = self.site.position, self.site.clearance_m
+        for text in self._messages.faults_in(position, cause.kind, cause.text, events, clearance_m):
+            self._unsafe += 1
+            if self._unsafe <= _FAULTS_SHOWN:
+                self._faults.append(f"A grant is unsafe at position {position}: {text}")
 
     def check(self, found: Iterable[str]) -> None:
         """A broken rule tends to stay broken, so each is reported where it first shows."""
         position = self.site.position
         try:
             new = (text for text in found if text not in self._reported)
-            for text in islice(new, _RULE_FAULTS_SHOWN - len(self._reported)):
+            for text in islice(new, _FAULTS_SHOWN - len(self._reported)):
                 self._reported.add(text)
                 self._faults.append(f"A rule is broken at position {position}: {text}")
         except (LookupError, AssertionError, ValueError) as error:

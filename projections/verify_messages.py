@@ -1,0 +1,187 @@
+"""Audits the log from its messages alone: no spot is granted where another truck may be.
+
+It reads what was sent, what trucks said and what operators vouched for. It never reads what the
+service made of those (claims, fences and their lifting), so it can find a fault in the rules.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from math import cos, dist, radians, sin
+from urllib.parse import parse_qs
+from uuid import UUID
+
+from domain.base import Event
+from domain.errors import Refusal
+from domain.fleet.events import FleetChanged
+from domain.lastmile.events import OccupyGranted, OccupyWithheld, VehicleDismissed
+from domain.places.events import PlaceChanged, PlaceCreated, PlaceDeleted
+from domain.places.specs import SpotSpec
+from domain.places.uuids import place_id_of
+from formats.wire.inbound import read_message
+from formats.wording import plural
+from projections.verify_whereabouts import Hold, Point, Whereabouts
+
+_EARTH_RADIUS_M = 6_371_000
+_SURELY_WITHIN = 0.98
+"""Of the clearance. Ways of measuring a distance differ by less than the rest."""
+
+_ARRIVALS = {"OccupyingPlaceV1", "OccupyingPlaceV2", "TaskCompleteV1"}
+_DEPARTURES = {"LeftPlaceV1", "LeftPlaceV2"}
+_APPROACHES = {"ApproachingLastMileV1", "ApproachingLastMileV2"}
+_QUITS = {"LastMileDispatchingQuitV1", "LastMileDispatchingQuitV2"}
+_REPORTS = {*_ARRIVALS, *_DEPARTURES, *_APPROACHES, *_QUITS, "OccupyPlaceResponseV1"}
+_RELEASE = re.compile(r"POST /api/places/([^/]+)/release(?:\?(.*))?", re.DOTALL)
+_DISMISS = re.compile(r"POST /api/trucks/([^/]+)/dismiss(?:\?.*)?", re.DOTALL)
+
+
+class MessageAudit:
+    """Where every truck may be. Give `faults_in` each commit in order, but for refusals."""
+
+    def __init__(self) -> None:
+        self._trucks: defaultdict[str, Whereabouts] = defaultdict(Whereabouts)
+        self._holding: dict[str, Whereabouts] = {}
+        self._names: dict[str, str] = {}
+        self._spots: dict[int, Point] = {}
+        self._grants = self._unread = 0
+
+    @property
+    def note(self) -> str:
+        unread = f", {plural(self._unread, 'message')} unreadable" if self._unread else ""
+        return f"Messages: {plural(self._grants, 'grant')} of a spot audited{unread}."
+
+    def faults_in(
+        self,
+        position: int,
+        kind: str,
+        text: str | None,
+        events: Sequence[Event],
+        clearance_m: float,
+    ) -> list[str]:
+        """`kind` and `text` are the commit's cause."""
+        try:
+            if kind in _REPORTS:
+                self._hear_report(position, kind, text or "")
+            elif release := _RELEASE.fullmatch(kind):
+                self._release(release[1], parse_qs(release[2] or "").get("vehicle", [""])[-1])
+            elif dismissal := _DISMISS.fullmatch(kind):
+                self._dismiss(dismissal[1].lower())
+        except (Refusal, ValueError):
+            # It could have cleared anything, and only a certain fault is reported.
+            self._unread += 1
+            for vehicle_id in {each for event in events for each in event.vehicles}:
+                self._trucks[vehicle_id].holds.clear()
+        faults: list[str] = []
+        for event in events:
+            if type(event) is OccupyGranted:
+                faults += self._grant(position, event, clearance_m * _SURELY_WITHIN)
+            elif type(event) in _NOTED:
+                self._note(position, event)
+        return faults
+
+    def _hear_report(self, position: int, kind: str, text: str) -> None:
+        message = read_message(text)
+        if message.kind != kind:
+            raise ValueError(f"a {message.kind} is on record as a {kind}")
+        body = vars(message.body)
+        vehicle_id = body.get("vehicle_id") or message.equipment_id or ""
+        truck = self._trucks[vehicle_id]
+        trip, place = truck.trip(body["last_mile_id"]), body.get("place_id") or 0
+        place = place_id_of(place) if isinstance(place, str) else place
+        if kind in _ARRIVALS:
+            truck.arrive(position, trip, place, self._spots.get(place))
+            self._holding[vehicle_id] = truck
+        elif kind in _DEPARTURES:
+            truck.leave(trip, place)
+        elif kind in _APPROACHES:
+            truck.approach(trip)
+        elif kind in _QUITS:
+            truck.quit(trip, is_clear=kind.endswith("V1"))
+        elif body["response"] == "Accepted":
+            truck.accept(trip, body["request_id"])
+        if not truck.holds:
+            self._holding.pop(vehicle_id, None)
+
+    def _release(self, place: str, vehicle: str) -> None:
+        """An operator can see that a spot is clear, but that takes no grant away."""
+        spot = int(place) if place.isdecimal() else place_id_of(str(UUID(place)))
+        for truck in [self._trucks[str(UUID(vehicle))]] if vehicle else self._holding.values():
+            if spot not in truck.permitted:
+                truck.holds.pop(spot, None)
+
+    def _dismiss(self, name: str) -> None:
+        """The word is about one truck, so a name that two on spots go by vouches for neither."""
+        named = [
+            truck
+            for key, truck in self._holding.items()
+            if truck.holds and name in (key, self._names.get(key, "").lower())
+        ]
+        if len(named) == 1:
+            named[0].holds.clear()
+
+    def _note(self, position: int, event: Event) -> None:
+        match event:
+            case OccupyWithheld():
+                truck = self._trucks[event.vehicle_id]
+                truck.grant(position, truck.trip(event.last_mile_id), event.request_id)
+            case VehicleDismissed():
+                truck = self._trucks[event.vehicle_id]
+                truck.stop(truck.trip(event.last_mile_id))
+            case PlaceCreated() | PlaceChanged() if isinstance(event.spec, SpotSpec):
+                self._spots[event.place_id] = _point(event.spec)
+            case PlaceDeleted():
+                self._spots.pop(event.place_id, None)
+            case FleetChanged():
+                self._names.update((each.equipment_id, each.hid) for each in event.listed)
+
+    def _grant(self, position: int, grant: OccupyGranted, within_m: float) -> list[str]:
+        truck, places = self._trucks[grant.vehicle_id], grant.place_ids
+        point = self._spots.get(places[-1]) if places else None
+        faults = []
+        if point:
+            self._grants += 1
+            faults = list(self._clashes(grant.vehicle_id, places[-1], point, within_m))
+            self._holding[grant.vehicle_id] = truck
+        truck.grant(position, truck.trip(grant.last_mile_id), grant.request_id, places, point)
+        return faults
+
+    def _clashes(self, vehicle_id: str, spot: int, point: Point, within_m: float) -> Iterator[str]:
+        truck = self._trucks[vehicle_id]
+        own = truck.holds.get(spot)
+        own = own if own and point in own.points else None
+        for other_id, other in self._holding.items():
+            for other_spot, hold in other.holds.items():
+                for other_point in hold.points:
+                    if other_spot == spot or dist(point, other_point) <= within_m:
+                        break
+                else:
+                    continue
+                # A truck already there stays there, and a grant sent again is judged once.
+                settled = own and (
+                    hold.began <= own.granted_at or (own.reported_at and other_spot != spot)
+                )
+                if other is not truck and not settled:
+                    where = "it" if other_spot == spot else f"spot {other_spot} beside it"
+                    yield (
+                        f"{self._name(vehicle_id)} is granted spot {spot}, but "
+                        f"{self._name(other_id)} {_evidence(hold, where)}, "
+                        "and no message since shows it clear."
+                    )
+
+    def _name(self, vehicle_id: str) -> str:
+        return self._names.get(vehicle_id, vehicle_id)
+
+
+_NOTED = {OccupyWithheld, VehicleDismissed, PlaceCreated, PlaceChanged, PlaceDeleted, FleetChanged}
+
+
+def _evidence(hold: Hold, where: str) -> str:
+    if hold.reported_at > hold.granted_at:
+        return f"reported standing on {where} at position {hold.reported_at}"
+    return f"was granted {where} at position {hold.granted_at}"
+
+
+def _point(spec: SpotSpec) -> Point:
+    north, east = radians(spec.latitude), radians(spec.longitude)
+    across = _EARTH_RADIUS_M * cos(north)
+    return across * cos(east), across * sin(east), _EARTH_RADIUS_M * sin(north)
