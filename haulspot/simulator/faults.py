@@ -5,9 +5,12 @@ from functools import partial
 from haulspot.simulator.audit import audit_permissions
 from haulspot.simulator.clock import Errand
 from haulspot.simulator.lastmile import LastMile
+from haulspot.simulator.messages import fleet_definition
 from haulspot.simulator.radio import MOST_REPEATS
 from haulspot.simulator.truck import Truck
 from haulspot.simulator.world import World
+
+_MOST_DELAY_S = 50
 
 
 def recur(world: World, mean_s: float, action: Errand) -> None:
@@ -33,6 +36,8 @@ class Faults:
         recur(world, per_truck_s * 2, self._upset_last_mile)
         recur(world, per_truck_s * 4, self._upset_zones)
         recur(world, per_truck_s, self._repeat_old_report)
+        recur(world, per_truck_s * 5, self._restart_last_mile)
+        recur(world, 200 / len(world.radio.links), self._slow_link)
         recur(world, 500, self._drop_connection)
 
     def mend(self, least_s: float, most_s: float, action: Errand) -> None:
@@ -87,6 +92,48 @@ class Faults:
         if truck.recent_reports and truck.listed:
             self._world.fault("late repeat", truck.name)
             self._world.radio.send(truck.link, self._random.choice(truck.recent_reports))
+
+    async def _restart_last_mile(self) -> None:
+        """A truck forgets its last mile, and at times its AHS drops it from the fleet meanwhile."""
+        live = [each for each in self._live() if each.truck.zones.online]
+        if not live:
+            return
+        last_mile = self._random.choice(live)
+        truck, dropped = last_mile.truck, self._random.random() < 0.4
+        self._world.fault("dropped from fleet" if dropped else "restart", truck.name)
+        last_mile.stop(forgetful=True)
+        truck.zones.go_offline()
+        if dropped:
+            self._list(truck, listed=False)
+
+        async def resume() -> None:
+            if dropped:
+                self._list(truck, listed=True)
+            truck.zones.come_online(forgetful=True)
+            last_mile.approach()
+
+        self.mend(5, 90, resume)
+
+    def _list(self, truck: Truck, *, listed: bool) -> None:
+        truck.listed = listed
+        trucks = (t for t in self._world.trucks.values() if t.link is truck.link and t.listed)
+        fleet = {**truck.link.fleet, "Equipment": [each.equipment() for each in trucks]}
+        self._world.radio.send(truck.link, fleet_definition(fleet))
+
+    async def _slow_link(self) -> None:
+        radio = self._world.radio
+        link = self._random.choice(radio.links)
+        up, down = radio.uplink[link], radio.downlink[link]
+        if up.delay_s or down.delay_s:
+            return
+        self._world.fault("link slow", f"The V{link.edition} AHS")
+        for channel in self._random.choice([[up], [down], [up, down]]):
+            channel.delay_s = self._random.uniform(5, _MOST_DELAY_S)
+
+        async def recover() -> None:
+            up.delay_s = down.delay_s = 0
+
+        self.mend(60, 300, recover)
 
     async def _drop_connection(self) -> None:
         world = self._world

@@ -22,11 +22,55 @@ class Orders:
         self._disturbed: set[Place] = set()
 
     def begin(self) -> None:
+        recur(self._world, 60, self._divert)
+        recur(self._world, 60, self._release)
+        recur(self._world, 200, self._dismiss)
         recur(self._world, 200, self._close_place)
         recur(self._world, 200, self._move_spot)
 
     def _busy_area(self) -> Area:
         return self._random.choice([*self._sight.in_areas().values()] or self._world.mine.areas)
+
+    async def _tell(self, truck_id: str, verb: str, kind: str, body: Json | None = None) -> None:
+        if truck := await self._control.attempt("POST", f"/api/trucks/{truck_id}/{verb}", body):
+            self._world.fault(kind, f"{truck['HID']}{f' to {body}' if body else ''}")
+
+    async def _divert(self) -> None:
+        """Send a truck to another spot of its area, and often back again."""
+        choices = [each for each in self._sight.in_areas().items() if len(each[1].spots) > 1]
+        if not choices:
+            return
+        truck_id, area = self._random.choice(choices)
+        path = f"/api/trucks/{truck_id}"
+        before = (await self._control.get(path))["LastMile"]
+        if before is None or before["SpotId"] not in [spot.id for spot in area.spots]:
+            return
+        other = self._random.choice([s.id for s in area.spots if s.id != before["SpotId"]])
+        await self._tell(truck_id, "reissue", "diverted", {"ToType": "Place", "PlaceId": other})
+
+        async def back() -> None:
+            now = (await self._control.get(path))["LastMile"]
+            if now and now["LastMileId"] == before["LastMileId"]:
+                to = {"ToType": "Place", "PlaceId": before["SpotId"]}
+                await self._tell(truck_id, "reissue", "diverted back", to)
+
+        if self._random.random() < 0.6:
+            self._faults.mend(5, 60, back)
+
+    async def _release(self) -> None:
+        """Release a place that is seen to be clear, without giving its alert time to settle."""
+        for alert in await self._control.items("/api/alerts"):
+            truck_id, place_id = alert["VehicleId"], alert["PlaceId"]
+            fenced = alert["Kind"] == "Fence" and self._sight.knows(truck_id)
+            if fenced and self._sight.is_clear_of(truck_id, place_id):
+                path = f"/api/places/{place_id}/release?vehicle={truck_id}"
+                if await self._control.attempt("POST", path):
+                    self._world.fault("released early", alert["Text"])
+                    return
+
+    async def _dismiss(self) -> None:
+        if trucks := list(filter(self._sight.stands_clear, self._sight.in_areas())):
+            await self._tell(self._random.choice(trucks), "dismiss", "dismissed")
 
     async def _close_place(self) -> None:
         area = self._busy_area()
