@@ -28,7 +28,7 @@ class Link:
     ) -> None:
         self.edition = edition
         self.fleet: Json = {}
-        """The body of the `FleetDefinitionV2` that opens each connection."""
+        """The body of the `FleetDefinitionV2` that opens each connection: the last acknowledged."""
         self.unacknowledged: list[Json] = []
         self.messages = 0
         self.reconnections = 0
@@ -59,8 +59,9 @@ class Link:
                 positions = ()
                 await outage.wait(error)
         self.messages += len(self.unacknowledged)
-        if self._witness:
-            for message in self.unacknowledged:
+        for message in self.unacknowledged:
+            self.fleet = message.get("FleetDefinitionV2", self.fleet)
+            if self._witness:
                 self._witness("acknowledged", message)
         heard, self._heard, self.unacknowledged = self._heard, [], []
         return heard

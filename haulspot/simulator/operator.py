@@ -85,20 +85,21 @@ class Operator:
         place = await self._control.find(path, (404,))
         if place is None:
             return False
-        known = [entry["VehicleId"] for entry in place["Line"]]
-        way_id = place.get("PrimaryQueueSpotV1", {}).get("LinkWayId")
-        outside = {}
-        for truck_id in lane:
-            if way_id is not None and truck_id not in known:
+        line = [entry["VehicleId"] for entry in place["Line"]]
+        outside: dict[str, Json] = {}
+        if primary := place.get("PrimaryQueueSpotV1"):
+            for truck_id in (each for each in lane if each not in line):
                 last_mile = (await self._control.get(f"/api/trucks/{truck_id}"))["LastMile"]
-                if last_mile and last_mile["WaitingFor"] == queue_id:
-                    outside[truck_id] = last_mile["Since"]
-        known += sorted(outside, key=outside.__getitem__)
-        seen = [truck_id for truck_id in lane if truck_id in known]
-        if seen == [truck_id for truck_id in known if truck_id in lane]:
+                if last_mile and last_mile["FromWayId"] == primary["LinkWayId"]:
+                    behind = self._sight.is_in_lane(truck_id, queue_id) and not last_mile["Holds"]
+                    if behind or last_mile["WaitingFor"] == queue_id:
+                        outside[truck_id] = last_mile
+        seen = [each for each in lane if each in line or each in outside]
+        # The API shows no order among those outside, but does say when one waits for another.
+        passed_over = outside and next(iter(outside.values()))["Reason"] == "EarlierApproach"
+        if not passed_over and seen == [each for each in (*line, *outside) if each in lane]:
             return False
-        # One that the service still counts and that is not in the lane has gone on ahead.
-        vehicles = [truck_id for truck_id in known if truck_id not in lane] + seen
+        vehicles = seen + [each for each in line if each not in lane]
         return await self._order("line", f"{path}/line", why, {"Vehicles": vehicles}, "PUT")
 
     async def _release(self, alert: Json) -> bool:

@@ -119,10 +119,7 @@ class Radio:
                 self.downlink[link].put(message)
 
     def _hand_over(self, link: Link, message: Json) -> None:
-        kind, body = opened(message)
-        if kind == "FleetDefinitionV2":
-            link.fleet = body
-        elif "LastMileId" in body:
+        if "LastMileId" in opened(message)[1]:
             self._reported[link].append(message)
         self._outbox.append((link, message))
 

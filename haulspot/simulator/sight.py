@@ -46,6 +46,9 @@ class Sight:
         beyond.sort(key=lambda body: (not body.ground, -len(body.passed), _position(body)))
         return [body.truck.id for body in (*beyond, *self._world.lines[queue_id])]
 
+    def is_in_lane(self, truck_id: str, queue_id: int) -> bool:
+        return self._body(truck_id) in self._world.lines[queue_id]
+
     def front_of(self, queue_id: int) -> tuple[str, complex] | None:
         """The first truck in a queue's line, and where it is."""
         line = self._world.lines[queue_id]

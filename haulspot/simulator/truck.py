@@ -111,12 +111,12 @@ class Truck:
             self.zones.deactivate(body)
         elif kind == "SyncActiveZonesRequestV1":
             self.zones.sync(body)
-        elif (
-            self.last_mile
-            and self.last_mile.id
-            and body.get("LastMileId") in (None, self.last_mile.id)
-        ):
-            self._obey(self.last_mile, kind, message)
+        elif (last_mile := self.last_mile) and last_mile.id:
+            if body.get("LastMileId") in (None, last_mile.id):
+                self._obey(last_mile, kind, message)
+            elif kind == "VehicleDismissedV1" and not last_mile.ending:
+                # In V1 a dismissal's id is only for the log, so a stale one is obeyed too.
+                self._take_dismissal(last_mile)
             self.nudge()
 
     def nudge(self) -> None:
