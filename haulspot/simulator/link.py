@@ -2,7 +2,8 @@
 
 import asyncio
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import InvalidStatus, WebSocketException
@@ -15,6 +16,8 @@ from haulspot.simulator.options import Json, Witness
 
 _NOT_NOW = ("Starting", "Stopping", "NotLeader", "StoreUnavailable")
 """Reasons for a refusal that lie with the node and not with the message."""
+_PONG = b"\x8a"
+"""How a pong frame begins."""
 
 
 class Link:
@@ -30,6 +33,10 @@ class Link:
         self.fleet: Json = {}
         """The body of the `FleetDefinitionV2` that opens each connection: the last acknowledged."""
         self.unacknowledged: list[Json] = []
+        self.is_slow: Callable[[], bool] = lambda: False
+        """Whether what the service sends now takes time to arrive."""
+        self.pongs: list[Callable[[], None]] = []
+        """Each sends the answer to a ping that came while the link was slow."""
         self.messages = 0
         self.reconnections = 0
         self._endpoints, self._token = endpoints, token
@@ -98,6 +105,7 @@ class Link:
             max_queue=None,
         )
         self._endpoints.reached = True
+        self._hold_pongs(socket)
         await self._read_until(socket, "SpotServiceV1")
         if self.edition == 1:
             # The greeting has a summary of its own, which must not pass for a barrier.
@@ -106,6 +114,22 @@ class Link:
                 await self._read_until(socket, "PlaceAllV1")
         await socket.send(json.dumps(fleet_definition(self.fleet)))
         return socket
+
+    def _hold_pongs(self, socket: ClientConnection) -> None:
+        """A pong shows that all before its ping has arrived, so it must not outrun the delay."""
+        data_to_send = socket.protocol.data_to_send
+
+        def send(frame: bytes) -> None:
+            if socket is self._socket and not socket.transport.is_closing():
+                socket.transport.write(frame)
+
+        def without_pongs() -> list[bytes]:
+            frames = data_to_send()
+            held = [frame for frame in frames if frame.startswith(_PONG) and self.is_slow()]
+            self.pongs += [partial(send, frame) for frame in held]
+            return [frame for frame in frames if frame not in held]
+
+        socket.protocol.data_to_send = without_pongs  # type: ignore[method-assign]
 
     async def _read_until(self, socket: ClientConnection, wanted: str) -> Json:
         while True:

@@ -30,6 +30,9 @@ class Operator:
         }
 
     async def make_round(self) -> None:
+        # The service may have acted by itself since, on a timer or on a pong.
+        self._world.radio.expect_news()
+        await self._world.radio.settle()
         alerts = await self._control.items("/api/alerts")
         # An alert stands for a whole round first, as it would while someone looked into it.
         standing = [alert["AlertId"] for alert in alerts if alert["AlertId"] in self._seen]

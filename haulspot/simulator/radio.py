@@ -29,13 +29,19 @@ class Channel:
         self.in_flight: deque[tuple[Timer, Json]] = deque()
         self._clock, self._deliver = clock, deliver
 
+    def is_slow(self) -> bool:
+        return bool(self.delay_s or self.in_flight)
+
     def put(self, message: Json) -> None:
-        if self.delay_s or self.in_flight:
-            earliest = self.in_flight[-1][0].time if self.in_flight else 0
-            timer = self._clock.at(max(self._clock.now + self.delay_s, earliest), self._arrive)
-            self.in_flight.append((timer, message))
+        if self.is_slow():
+            self.in_flight.append((self.then(self._arrive), message))
         else:
             self._deliver(message)
+
+    def then(self, action: Callable[[], None]) -> Timer:
+        """Do something at the moment when a message put in now would arrive."""
+        earliest = self.in_flight[-1][0].time if self.in_flight else 0
+        return self._clock.at(max(self._clock.now + self.delay_s, earliest), action)
 
     def cut(self) -> list[Json]:
         """Lose what is in flight, and return it."""
@@ -61,6 +67,8 @@ class Radio:
         """For each link that is down, what its AHS will say once it is back."""
         self._outbox: deque[tuple[Link, Json]] = deque()
         self._unheard: list[Link] = []
+        for link in links:
+            link.is_slow = self.downlink[link].is_slow
 
     def is_up(self, link: Link) -> bool:
         return link not in self._backlog
@@ -110,6 +118,8 @@ class Radio:
     async def exchange(self, link: Link, positions: Sequence[Json] = ()) -> None:
         if not self.is_up(link):
             return
+        # The barrier brings in all that was sent before these pongs' pings.
+        pongs, link.pongs = link.pongs, []
         for message in await link.exchange(positions):
             kind, body = opened(message)
             if kind == "MessageRejectedV1":
@@ -117,6 +127,12 @@ class Radio:
             elif listener := self.listeners.get(truck_of(message)):
                 listener.overhear(message)
                 self.downlink[link].put(message)
+        for pong in pongs:
+            self.downlink[link].then(partial(self._answer_ping, pong))
+
+    def _answer_ping(self, pong: Callable[[], None]) -> None:
+        pong()
+        self.expect_news()
 
     def _hand_over(self, link: Link, message: Json) -> None:
         if "LastMileId" in opened(message)[1]:

@@ -1,4 +1,7 @@
 import asyncio
+import json
+
+from websockets.asyncio.server import serve
 
 from haulspot.simulator.cache import PlaceCache
 from haulspot.simulator.clock import Clock
@@ -31,6 +34,35 @@ def test_no_message_overtakes_another_when_a_channel_recovers():
     clock.run_until(40)
     channel.put("third")
     assert arrived == [(30, "first"), (30, "second"), (40, "third")]
+
+
+def test_a_ping_is_answered_no_sooner_than_a_message_would_arrive():
+    connections = []
+
+    async def service(socket):
+        connections.append(socket)
+        await socket.send(json.dumps(envelope("SpotServiceV1", {})))
+        async for text in socket:
+            if "PlaceCommandV1" in text:
+                await socket.send(json.dumps(envelope("PlaceSummaryV1", {})))
+
+    async def answered():
+        async with serve(service, "127.0.0.1", 0) as server:
+            url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+            clock, link = Clock(), Link(Endpoints(url, 5), 2, None, PlaceCache(print), None)
+            radio = Radio(clock, [link])
+            await radio.exchange(link)
+            await (await connections[0].ping())
+            radio.downlink[link].delay_s = 30
+            pong, seen = await connections[0].ping(), []
+            for moment in (0, 0, 29, 30):
+                clock.run_until(moment)
+                await radio.exchange(link)
+                seen.append(pong.done())
+            await link.close()
+        return seen
+
+    assert asyncio.run(answered()) == [False, False, False, True]
 
 
 def test_a_reconnect_loses_orders_in_flight_and_repeats_reports_in_order(server):
