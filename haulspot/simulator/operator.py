@@ -120,13 +120,14 @@ class Operator:
     async def _reissue(self, alert: Json) -> bool:
         for truck_id in self._trucks(alert):
             path, body = f"/api/trucks/{truck_id}", None
-            if alert["Kind"] == "Deadlock":
+            spot = self._sight.spot_under(truck_id)
+            if spot and alert["Kind"] in ("Deadlock", "GrantRejected"):
                 # A truck that is sent back to the spot under it waits for nobody.
-                spot = self._sight.spot_under(truck_id)
                 last_mile = (await self._control.get(path))["LastMile"]
-                if not (spot and last_mile) or last_mile.get("PlaceId") == spot:
-                    continue
-                body = {"ToType": "Place", "PlaceId": spot}
+                if last_mile and last_mile.get("PlaceId") != spot:
+                    body = {"ToType": "Place", "PlaceId": spot}
+            if alert["Kind"] == "Deadlock" and not body:
+                continue
             if await self._order("reissue", f"{path}/reissue", alert["Text"], body):
                 return True
         return False
