@@ -56,6 +56,8 @@ class Orders:
 
         if self._random.random() < 0.6:
             self._faults.mend(5, 60, back)
+        else:
+            self._faults.mend(0, 10, self._release)
 
     async def _release(self) -> None:
         """Release a place that is seen to be clear, without giving its alert time to settle."""

@@ -30,11 +30,8 @@ class Sight:
         return body is None or not (body.inside or body.truck.motion.speed)
 
     def is_clear_of(self, truck_id: str, place_id: int) -> bool:
-        """It is not in the place, nor moving about the place's area."""
         body = self._body(truck_id)
-        if body is None or all(p.id != place_id for p in (*body.area.queues, *body.area.spots)):
-            return True
-        return not (body.truck.motion.speed or (body.inside and body.inside.key == place_id))
+        return not (body and body.inside and body.inside.key == place_id)
 
     def spot_under(self, truck_id: str) -> int | str | None:
         body = self._body(truck_id)

@@ -58,6 +58,7 @@ class ZoneMemory:
         self._syncing: dict[str, Zone] = {}
         self._sync_timer: Timer | None = None
         self._sync_id = ""
+        self._awaits_sync = False
         self._sync_answer: Json | None = None
 
     def go_offline(self) -> None:
@@ -70,11 +71,14 @@ class ZoneMemory:
         if forgetful:
             self.held.clear()
             self.untold = True
+        self._awaits_sync = True
         self._send("OutOfSyncV1", EventId=str(uuid.uuid4()))
 
     def activate(self, body: Json) -> None:
         zone, world = self._read(body["Zone"]), self._world
         answer = partial(self._send, "ActivateZoneResponseV1", ZoneId=zone.id)
+        if self._awaits_sync:
+            return  # The sync would undo it, and the answer would pass for one to a later request.
         if not self.online and world.random.random() < 0.5:
             answer(Status="Rejected", Reason="UnexpectedOffline")
         elif not self.online or zone.id in self._deferred:
@@ -109,7 +113,7 @@ class ZoneMemory:
             return
         self._drop_work()
         self._sync_id, self._sync_answer = body["RequestId"], None
-        self.in_sync = self.untold = False
+        self.in_sync = self.untold = self._awaits_sync = False
         if not self.online:
             self._answer_sync(Status="Rejected", Reason="UnexpectedOffline")
             return
