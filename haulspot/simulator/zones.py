@@ -58,7 +58,8 @@ class ZoneMemory:
         self._syncing: dict[str, Zone] = {}
         self._sync_timer: Timer | None = None
         self._sync_id = ""
-        self._awaits_sync = False
+        self._event_ids: list[str] = []
+        """Of each `OutOfSyncV1`, until a sync has followed the last of them."""
         self._sync_answer: Json | None = None
 
     def go_offline(self) -> None:
@@ -71,13 +72,13 @@ class ZoneMemory:
         if forgetful:
             self.held.clear()
             self.untold = True
-        self._awaits_sync = True
-        self._send("OutOfSyncV1", EventId=str(uuid.uuid4()))
+        self._event_ids.append(str(uuid.uuid4()))
+        self._send("OutOfSyncV1", EventId=self._event_ids[-1])
 
     def activate(self, body: Json) -> None:
         zone, world = self._read(body["Zone"]), self._world
         answer = partial(self._send, "ActivateZoneResponseV1", ZoneId=zone.id)
-        if self._awaits_sync:
+        if self._event_ids:
             return  # The sync would undo it, and the answer would pass for one to a later request.
         if not self.online and world.random.random() < 0.5:
             answer(Status="Rejected", Reason="UnexpectedOffline")
@@ -113,7 +114,9 @@ class ZoneMemory:
             return
         self._drop_work()
         self._sync_id, self._sync_answer = body["RequestId"], None
-        self.in_sync = self.untold = self._awaits_sync = False
+        if self._sync_id not in self._event_ids[:-1]:
+            self._event_ids.clear()
+        self.in_sync = self.untold = False
         if not self.online:
             self._answer_sync(Status="Rejected", Reason="UnexpectedOffline")
             return

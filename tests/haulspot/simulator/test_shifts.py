@@ -47,6 +47,7 @@ def test_a_mixed_fleet_gets_through_faults_and_leaves_only_the_standing_zones(se
     result = shift(server, scenario=None, trucks=8, minutes=25, faults=True, api="mixed", seed=3)
     assert findings(result) == []
     assert {"exception", "memory lost", "zone created", "connection dropped"} <= set(result.faults)
+    assert {"link slow", "diverted", "diverted back", "dismissed"} <= set(result.faults)
     left = [z["Zone"] for z in server.items("/api/zones") if z["State"] != "Deleted"]
     assert {zone["properties"]["name"] for zone in left} == {z.name for z in ironbark().zones}
 
