@@ -15,7 +15,7 @@ Errand = Callable[[], Awaitable[None]]
 class Timer:
     time: float
     order: int
-    action: Callable[[], None] | None = field(compare=False)
+    action: Callable[[], object] | None = field(compare=False)
 
     def cancel(self) -> None:
         self.action = None
@@ -32,7 +32,7 @@ class Clock:
     def after(self, seconds: float, action: Callable[[], None]) -> Timer:
         return self.at(self.now + seconds, action)
 
-    def at(self, moment: float, action: Callable[[], None]) -> Timer:
+    def at(self, moment: float, action: Callable[[], object]) -> Timer:
         timer = Timer(moment, next(self._order), action)
         heapq.heappush(self._timers, timer)
         return timer

@@ -34,7 +34,7 @@ class Link:
         """The body of the `FleetDefinitionV2` that opens each connection: the last acknowledged."""
         self.unacknowledged: list[Json] = []
         self.is_slow: Callable[[], bool] = lambda: False
-        """Whether what the service sends now takes time to arrive."""
+        """Whether a pong sent at once would overtake a message, either way."""
         self.pongs: list[Callable[[], None]] = []
         """Each sends the answer to a ping that came while the link was slow."""
         self.messages = 0
@@ -116,7 +116,7 @@ class Link:
         return socket
 
     def _hold_pongs(self, socket: ClientConnection) -> None:
-        """A pong shows that all before its ping has arrived, so it must not outrun the delay."""
+        """A pong vouches that all before its ping has arrived, and follows all earlier reports."""
         data_to_send = socket.protocol.data_to_send
 
         def send(frame: bytes) -> None:

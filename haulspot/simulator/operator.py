@@ -113,9 +113,17 @@ class Operator:
             for place_id in fences:
                 path = f"/api/places/{place_id}/release?vehicle={truck_id}"
                 clear = self._sight.is_clear_of(truck_id, place_id)
-                if clear and await self._order("release", path, alert["Text"]):
+                if (
+                    clear
+                    and await self._is_told(truck_id, place_id)
+                    and await self._order("release", path, alert["Text"])
+                ):
                     return True
         return False
+
+    async def _is_told(self, truck_id: str, place_id: int) -> bool:
+        place = await self._control.find(f"/api/places/{place_id}", (404,)) or {"Line": []}
+        return all(e.get("Told", True) for e in place["Line"] if e["VehicleId"] == truck_id)
 
     async def _reissue(self, alert: Json) -> bool:
         for truck_id in self._trucks(alert):

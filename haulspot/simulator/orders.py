@@ -61,14 +61,18 @@ class Orders:
 
     async def _release(self) -> None:
         """Release a place that is seen to be clear, without giving its alert time to settle."""
-        for alert in await self._control.items("/api/alerts"):
-            truck_id, place_id = alert["VehicleId"], alert["PlaceId"]
-            fenced = alert["Kind"] == "Fence" and self._sight.knows(truck_id)
-            if fenced and self._sight.is_clear_of(truck_id, place_id):
-                path = f"/api/places/{place_id}/release?vehicle={truck_id}"
-                if await self._control.attempt("POST", path):
-                    self._world.fault("released early", alert["Text"])
-                    return
+        fences = [
+            alert
+            for alert in await self._control.items("/api/alerts")
+            if alert["Kind"] == "Fence"
+            and self._sight.knows(alert["VehicleId"])
+            and self._sight.is_clear_of(alert["VehicleId"], alert["PlaceId"])
+        ]
+        if fences:
+            alert = self._random.choice(fences)
+            path = f"/api/places/{alert['PlaceId']}/release?vehicle={alert['VehicleId']}"
+            if await self._control.attempt("POST", path):
+                self._world.fault("released early", alert["Text"])
 
     async def _dismiss(self) -> None:
         if trucks := list(filter(self._sight.stands_clear, self._sight.in_areas())):

@@ -38,7 +38,7 @@ class Channel:
         else:
             self._deliver(message)
 
-    def then(self, action: Callable[[], None]) -> Timer:
+    def then(self, action: Callable[[], object]) -> Timer:
         """Do something at the moment when a message put in now would arrive."""
         earliest = self.in_flight[-1][0].time if self.in_flight else 0
         return self._clock.at(max(self._clock.now + self.delay_s, earliest), action)
@@ -67,8 +67,10 @@ class Radio:
         """For each link that is down, what its AHS will say once it is back."""
         self._outbox: deque[tuple[Link, Json]] = deque()
         self._unheard: list[Link] = []
+        self._pongs: list[Callable[[], None]] = []
+        """Those that have made their way down and up again."""
         for link in links:
-            link.is_slow = self.downlink[link].is_slow
+            link.is_slow = partial(self._is_slow, link)
 
     def is_up(self, link: Link) -> bool:
         return link not in self._backlog
@@ -103,7 +105,11 @@ class Radio:
 
     async def settle(self) -> None:
         """Return once the service has answered all that has reached it."""
-        while self._outbox or self._unheard:
+        while self._outbox or self._unheard or self._pongs:
+            if self._pongs and not self._outbox:
+                while self._pongs:
+                    self._pongs.pop(0)()
+                self.expect_news()
             if self._outbox:
                 # One link at a time, so that only a delay can put two fleets' approaches in
                 # another order than the one that their trucks stand in.
@@ -128,11 +134,11 @@ class Radio:
                 listener.overhear(message)
                 self.downlink[link].put(message)
         for pong in pongs:
-            self.downlink[link].then(partial(self._answer_ping, pong))
+            arrive = partial(self._pongs.append, pong)
+            self.downlink[link].then(partial(self.uplink[link].then, arrive))
 
-    def _answer_ping(self, pong: Callable[[], None]) -> None:
-        pong()
-        self.expect_news()
+    def _is_slow(self, link: Link) -> bool:
+        return bool(self._outbox) or self.uplink[link].is_slow() or self.downlink[link].is_slow()
 
     def _hand_over(self, link: Link, message: Json) -> None:
         if "LastMileId" in opened(message)[1]:

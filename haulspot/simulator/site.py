@@ -29,7 +29,9 @@ async def _clear_trucks(world: World) -> None:
     for view in await world.control.items("/api/trucks"):
         simulated = view["EquipmentId"] == stable_id(view["HID"] or "")
         if simulated and (view["LastMile"] or view["Fences"]):
-            await world.control.attempt("POST", f"/api/trucks/{view['EquipmentId']}/dismiss")
+            # No AHS is connected yet to be told, and no truck is left with a grant to drive by.
+            path = f"/api/trucks/{view['EquipmentId']}/dismiss?force=true"
+            await world.control.attempt("POST", path)
     for fleet_id in FLEET_IDS[len(world.radio.links) :]:
         await world.control.attempt("DELETE", f"/api/fleets/{fleet_id}")
 

@@ -36,7 +36,7 @@ def test_no_message_overtakes_another_when_a_channel_recovers():
     assert arrived == [(30, "first"), (30, "second"), (40, "third")]
 
 
-def test_a_ping_is_answered_no_sooner_than_a_message_would_arrive():
+def test_a_ping_is_answered_no_sooner_than_a_message_would_be():
     connections = []
 
     async def service(socket):
@@ -53,11 +53,12 @@ def test_a_ping_is_answered_no_sooner_than_a_message_would_arrive():
             radio = Radio(clock, [link])
             await radio.exchange(link)
             await (await connections[0].ping())
-            radio.downlink[link].delay_s = 30
+            radio.downlink[link].delay_s, radio.uplink[link].delay_s = 20, 10
             pong, seen = await connections[0].ping(), []
             for moment in (0, 0, 29, 30):
                 clock.run_until(moment)
-                await radio.exchange(link)
+                radio.expect_news()
+                await radio.settle()
                 seen.append(pong.done())
             await link.close()
         return seen
