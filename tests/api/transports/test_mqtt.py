@@ -109,7 +109,7 @@ def test_a_broker_restart_replays_nothing_stale_and_loses_nothing_owed(tmp_path)
         server.post(f"/api/trucks/{T1}/start-task")
         assert eventually(lambda: alert_kinds(server)) == ["TaskStartUndelivered"]
         server.post(f"/api/trucks/{T2}/reissue")
-        server.post(f"/api/trucks/{T1}/dismiss")
+        server.post(f"/api/trucks/{T1}/dismiss?force=true")
 
         with MqttAhs(broker.start().port) as ahs:
             ahs.await_status("Online").send("SpotServiceV1", {"API": 1}, CorrelationId="hello")
