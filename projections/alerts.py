@@ -22,9 +22,12 @@ _REMEDIES: dict[AlertKind, tuple[str, ...]] = {
     "NoChain": ("reissue", "dismiss"),
     "EntranceBlocked": ("resync", "dismiss"),
     "TaskStartUndelivered": ("start-task",),
+    "InExclusion": ("dismiss", "delete-zone"),
     "ZoneRejected": ("resync", "excuse"),
     "SyncRejected": ("resync", "excuse"),
     "SiteUnconfirmed": ("confirm",),
+    "QueuesWaiting": ("georeference",),
+    "WayRemoved": ("save-map", "delete-place"),
 }
 
 

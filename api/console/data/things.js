@@ -7,6 +7,7 @@ const KINDS = { SpotV1: "spot", PrimaryQueueSpotV1: "primary", StagingQueueSpotV
 const HALTS = ["Exception", "GrantRejected"];
 const ALARMS = [
   ...HALTS,
+  "Deadlock",
   "EntranceBlocked",
   "InExclusion",
   "SiteUnconfirmed",

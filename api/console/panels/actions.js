@@ -49,8 +49,9 @@ async function give(order, objection) {
   if (risk && !(await ask({ ...question, objection }))) return;
   underWay.set(path, label);
   try {
-    await send(method, path, body);
-    toast(order.done);
+    const answer = await send(method, path, body);
+    const unfinished = order.unfinished?.(answer);
+    toast(unfinished || order.done, Boolean(unfinished));
   } catch (error) {
     toast(`${label}: ${failure(error)}`, true);
   }

@@ -16,7 +16,7 @@ let isPointedAt = false;
 
 function card(alert, isOpen) {
   const [first, ...others] = [
-    alert.VehicleId && link("truck", alert.VehicleId),
+    ...alert.VehicleIds.map((id) => link("truck", id)),
     alert.place && link("place", alert.place),
     alert.ZoneId && link("zone", alert.ZoneId),
   ].filter(Boolean);

@@ -1,5 +1,6 @@
 // What an operator can order. One with a `risk` is asked about first. Its `basis` is what the
 // operator was looking at: should that change while the question is open, the order is off.
+// `unfinished` reads the answer, and says what was left undone.
 
 import { state } from "../state.js";
 
@@ -31,6 +32,9 @@ export function dismiss(id) {
       ? `This ends its last mile and frees ${freed} for other trucks at once. If ${nameOf(id)} is still there, a driverless truck may be sent into it. Be sure that it is clear.`
       : "This ends its last mile. It holds no place, but loses its turn and must approach again.",
     done: `${nameOf(id)} is dismissed.`,
+    unfinished: ({ Fences }) =>
+      Fences.length > 0 &&
+      `${nameOf(id)} is dismissed, but may not know it or has moved since. It keeps a fence on ${Fences.map((each) => placeName(String(each))).join(", ")}.`,
   });
 }
 
@@ -67,6 +71,13 @@ export const liftFence = (placeId, truckId) => ({
   risk: `This frees the place for the next truck at once. If ${nameOf(truckId)} is still there, a driverless truck may be sent into it. Be sure that it is clear.`,
   basis: () => placeNow(placeId)?.line.find((claim) => claim.VehicleId === truckId),
   done: `The fence on ${placeName(placeId)} is lifted.`,
+});
+
+export const forceFence = (placeId, truckId) => ({
+  ...liftFence(placeId, truckId),
+  label: "Force",
+  path: `api/places/${placeId}/release?vehicle=${truckId}&force=true`,
+  risk: `${nameOf(truckId)} may not know that it has lost this place, and may still drive there while the next truck is sent in. Be sure that it is clear and cannot move.`,
 });
 
 export const open = (id) => ({
@@ -124,9 +135,15 @@ const acknowledge = (alert) => ({
   done: "The alert is acknowledged.",
 });
 
+/** The order for one of an alert's `Remedies`. One that needs more than a click has none. */
 export function remedy(name, alert) {
+  // Only a new destination undoes a deadlock, and the truck's own panel asks for one.
+  if (name === "reissue" && alert.Kind === "Deadlock") return null;
   const forTruck = { reissue, dismiss, resync, excuse, "start-task": startTask }[name];
   if (forTruck) return alert.VehicleId && forTruck(alert.VehicleId);
   if (name === "release") return liftFence(alert.place, alert.VehicleId);
+  if (name === "reset") return reset(alert.place);
+  const zone = name === "delete-zone" && state.site.zones.get(alert.ZoneId);
+  if (zone) return zone.State !== "PendingDelete" && deleteZone(zone);
   return { confirm: confirmSite, acknowledge }[name]?.(alert);
 }

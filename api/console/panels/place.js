@@ -11,9 +11,13 @@ import { spotButtons } from "./truck.js";
 
 const TITLES = { spot: "Spot", primary: "Primary queue", staging: "Staging queue" };
 
-function claimRow(place, { VehicleId, Fenced, Reached }) {
-  const text = Fenced ? "Fenced" : Reached ? "Arrived" : "Granted";
-  const lift = Fenced && orderButton(orders.liftFence(place.id, VehicleId));
+function claimRow(place, { VehicleId, Fenced, Reached, Told }) {
+  const fenced = Told ? "Fenced, told" : "Fenced, not told";
+  const text = Fenced ? fenced : Reached ? "Arrived" : "Granted";
+  const lift = Fenced && [
+    orderButton(orders.liftFence(place.id, VehicleId)),
+    !Told && orderButton(orders.forceFence(place.id, VehicleId)),
+  ];
   return [VehicleId, link("truck", VehicleId), status({ text, tone: Fenced && "warning" }), lift];
 }
 

@@ -105,6 +105,59 @@ def test_freeing_a_place_is_asked_about_and_is_off_once_things_change(server, ah
     assert ahs.grants() == [(T2, 1, None, 2)]
 
 
+def test_a_truck_that_has_not_been_told_keeps_its_fence_until_it_is_forced(server, ahs, visit):
+    ahs.socket.close()
+    page = wait_for_mode(visit(f"{server.url}/#truck={T1}", failing=True), "Live")
+    detail, question = page.locator("#detail"), page.get_by_role("dialog")
+    failures = page.locator(".toast.failed")
+    button(detail, "Dismiss…").click()
+    button(question, "Dismiss").click()
+    expect(failures).to_contain_text("It keeps a fence on Queue 1, Spot 2.")
+    find(page, "Spot 2")
+    expect(detail).to_contain_text("Fenced, not told")
+    button(detail, "Lift fence…").click()
+    button(question, "Lift fence").click()
+    expect(failures.last).to_contain_text("HT001 may not have been told that it has lost place 2")
+    button(detail, "Force…").click()
+    button(question, "Force").click()
+    expect(detail).not_to_contain_text("Fenced")
+    server.connect().fleet(T1, T2)
+    find(page, "Queue 1")
+    expect(detail).to_contain_text("Fenced, told")
+
+
+def test_each_button_on_an_alert_clears_it(server, visit):
+    once = spot(4, (10, 1), ServiceMaxUtilization=1)
+    for place in (primary(1, 10), spot(2, (10, 1)), spot(3, (10, 1)), once):
+        server.post("/api/places", place)
+    ahs = server.connect().fleet(T1, T2)
+    page = wait_for_mode(visit(server.url), "Live")
+
+    def clear(kind, offered, label):
+        alert = page.locator(".alert:not(.cleared)", has_text=kind)
+        expect(alert.locator("button.action")).to_have_text(offered)
+        button(alert, f"{label}…").click()
+        button(page.get_by_role("dialog"), label).click()
+        expect(alert).to_have_count(0)
+
+    ahs.approach(T1, 1, 10, ToType="Place", PlaceId=4)
+    ahs.leave(T1, 1, 4)
+    clear("May be exhausted", ["Reset count…", "Acknowledge"], "Reset count")
+
+    for truck, place_id in ((T1, 2), (T2, 3)):
+        ahs.approach(truck, 2, 10, ToType="Place", PlaceId=place_id)
+        ahs.leave(truck, 2, 1)
+        ahs.occupy(truck, 2, place_id)
+    ahs.settle()
+    for truck, place_id in ((T1, 3), (T2, 2)):
+        server.post(f"/api/trucks/{truck}/reissue", {"ToType": "Place", "PlaceId": place_id})
+    clear("Deadlock", ["Dismiss…"], "Dismiss")
+
+    server.post(f"/api/trucks/{T2}/reissue", {"ToType": "Place", "PlaceId": 3})
+    ahs.leave(T2, 2, 3)
+    clear("May have finished", ["Dismiss…"], "Dismiss")
+
+
 def test_every_other_button_gives_its_order(tmp_path, visit):
     with Location(tmp_path).open_log(writable=True) as log:
         log.set_meta(RESTORED_AT, "0")
@@ -220,7 +273,7 @@ def test_the_keyboard_alone_draws_a_zone_and_a_bad_one_is_explained(server, ahs,
 def test_the_past_is_marked_and_takes_no_orders(server, ahs, visit):
     raise_exception(ahs)
     then = server.get("/api/site")["Position"]
-    server.post(f"/api/trucks/{T1}/dismiss")
+    server.post(f"/api/trucks/{T1}/dismiss?force=true")  # One commit, so one step back.
     page = wait_for_mode(visit(f"{server.url}/#truck={T1}"), "Live")
     status = page.locator("#detail header .status")
     expect(status).to_have_text("No last mile")
