@@ -26,6 +26,7 @@ lint: .venv/installed
 
 docs: .venv/installed
 	$(DEV)/python -m haulspot.cli.reference > docs/commands.md
+	$(DEV)/python -m haulspot.lifecycles > docs/lifecycles.md
 
 bench: .venv/installed
 	$(DEV)/python -m benchmarks $(BENCH)

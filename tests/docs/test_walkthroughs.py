@@ -1,52 +1,51 @@
-"""Runs the commands of the walk-through and the runbook, in order, on the test shift."""
+"""Runs the commands of the manual's pages, in order, and compares what they print."""
 
-import re
-import shlex
-import subprocess
 from contextlib import ExitStack
 
 import pytest
 
-from tests.support.service import ROOT, ThreadServer
-
-ADDRESS = "http://127.0.0.1:8080"
-BLOCK = re.compile(r"^```sh\n(.*?)^```\n(?:\n```text\n(.*?)^```$)?", re.DOTALL | re.MULTILINE)
+from tests.docs.reader import Reader, blocks_of, pattern_of
 
 
-class Terminal:
-    """`haulspot` runs within this process, and anything else in a shell."""
-
-    def __init__(self, cli, folder, servers):
-        self.cli, self.folder, self.servers = cli, folder, servers
-        self.url = self.noted_hash = None
-
-    def run(self, line):
-        words = shlex.split(line, comments=True)
-        if words[:2] == ["haulspot", "serve"]:
-            assert words[2::2] == ["--data", "&"]
-            self.url = self.servers.enter_context(ThreadServer(self.folder / words[3])).url
-            return ""
-        if words[0] == "kill":
-            self.servers.close()
-            return ""
-        if words[0] == "haulspot":
-            words = words[: words.index(">")] if ">" in words else words
-            out = self.cli(*(self.noted_hash if w == "$HASH" else w for w in words[1:])).out
-            if found := re.search(r"Head hash.*: (\w+)", out):
-                self.noted_hash = found[1]
-            return out
-        line = line.replace(ADDRESS, f"--noproxy '*' {self.url}")
-        return subprocess.run(line, shell=True, check=True, capture_output=True, text=True).stdout
-
-
-@pytest.mark.parametrize("page", ["audit.md", "recovery.md"])
-def test_every_command_succeeds_and_prints_what_is_shown(page, site, cli, monkeypatch):
-    monkeypatch.chdir(site.parent)
-    blocks = BLOCK.findall((ROOT / "docs" / page).read_text())
-    assert len(blocks) > 4
+@pytest.fixture
+def reader(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with ExitStack() as servers:
-        terminal = Terminal(cli, site.parent, servers)
-        for commands, shown in blocks:
-            printed = "".join(map(terminal.run, commands.splitlines()))
-            pattern = re.escape(shown.strip()).replace("…", ".*")
-            assert re.search(pattern, printed), printed
+        yield Reader(cli, tmp_path, servers)
+
+
+def test_the_tutorial_shows_all_that_is_printed(reader):
+    blocks = blocks_of("docs/tutorial.md")
+    assert len(blocks) > 15
+    for block in blocks:
+        printed = reader.type(block)
+        assert pattern_of(block.shown).fullmatch(printed), f"{block.typed}\n{printed}"
+
+
+@pytest.mark.usefixtures("site")
+@pytest.mark.parametrize("page", ["docs/audit.md", "docs/recovery.md"])
+def test_every_command_succeeds_and_prints_what_is_shown(page, reader):
+    blocks = blocks_of(page)
+    assert len(blocks) > 4
+    for block in blocks:
+        printed = reader.type(block)
+        assert pattern_of(block.shown).search(printed), f"{block.typed}\n{printed}"
+
+
+@pytest.mark.usefixtures("site")
+def test_the_readme_shows_a_real_answer(reader):
+    (block,) = [block for block in blocks_of("README.md") if block.shown]
+    assert reader.type(block) == block.shown
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "fits"),
+    [
+        ('{"a":1,\n "b":…}', '{"a":1,"b":22}\n', True),
+        ("spot 2", "spot 3\n", False),
+        ("one …", "one message\nand another\n", False),
+        ("", "a message\n", False),
+    ],
+)
+def test_a_page_cannot_hide_a_line(shown, printed, fits):
+    assert bool(pattern_of(shown).fullmatch(printed)) is fits
