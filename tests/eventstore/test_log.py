@@ -181,6 +181,7 @@ def weighed():
         def upcast_v2_v3(data):
             data["Scale"] = "unknown"
 
+    EVENT_TYPES["Weighed"] = Weighed
     yield Weighed
     del EVENT_TYPES["Weighed"]
     DECODERS.clear()
