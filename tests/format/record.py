@@ -91,7 +91,34 @@ def _last_miles(server, ahs):
     ahs.approach(T3, 3, 99)
     ahs.approach(T1, 4, 10)
     ahs.settle()
-    server.post("/api/places/1/release")
+    server.post("/api/places/5/release")
+
+
+def _crossings(server, ahs):
+    """Orders and reports that cross, on a way of their own."""
+    once = spot(23, (40, 21, 22), ServiceMaxUtilization=1)
+    for place in (primary(21, 40), staging(22, [21]), once):
+        server.post("/api/places", place)
+    for truck, last_mile in ((T2, 11), (T1, 12)):
+        ahs.approach(truck, last_mile, 40, ToType="Place", PlaceId=23)
+    ahs.settle()
+    server.http.put("/api/places/21/line", json={"Vehicles": [T1, T2]}).raise_for_status()
+    server.post(f"/api/trucks/{T2}/dismiss")
+    server.post("/api/places/21/withdraw")
+    ahs.report("LastMileDispatchingExceptionV1", T1, 12, PlaceId=21, ExceptionId=1, Description="")
+    for report, place_id in ((ahs.occupy, 21), (ahs.leave, 21), (ahs.occupy, 22)):
+        report(T1, 12, place_id)
+    ahs.settle()
+    server.http.patch("/api/places/21", json={"PlaceState": "Open"})
+    server.post(f"/api/trucks/{T1}/reissue")
+    ahs.leave(T1, 12, 22)
+    ahs.leave(T1, 12, 23)
+    ahs.settle()
+    server.post(f"/api/trucks/{T1}/dismiss")
+    server.post("/api/places/23/reset")
+    ahs.approach(T1, 13, 40, ToType="Place", PlaceId=23)
+    ahs.leave(T1, 13, 23)
+    ahs.settle()
 
 
 def _zones(server, ahs):
@@ -128,6 +155,7 @@ def record(target, scratch):
     with ThreadServer(scratch / "first", **settings) as server:
         _places(server)
         ahs = server.connect().fleet(T1, T2, T3)
+        _crossings(server, ahs)
         _last_miles(server, ahs)
         _zones(server, ahs)
     haulspot("backup", scratch / "backup.db", "--data", scratch / "first").check_returncode()

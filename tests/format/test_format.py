@@ -8,8 +8,14 @@ from contextlib import closing
 import pytest
 
 from domain.site.evolve import EVENT_TYPES
+from eventstore.backup import back_up, restore
+from eventstore.location import Location
 from eventstore.log import FORMAT
+from eventstore.writer import Writer
+from projections.rebuild import discard_derived
+from tests.eventstore.history import stage
 from tests.format.record import HERE, answers, shapes
+from tests.support.postgres import shared_cluster
 from tests.support.service import ThreadServer, haulspot
 
 every_format = pytest.mark.parametrize("number", range(1, FORMAT + 1))
@@ -41,6 +47,27 @@ def test_a_stored_log_opens_to_the_same_state(number, tmp_path):
     with ThreadServer(tmp_path, clearance_m=12) as server:
         said = answers(server, recorded["Positions"])
     assert within(said, recorded["Answers"]) == recorded["Answers"]
+
+
+@every_format
+@pytest.mark.parametrize("database", ["sqlite", "postgres"])
+def test_a_log_keeps_its_format_through_copies_until_it_is_written_to(number, database, tmp_path):
+    def format_of_backup(log, name):
+        back_up(log, tmp_path / name)
+        with closing(sqlite3.connect(tmp_path / name)) as db:
+            return int(db.execute("SELECT value FROM meta WHERE key = 'format'").fetchone()[0])
+
+    url = shared_cluster().new_site() if database == "postgres" else None
+    location = Location(tmp_path / "site", url)
+    restore(HERE / str(number) / "events.db", location, discard_derived)
+    with location.open_log(writable=True) as log:
+        assert log.lead()
+        writer = Writer(log, location.snapshots)
+        writer.persist()
+        assert int(log.meta()["format"]) == format_of_backup(log, "before.db") == number
+        stage(writer, 777)
+        writer.persist()
+        assert int(log.meta()["format"]) == format_of_backup(log, "after.db") == FORMAT
 
 
 def test_the_current_fixture_holds_every_event_type(tmp_path):
