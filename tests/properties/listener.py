@@ -2,11 +2,21 @@
 
 import json
 
+from domain.lastmile import commands as last_mile
 from domain.places.uuids import place_id_of
 from tests.support.ahs import Conversation, Received
 
 
-class Listener(Conversation):
+class PlaceListener(Conversation):
+    """Keeps the cache of places, and judges nothing else."""
+
+    def take(self, message):
+        received = Received(json.loads(message.text))
+        self._keep_cache(received)
+        return received
+
+
+class Listener(PlaceListener):
     def __init__(self):
         super().__init__()
         self.told = {}
@@ -16,10 +26,10 @@ class Listener(Conversation):
         self.in_exception = set()
         self.standing = {}
         """The place of each truck whose latest report is a first arrival."""
+        self._reported = set()
 
     def take(self, message):
-        received = Received(json.loads(message.text))
-        self._keep_cache(received)
+        received = super().take(message)
         body, truck = received.body, message.notice and message.notice.vehicle_id
         if received.kind == "OccupyPlaceV1":
             queues = [body["QueueIdPrimary"], *(body["QueueIdStage"] or [])]
@@ -28,8 +38,36 @@ class Listener(Conversation):
             spot = place_id_of(body["Spot"]["PlaceId"]) if body["Spot"] else 0
             self._granted(truck, [place_id_of(each["PlaceId"]) for each in body["Queues"]], spot)
 
-    def may_have_gone(self, truck=None, spot=None):
-        """The truck, or an operator, has said something that can rightly free a spot."""
+    def overhear(self, report, current):
+        """A truck's report, and whether it is under the truck's live last mile."""
+        truck = report.vehicle_id
+        if isinstance(report, last_mile.ReportException):
+            self.in_exception.update([truck] if current else [])
+            return
+        self._may_have_gone(truck)
+        if isinstance(report, last_mile.Approach | last_mile.ReportLeft | last_mile.Quit):
+            self.in_exception.discard(truck)
+        if isinstance(report, last_mile.ReportOccupying | last_mile.ReportTaskComplete):
+            self.standing.pop(truck, None)
+            visit = (truck, report.last_mile_id, report.place_id)
+            if current and visit not in self._reported:
+                self.standing[truck] = report.place_id
+            self._reported.add(visit)
+        elif isinstance(report, last_mile.ReportLeft):
+            self._reported.add((truck, report.last_mile_id, report.place_id))
+            if self.standing.get(truck) == report.place_id:
+                del self.standing[truck]
+        elif isinstance(report, last_mile.Quit) and report.edition == 1:
+            self.standing.pop(truck, None)
+
+    def vouch_for(self, truck=None, spot=None):
+        """An operator says that a truck is clear, or a spot, or the one of the other."""
+        self._may_have_gone(truck, spot)
+        for each, place_id in list(self.standing.items()):
+            if truck in (None, each) and spot in (None, place_id):
+                del self.standing[each]
+
+    def _may_have_gone(self, truck, spot=None):
         for place_id, trucks in self.maybe_at.items():
             if spot in (None, place_id):
                 trucks.difference_update([truck] if truck else list(trucks))

@@ -2,6 +2,7 @@
 
 import asyncio
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -14,7 +15,6 @@ from domain.invariants import violations, violations_by
 from domain.site.commands import TakeCharge
 from domain.site.evolve import begin_commit, evolve
 from domain.site.site import Site
-from eventstore.commits import Cause
 from eventstore.location import Location
 from eventstore.writer import Writer
 from formats.wire.cache import PlaceCache
@@ -22,7 +22,9 @@ from formats.wire.descriptions import attributes
 from formats.wire.outbound import Envelope, Notices
 from projections.current import CurrentState
 from projections.projector import Projector
-from tests.properties.listener import Listener
+from projections.verify import verify
+from tests.properties.causes import cause_of
+from tests.properties.lifecycles import states_of, unlisted_changes
 
 
 def contents(db, tables):
@@ -38,10 +40,11 @@ def tables_of(site):
 
 
 class RunningSite:
-    def __init__(self):
+    def __init__(self, listener):
+        """`listener` takes every message that is sent, and keeps a cache of the places."""
         self.location = Location(Path(mkdtemp(prefix="haulspot-")))
         self.log = self.location.open_log(writable=True)
-        self.listener = Listener()
+        self.listener = listener
         self.now_ms = 1_800_000_000_000
         self.replayed = Site()
         self.projector = None
@@ -53,13 +56,18 @@ class RunningSite:
 
     def do(self, command):
         """The decision, or None if the command was refused."""
+        with suppress(Refusal):
+            return self.decide(command)
+        return None
+
+    def decide(self, command):
         self.now_ms += 1
         try:
             decision = decide(self.site, command, self.now_ms)
         except Refusal:
             assert self.site == self.replayed, "a refusal changed the site"
-            return None
-        self.writer.stage(decision, Cause("test", "Test", type(command).__name__))
+            raise
+        self.writer.stage(decision, cause_of(command))
         self.writer.persist()
         self._check(decision)
         self.cache.update(decision.changes)
@@ -83,6 +91,12 @@ class RunningSite:
         self.projector.catch_up()
         return self.projector.db
 
+    def verify(self):
+        """As the command does, and so with the audit of messages."""
+        verdict = verify(self.location, self.log)
+        assert verdict.faults == []
+        assert "unreadable" not in verdict.notes[0]
+
     def close(self):
         self.projector.close()
         self.log.close()
@@ -105,9 +119,12 @@ class RunningSite:
         if decision.events:
             commit = self.log.commit(self.site.position)
             begin_commit(self.replayed, commit.position, commit.record().time_ms)
+            states = states_of(self.replayed)
             for event in commit.events():
                 assert list(violations_by(self.replayed, event)) == []
                 evolve(self.replayed, event)
+                before, states = states, states_of(self.replayed)
+                assert list(unlisted_changes(before, states)) == [], event
         assert self.replayed == self.site
         assert list(violations(self.site)) == []
 

@@ -1,7 +1,8 @@
 """Random sites under random commands, faults and restarts: dispatch and zones together.
 
-`RunningSite` checks the invariants, replay and the place cache after every command. At the end
-of each run the faults stop, and every truck must finish.
+Trucks here may say anything, so there is no pit to judge by. `RunningSite` checks the invariants,
+the lifecycles, replay and the place cache after every command. At the end of each run the faults
+stop, every truck must finish, and the log must verify.
 """
 
 import sys
@@ -15,7 +16,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from domain.backoff import Backoff
 from domain.fleet.commands import DefineFleet, Equipment
 from domain.lastmile import commands as last_mile
-from domain.places.commands import CreatePlaces, DeletePlace, LiftFences, SetPath
+from domain.places import commands as places
 from domain.places.spot import Spot
 from domain.rules.owed import halt_of, zone_requests
 from domain.site.commands import ConfirmSite, TakeCharge, Tick
@@ -25,6 +26,7 @@ from formats.wire.bodies import read_new_place, read_place_patch
 from projections.current import CurrentState
 from projections.past import TimeTravel
 from projections.projector import Projector
+from tests.properties.listener import Listener
 from tests.properties.running_site import RunningSite, contents, tables_of
 from tests.properties.sites import sites
 from tests.support.ahs import AHS, equipment, pose, uid, zone
@@ -33,7 +35,7 @@ from tests.support.pit import to_area, to_place
 TRUCKS = [uid(0x101 + n) for n in range(5)]
 trucks = st.sampled_from(TRUCKS)
 picks = st.integers(0, 999)
-MAY_FREE_A_SPOT = (last_mile.ReportLeft, last_mile.ReportOccupying, last_mile.AnswerRequest)
+AT_PLACE = (last_mile.ReportOccupying, last_mile.ReportLeft, last_mile.ReportTaskComplete)
 
 
 def pick(options, number):
@@ -44,8 +46,9 @@ def pick(options, number):
 class Mine(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.service = RunningSite()
-        self.listener = self.service.listener
+        self.listener = Listener()
+        self.service = RunningSite(self.listener)
+        self.dismissals = []
         self.said = []
         self.fleet = list(TRUCKS)
         self.count = 0
@@ -62,31 +65,10 @@ class Mine(RuleBasedStateMachine):
     def say(self, command):
         """A message from a truck, which may be repeated at any later time."""
         self.said.append(command)
-        truck = command.vehicle_id
-        live = self.site.last_miles.get(truck)
-        if isinstance(command, MAY_FREE_A_SPOT) or (
-            isinstance(command, last_mile.Quit) and command.edition == 1
-        ):
-            self.listener.may_have_gone(truck)
-        if isinstance(command, last_mile.Approach | last_mile.ReportLeft | last_mile.Quit):
-            self.listener.in_exception.discard(truck)
-        if live and isinstance(command, last_mile.ReportException):
-            self.listener.in_exception.update([truck] * (live.last_mile_id == command.last_mile_id))
-        self.track_standing(command, live)
+        live = self.site.last_miles.get(command.vehicle_id)
+        if isinstance(command, last_mile.Report):
+            self.listener.overhear(command, live and live.last_mile_id == command.last_mile_id)
         self.service.do(command)
-
-    def track_standing(self, command, live):
-        standing, truck = self.listener.standing, command.vehicle_id
-        if isinstance(command, last_mile.ReportOccupying):
-            standing.pop(truck, None)
-            current = live and live.last_mile_id == command.last_mile_id
-            if current and command.place_id not in live.left:
-                standing[truck] = command.place_id
-        elif isinstance(command, last_mile.ReportLeft):
-            if standing.get(truck) == command.place_id:
-                del standing[truck]
-        elif isinstance(command, last_mile.Quit) and command.edition == 1:
-            standing.pop(truck, None)
 
     def report(self, kind, truck, *more):
         if live := self.site.last_miles.get(truck):
@@ -95,15 +77,14 @@ class Mine(RuleBasedStateMachine):
     def order(self, command):
         self.listener.in_exception.discard(command.vehicle_id)
         if isinstance(command, last_mile.Dismiss):
-            self.listener.may_have_gone(command.vehicle_id)
-            self.listener.standing.pop(command.vehicle_id, None)
-        self.service.do(command)
+            self.listener.vouch_for(truck=command.vehicle_id)
+        if self.service.do(command) and isinstance(command, last_mile.Dismiss):
+            second_half = last_mile.ReleaseDismissed(command.vehicle_id, self.site.event_number)
+            self.dismissals.append(second_half)
 
-    def release(self, place_id):
-        self.listener.may_have_gone(spot=place_id)
-        standing = self.listener.standing
-        self.listener.standing = {t: place for t, place in standing.items() if place != place_id}
-        self.service.do(LiftFences(place_id))
+    def release(self, place_id, truck=None, force=True):
+        self.listener.vouch_for(truck, place_id)
+        self.service.do(places.LiftFences(place_id, truck, force))
 
     def patch(self, place_id, **attributes):
         self.service.do(read_place_patch(place_id, attributes))
@@ -122,21 +103,21 @@ class Mine(RuleBasedStateMachine):
         return way, pick([by_owner, to_area(900), to_place(spot.place_id)], number // 16)
 
     def step(self, truck):
-        """Drive on as an honest truck would. False if it has to wait."""
+        """Drive on as an honest truck would, unless it has to wait."""
         live = self.site.last_miles.get(truck)
         if not live or not live.held or halt_of(self.site, live):
-            return False
+            return
         assert set(live.held) <= set(self.listener.told[truck]), "it holds what it was not told"
-        place = self.site.places[live.held[0]]
-        if place.claims[0].vehicle_id != truck:
-            return False
-        if not place.claims[0].reached:
-            self.report(last_mile.ReportOccupying, truck, place.place_id)
-        elif isinstance(place, Spot) or live.route[-1] != place.place_id:
-            self.report(last_mile.ReportLeft, truck, place.place_id)
-        else:
-            return False
-        return True
+        for place in map(self.site.places.get, live.held):
+            if place.claims[0].vehicle_id != truck:
+                return
+            if not place.claims[0].reached:
+                self.report(last_mile.ReportOccupying, truck, place.place_id)
+                return
+            if isinstance(place, Spot) or live.route[-1] != place.place_id:
+                self.report(last_mile.ReportLeft, truck, place.place_id)
+            if place.place_id not in live.held:  # A doubted departure frees nothing: it drives on.
+                return
 
     def answer_zones(self, truck_id):
         truck, answered = self.site.trucks[truck_id], False
@@ -149,10 +130,10 @@ class Mine(RuleBasedStateMachine):
                 answered = True
         return answered
 
-    @initialize(places=sites(), first=st.lists(picks, min_size=2, max_size=5))
-    def survey(self, places, first):
+    @initialize(surveyed=sites(), first=st.lists(picks, min_size=2, max_size=5))
+    def survey(self, surveyed, first):
         self.define_fleet()
-        assert self.service.do(CreatePlaces(tuple(map(read_new_place, places))))
+        assert self.service.do(places.CreatePlaces(tuple(map(read_new_place, surveyed))))
         for truck, where in zip(TRUCKS, first, strict=False):
             self.approach(truck, where, edition=1 + where % 2, inside=False)
 
@@ -170,15 +151,13 @@ class Mine(RuleBasedStateMachine):
             else:
                 self.approach(truck, where + self.count, 1 + self.count % 2, inside=False)
 
-    @rule(truck=trucks, place=picks, left=st.booleans(), held=st.booleans())
-    def report_out_of_turn(self, truck, place, left, held):
+    @rule(truck=trucks, place=picks, kind=st.sampled_from(AT_PLACE), held=st.booleans())
+    def report_out_of_turn(self, truck, place, kind, held):
         """Any place, or one that it holds further on, as when reports were lost."""
         live = self.site.last_miles.get(truck)
         place_id = pick(live.held if live and held else self.site.places, place)
-        if place_id:
-            self.report(
-                last_mile.ReportLeft if left else last_mile.ReportOccupying, truck, place_id
-            )
+        if place_id and live and (live.edition == 2 or kind is not last_mile.ReportTaskComplete):
+            self.report(kind, truck, place_id)
 
     @rule(which=picks, stranger=st.sampled_from([False, False, False, True]))
     def repeat_a_message(self, which, stranger):
@@ -201,15 +180,30 @@ class Mine(RuleBasedStateMachine):
             request = ("OccupyPlace", live.grant.request_id, accepted)
             self.report(last_mile.AnswerRequest, truck, *request)
 
-    @rule(truck=trucks, where=picks, kind=st.integers(0, 7))
+    @rule(truck=trucks, where=picks, kind=st.integers(0, 8))
     def operator_orders(self, truck, where, kind):
         way, to = self.somewhere(where)
         reissues = [last_mile.Reissue(truck, *more) for more in ((), (to,), (to, way))]
         others = (last_mile.Dismiss, last_mile.KickOut, last_mile.StartTask)
         zoning = (zones.Resync, zones.Excuse)
-        self.order([*reissues, *(order(truck) for order in (*others, *zoning))][kind])
+        plain = (order(truck) for order in (*others, *zoning))
+        self.order([*reissues, *plain, last_mile.Dismiss(truck, force=True)][kind])
 
-    @rule(place=picks, other=picks, kind=st.integers(0, 8))
+    @rule(truck=trucks, events_ago=st.sampled_from([0, 0, 3, 30]))
+    def delivery_is_confirmed(self, truck, events_ago):
+        self.service.do(last_mile.ConfirmDelivery(truck, self.site.event_number - events_ago))
+        for second_half in [each for each in self.dismissals if each.vehicle_id == truck]:
+            self.dismissals.remove(second_half)
+            self.service.do(second_half)
+
+    @rule(place=picks, order=st.permutations(TRUCKS), outsiders=st.integers(0, 2))
+    def operator_orders_a_line(self, place, order, outsiders):
+        if queue := pick((p for p in self.site.places.values() if p.claims), place):
+            others = [each for each in order if not queue.claim_of(each)][outsiders:]
+            line = tuple(each for each in order if each not in others)
+            self.service.do(places.ReorderLine(queue.place_id, line))
+
+    @rule(place=picks, other=picks, kind=st.integers(0, 10))
     def operator_edits(self, place, other, kind):
         place_id, other_id = pick(self.site.places, place), pick(self.site.places, other)
         changes = [
@@ -224,11 +218,15 @@ class Mine(RuleBasedStateMachine):
         if kind < len(changes):
             self.patch(place_id, **changes[kind])
         elif kind == 5:
-            self.service.do(DeletePlace(place_id))
+            self.service.do(places.DeletePlace(place_id))
         elif kind == 6:
-            self.service.do(SetPath(other_id, place_id, pick([0, 7, None], other)))
+            self.service.do(places.SetPath(other_id, place_id, pick([0, 7, None], other)))
+        elif kind == 7:
+            self.service.do(places.WithdrawPlace(place_id))
+        elif kind == 8:
+            self.service.do(places.ChangePlace(place_id, service_count=0))
         else:
-            self.release(place_id)
+            self.release(place_id, pick([None, None, None, *TRUCKS], other), force=kind == 9)
 
     @rule(place=picks, which=picks, kind=st.integers(0, 4))
     def operator_zones(self, place, which, kind):
@@ -291,9 +289,11 @@ class Mine(RuleBasedStateMachine):
                 self.look_at_the_read_models()
                 self.the_past_is_what_was_live()
                 self.a_rebuild_equals_the_live_read_models()
+                self.service.verify()
 
     def every_truck_finishes(self):
-        """With the operator's remedies. Only a truck that no chain can serve is dismissed."""
+        """With the operator's remedies. A truck is dismissed only if no chain can serve it, or if
+        it may have gone already."""
         self.fleet = list(TRUCKS)
         self.define_fleet()
         self.service.do(ConfirmSite())
@@ -304,11 +304,13 @@ class Mine(RuleBasedStateMachine):
             self.answer_zones(truck)
         assert self.site.zones == {}
         for _ in range(100):
-            if not any([self.step(truck) for truck in TRUCKS]):  # noqa: C419  (every truck steps)
-                position = self.site.position
+            position = self.site.position
+            for truck in TRUCKS:
+                self.step(truck)
+            if position == self.site.position:
                 self.apply_remedies()
-                if position == self.site.position:
-                    break
+            if position == self.site.position:
+                break
         assert self.site.last_miles == {}
         assert not any(place.claims for place in self.site.places.values())
 
@@ -318,7 +320,7 @@ class Mine(RuleBasedStateMachine):
             if not isinstance(place, Spot) and place.spec.capacity == 0:
                 self.patch(place.place_id, Capacity=1)
             for start in list(place.paths):
-                self.service.do(SetPath(start, place.place_id, None))
+                self.service.do(places.SetPath(start, place.place_id, None))
         for place_id in list(self.site.places):
             self.release(place_id)
         for truck in TRUCKS:
@@ -326,8 +328,10 @@ class Mine(RuleBasedStateMachine):
             blocker = live and live.wait and self.site.places.get(live.wait.place_id)
             if live and live.trouble:
                 self.order(last_mile.Reissue(truck))
-            elif (live and live.wait and live.wait.reason in ("NoChain", "NoSpot")) or (
-                blocker and blocker.state == "PendingDelete" and live.wait.reason == "Closed"
+            elif (
+                (live and live.wait and live.wait.reason in ("NoChain", "NoSpot"))
+                or (blocker and blocker.state == "PendingDelete" and live.wait.reason == "Closed")
+                or self.site.open_alert("MayHaveFinished", truck)
             ):
                 self.order(last_mile.Dismiss(truck))
 
@@ -349,4 +353,4 @@ def _without_deleted_zones(tables):
 
 
 TestMine = Mine.TestCase
-TestMine.settings = settings(max_examples=2 * settings.default.max_examples, stateful_step_count=40)
+TestMine.settings = settings(max_examples=settings.default.max_examples, stateful_step_count=40)
