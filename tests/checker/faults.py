@@ -212,6 +212,7 @@ def _about_places(pit):
             if list(order) != pit.lane(queue.id):
                 yield "line", ("order_line", queue.id, order), None
     first, *others = layout.spots
+    yield "exclusion of a spot", ("exclude", first.id), ("readmit", first.id)
     for ground in (20, *(grounds[other.id] + 0.1 for other in others[:1])):
         yield "move", ("move", first.id, ground), None
     if "move" in pit.scenario.faults:

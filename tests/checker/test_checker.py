@@ -1,0 +1,33 @@
+"""The quick part of `make prove`."""
+
+import pytest
+
+from tests.checker.broken_rules import is_caught, search_with_broken
+from tests.checker.scenarios import QUICK
+from tests.checker.search import search
+
+
+@pytest.mark.parametrize("scenario", QUICK, ids=lambda scenario: scenario.name)
+def test_there_is_no_counterexample(scenario):
+    result = search(scenario)
+    assert result.why is None, str(result)
+    assert result.states > 100
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "any arrival lifts every fence",
+        "a dismissal frees the places at once, as the specification has it",
+        "a new approach frees what the last one held",
+        "outlines are ignored",
+        "a queue takes one truck too many",
+        "an unreported use is no use",
+        "a truck that may have finished raises no alert",
+        "a ring that an exclusion closes is left to an operator",
+    ],
+)
+def test_a_broken_rule_has_a_counterexample_in_readable_steps(rule):
+    result = search_with_broken(rule)
+    assert is_caught(rule, result), str(result)
+    assert "  1. A approaches" in str(result) or "  1. The operator orders" in str(result)
