@@ -70,6 +70,8 @@ class Visit:
     left: bool = False
     diverted: bool = False
     """While it was not granted, the truck was granted somewhere else to drive to."""
+    forced: bool = False
+    """An operator released it before the truck had been told, so the truck may yet come."""
 
     @property
     def may_have_left(self) -> bool:

@@ -107,6 +107,15 @@ def test_force_frees_a_place_at_once(order):
     assert pit.fenced(5) == []
 
 
+def test_a_truck_that_comes_back_after_a_forced_release_is_fenced_again():
+    pit = on_spot(shovel())
+    for place_id in (6, 5, 6):
+        pit.do(Reissue(T1, to_place(place_id)))
+    pit.do(LiftFences(5, force=True))
+    pit.approach(T2, to=to_place(5))
+    assert pit.occupy(T1, 5) == [grant(T2, 1)]
+
+
 def test_a_dismissal_frees_nothing_that_the_truck_reaches_before_it_is_told():
     pit = shovel()
     pit.approach(T1, to=to_place(5))

@@ -94,7 +94,7 @@ def _is_news(site: Site, report: Report, place: Spot | Queue) -> bool:
         return not claim.reached
     if last_mile := site.live(report.vehicle_id, report.last_mile_id):
         visit = last_mile.visits.get(place.place_id)
-        return visit is None or not (visit.arrived or visit.left)
+        return visit is None or visit.forced or not (visit.arrived or visit.left)
     if claim and (claim.granted or _is_later(site, claim, report)):
         return False  # The place is this truck's anyway.
     return truck is None or place.place_id not in truck.ended.get(report.last_mile_id, ())

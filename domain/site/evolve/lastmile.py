@@ -90,6 +90,11 @@ def released(site: Site, event: events.PlaceReleased) -> None:
 
 
 def lifted(site: Site, event: events.FenceLifted) -> None:
+    last_mile = site.live(event.vehicle_id, event.last_mile_id)
+    if last_mile and event.cause == "Operator":
+        last_mile.visit(event.place_id).forced = not site.claim(
+            event.vehicle_id, event.place_id
+        ).told
     _free(site, event)
 
 
