@@ -203,7 +203,7 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
         f"{n.truck(e.vehicle_id)} has been told that it has lost {some(e.place_ids, n.place)}"
     ),
     last_miles.RouteResumed: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} goes on from beyond {n.place(e.route[-1])}, which it passed "
+        f"{n.truck(e.vehicle_id)} goes on from beyond {some(e.route, n.place)}, which it passed "
         "before the withdrawal reached it"
     ),
     last_miles.KickOutOrdered: lambda e, n: (

@@ -52,7 +52,8 @@ def acknowledge_alert(decision: Decision, command: AcknowledgeAlert) -> None:
         raise Conflict("AlertStands", f"An alert of kind {alert.kind} clears only with its cause.")
     clear_alert(decision, alert)
     if alert.kind == "MayBeExhausted" and alert.place_id:
-        count = site.places[alert.place_id].service_count
+        # If it names a truck, the use in doubt was counted when that truck arrived.
+        count = max(site.places[alert.place_id].service_count - bool(alert.vehicle_id), 0)
         decision.emit(ServiceCountSet(place_id=alert.place_id, service_count=count))
     elif alert.kind == "OutOfOrder" and alert.place_id:
         review_turns(decision, site.queue(alert.place_id))  # It comes back while the line is wrong.

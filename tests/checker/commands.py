@@ -126,9 +126,9 @@ def set_path(site, start, end, path):
     yield places.SetPath(start, end, path)
 
 
-def acknowledge(site, kind, truck):
+def acknowledge(site, kind, place):
     for alert in list(site.alerts.values()):
-        if (alert.kind, alert.vehicle_id) == (kind, vehicle_id(truck)):
+        if (alert.kind, alert.place_id) == (kind, place) and alert.alert_id in site.alerts:
             yield AcknowledgeAlert(alert.alert_id)
 
 

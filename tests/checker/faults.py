@@ -61,7 +61,7 @@ def mending_steps(world):
         before = with_trouble(world, to_undo=trouble.to_undo - {undo})
         yield f"The operator orders: {_worded(undo)}", after_input(before, undo) or before
     for place in (spot.id for spot in pit.scenario.layout.spots if spot.one_use):
-        if world.service.view.places[place]["SpotState"] == "Exhausted":
+        if world.service.view.places.get(place, {}).get("SpotState") == "Exhausted":
             yield f"The dozer clears spot {place}, which is reset", flattened(world, place)
         elif place in pit.piles and trouble.lost_report:
             cleared = share(pit._replace(piles=pit.piles - {place}))

@@ -32,9 +32,15 @@ def is_unknowable(world):
     return world.trouble.value.lost_report
 
 
+def _piles_are_counted(world):
+    """The operator frees nothing while there is a pile on a spot that the API shows as unused."""
+    places = world.service.view.places
+    return all(places[each]["SpotState"] in ("Full", "Exhausted") for each in world.pit.value.piles)
+
+
 def _release(world, alert):
     number, place, pit = number_of(alert["VehicleId"]), alert["PlaceId"], world.pit.value
-    if not pit.trucks[number].is_in(place) and place not in pit.piles:
+    if not pit.trucks[number].is_in(place) and _piles_are_counted(world):
         order = ("release", place, number, is_told(world, number))
         yield f"releases {place} from {name_of(number)}", after_input(world, order)
 
@@ -55,7 +61,7 @@ def _dismiss(world, alert):
     for number in alert["trucks"]:
         truck, order = pit.trucks[number], ("dismiss", number)
         stuck = alert["Kind"] == "NoChain" or (alert["Kind"], truck.where) == ("Deadlock", "spot")
-        if truck.where == "away" and not pit.piles:
+        if truck.where == "away" and _piles_are_counted(world):
             yield f"dismisses {name_of(number)}, which has gone", after_input(world, order)
         elif stuck and truck.live and is_settled(world, number):  # A driver is slower than a link.
             cleared = world._replace(pit=share(driven_away(pit, number)))
@@ -81,8 +87,11 @@ def _reset(world, alert):
 
 
 def _acknowledge(world, alert):
-    for number in alert["trucks"]:
-        yield "acknowledges it", after_input(world, ("acknowledge", alert["Kind"], number))
+    if alert["PlaceId"] not in world.pit.value.piles:
+        yield (
+            "acknowledges it",
+            after_input(world, ("acknowledge", alert["Kind"], alert["PlaceId"])),
+        )
 
 
 def _nothing(world, alert):

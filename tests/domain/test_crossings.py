@@ -320,3 +320,21 @@ def test_a_spot_that_may_have_had_its_last_use_is_held_back(remedy):
     else:
         assert pit.do(AcknowledgeAlert(*pit.site.alerts)) == [grant(T2, 1, 5)]
     assert pit.alerts() == []
+
+
+def test_a_truck_that_gives_its_spot_up_when_it_is_stopped_has_not_finished():
+    pit = shovel()
+    pit.approach(T1)
+    pit.stuck(T1)
+    assert pit.approach(T1) == [grant(T1)]
+    pit.leave(T1, 5)
+    assert pit.site.last_miles[T1].held == (1, 5)
+
+
+def test_a_truck_that_begins_again_on_a_one_use_spot_needs_an_operators_word():
+    pit = on_spot(Pit(primary(1, 10), spot(5, (10, 1), ServiceMaxUtilization=1)))
+    pit.edition = 2
+    assert pit.approach(T1, None, trip=2) == [grant(T1)]
+    assert pit.alerts() == [("Fence", T1), ("MayBeExhausted", T1)]
+    assert pit.do(AcknowledgeAlert(max(pit.site.alerts))) == [grant(T1, 5)]
+    assert pit.alerts() == []

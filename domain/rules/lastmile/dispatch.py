@@ -55,13 +55,27 @@ def _serve(decision: Decision, last_mile: LastMile) -> None:
         decision.emit(
             WaitChanged(vehicle_id=vehicle_id, last_mile_id=last_mile.last_mile_id, wait=wait)
         )
-    else:
-        return
+    if wait or site.index.alerts_of.get(vehicle_id):
+        _review_dead_ends(decision, last_mile, wait)
+
+
+def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None) -> None:
+    """Keep an alert open while the truck waits for something that will not come by itself."""
+    site, vehicle_id = decision.site, last_mile.vehicle_id
     if wait and wait.reason == "NoChain":
         text = f"No chain leads {site.name_of(vehicle_id)} on to {last_mile.destination}."
         raise_alert(decision, "NoChain", text, vehicle_id=vehicle_id)
     else:
         clear_alerts(decision, vehicle_id, "NoChain")
+    spot_id = wait.place_id if wait and wait.reason == "Exhausted" else None
+    if spot_id in site.index.fences_of.get(vehicle_id, ()):
+        text = (
+            f"{site.name_of(vehicle_id)} waits for spot {spot_id}, whose last use it may have taken "
+            "itself before it began again. Reset it once cleared, or acknowledge if it is unused."
+        )
+        raise_alert(decision, "MayBeExhausted", text, vehicle_id=vehicle_id, place_id=spot_id)
+    else:
+        clear_alerts(decision, vehicle_id, "MayBeExhausted")
 
 
 def _resume_route(decision: Decision, last_mile: LastMile) -> None:

@@ -145,6 +145,7 @@ def _end(decision: Decision, last_mile: LastMile, ending: Ending) -> None:
         "UnknownLastMile",
         "Silence",
         "MayHaveFinished",
+        "MayBeExhausted",
         "NoChain",
         "EntranceBlocked",
         "TaskStartUndelivered",

@@ -148,8 +148,8 @@ def _begin(decision: Decision, report: Approach) -> None:
 
 
 def _answer_again(decision: Decision, last_mile: LastMile) -> None:
-    if last_mile.edition == 2 and not last_mile.stopped and halt_of(decision.site, last_mile):
-        # All zeros is not what the current RequestId stands for, so it needs one of its own.
+    if not last_mile.stopped and halt_of(decision.site, last_mile):
+        # All zeros is not the grant on record, so it needs an event, and in V2 an id, of its own.
         decision.answer(last_mile.vehicle_id)
     else:
         send_grant(decision, last_mile)

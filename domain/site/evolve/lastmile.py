@@ -52,6 +52,8 @@ def granted(site: Site, event: events.OccupyGranted) -> None:
 def withheld(site: Site, event: events.OccupyWithheld) -> None:
     last_mile = site.last_miles[event.vehicle_id]
     last_mile.stop(_request(site, event.request_id))
+    for place_id in last_mile.held:  # To the truck this is a withdrawal, and it may release them.
+        site.claim(event.vehicle_id, place_id).regranted = True
     last_mile.chain = event.chain
     _wait(site, last_mile, event.wait)
 
