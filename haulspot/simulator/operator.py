@@ -19,6 +19,10 @@ class Operator:
         self._seen: set[int] = set()
         self._fronts: dict[int, tuple[object, int]] = {}
         """What stands at the front of each lane, and for how many rounds it has."""
+        self._placed: set[tuple[str, int]] = set()
+        """Trucks that it has given a turn in a queue, which a release would take away again."""
+        self._deadlocked: dict[str, int] = {}
+        """For how many rounds running a `Deadlock` alert has named each truck."""
         self._remedies: dict[str, Callable[[Json], Awaitable[bool]]] = {
             "line": self._line,
             "release": self._release,
@@ -37,6 +41,8 @@ class Operator:
         # An alert stands for a whole round first, as it would while someone looked into it.
         standing = [alert["AlertId"] for alert in alerts if alert["AlertId"] in self._seen]
         self._seen = {alert["AlertId"] for alert in alerts}
+        self._placed = {(t, queue) for t, queue in self._placed if t in self._sight.lane(queue)}
+        self._break_deadlock(alerts)
         for alert_id in standing:
             alert = next((each for each in alerts if each["AlertId"] == alert_id), None)
             if alert and await self._answer(alert):
@@ -66,6 +72,18 @@ class Operator:
 
     def _trucks(self, alert: Json) -> list[str]:
         return list(filter(self._sight.knows, alert.get("VehicleIds") or [alert["VehicleId"]]))
+
+    def _break_deadlock(self, alerts: list[Json]) -> None:
+        """The last resort: have a truck taken off its spot, so that it can be dismissed."""
+        named = (t for alert in alerts if alert["Kind"] == "Deadlock" for t in self._trucks(alert))
+        self._deadlocked = {each: self._deadlocked.get(each, 0) + 1 for each in named}
+        for truck_id, rounds in self._deadlocked.items():
+            truck = self._world.trucks[truck_id]
+            if rounds > _STALLED_ROUNDS and self._sight.spot_under(truck_id) and truck.tow():
+                self._world.remedies["tow"] += 1
+                self._world.say(f"The operator has {truck.name} towed out of a deadlock")
+                self._deadlocked.clear()
+                return
 
     def _has_stalled(self, queue_id: int) -> bool:
         front = self._sight.front_of(queue_id)
@@ -102,6 +120,7 @@ class Operator:
         passed_over = outside and next(iter(outside.values()))["Reason"] == "EarlierApproach"
         if not passed_over and seen == [each for each in (*line, *outside) if each in lane]:
             return False
+        self._placed |= {(each, queue_id) for each in outside}
         vehicles = seen + [each for each in line if each not in lane]
         return await self._order("line", f"{path}/line", why, {"Vehicles": vehicles}, "PUT")
 
@@ -112,6 +131,8 @@ class Operator:
                 fences = (await self._control.get(f"/api/trucks/{truck_id}"))["Fences"]
             for place_id in fences:
                 path = f"/api/places/{place_id}/release?vehicle={truck_id}"
+                if (truck_id, place_id) in self._placed:
+                    continue
                 clear = self._sight.is_clear_of(truck_id, place_id)
                 if (
                     clear

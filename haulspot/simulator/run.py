@@ -28,7 +28,7 @@ __all__ = ["Options", "Result", "SimulationError", "run"]
 async def run(options: Options, on_event: Callable[[str], None] | None = None) -> Result:
     """`on_event` gets a readable line for each grant, load, dump, fault and remedy."""
     started = time.monotonic()
-    world = _build(options, on_event)
+    world = build_world(options, on_event)
     links = world.radio.links
     try:
         await set_up(world)
@@ -58,7 +58,7 @@ async def run(options: Options, on_event: Callable[[str], None] | None = None) -
     )
 
 
-def _build(options: Options, on_event: Callable[[str], None] | None) -> World:
+def build_world(options: Options, on_event: Callable[[str], None] | None) -> World:
     mine = lay_out(read_scenario(options.scenario)) if options.scenario else ironbark()
     endpoints = Endpoints(options.url, options.patience_s)
     clock = Clock()

@@ -66,6 +66,13 @@ class Truck:
     def refuel(self) -> None:
         self.loads_to_fuel = 10
 
+    def tow(self) -> bool:
+        """Have it taken clear by hand, unless it is restarting or already on its way out."""
+        if not (self.last_mile and self.last_mile.id) or self.last_mile.ending:
+            return False
+        self.last_mile.end("towed")
+        return True
+
     def start_shift(self, delay: float) -> None:
         if self.edition.number == 2 and self.world.random.random() < 0.25:
             # Left overnight on the loading floor, so it has no way in to name.
