@@ -5,7 +5,7 @@ Orderings of messages far outnumber decisions, so each step is made once and rem
 """
 
 import json
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 from uuid import UUID
 
@@ -69,11 +69,11 @@ class Step(NamedTuple):
 class Service:
     """One state of the service. Equal states are one object."""
 
-    __slots__ = ("_frozen", "_known", "_steps", "_view", "scenario")
+    __slots__ = ("_frozen", "_known", "_steps", "scenario", "view")
 
     def __init__(self, scenario, site, known):
         self.scenario, self._frozen, self._known = scenario, freeze(site), known
-        self._steps, self._view = {}, None
+        self._steps, self.view = {}, _view_of(site, len(scenario.drivers))
 
     @classmethod
     def started(cls, scenario):
@@ -87,12 +87,6 @@ class Service:
     def site(self):
         """A copy."""
         return thaw(self._frozen)
-
-    @property
-    def view(self):
-        if self._view is None:
-            self._view = _view_of(self.site, len(self.scenario.drivers))
-        return self._view
 
     def step(self, given):
         """`given` is a truck's `Report`, or the name and arguments of a function in `commands`."""
@@ -128,7 +122,7 @@ class Service:
         if given.kind == "fleet":
             return commands.define_fleet(self.scenario, *given.detail[:3])
         wire = _on_the_wire(given, self.scenario.drivers[given.truck].edition, site)
-        return [to_command(read_message(json.dumps(wire)))]
+        return [_read(json.dumps(wire))]
 
     def _same_as(self, site):
         key = fingerprint(site)
@@ -140,6 +134,11 @@ class Service:
 @cache
 def number_of(vehicle):
     return UUID(vehicle).int - UUID(vehicle_id(0)).int
+
+
+@lru_cache(maxsize=4096)
+def _read(text):
+    return to_command(read_message(text))
 
 
 def _request_ids(site):
@@ -200,11 +199,14 @@ def _ground(copy):
     return round((copy["Longitude"] - origin) / (pose(1)["Longitude"] - origin), 2)
 
 
+@lru_cache(maxsize=65_536)
+def _alert(document):
+    alert = json.loads(document)
+    return {**alert, "trucks": [number_of(each) for each in alert["VehicleIds"]]}
+
+
 def _view_of(site, truck_count):
-    alerts = [json.loads(alert_row(alert)["document"]) for alert in site.alerts.values()]
-    for alert in alerts:
-        named = alert.get("VehicleIds") or filter(None, [alert["VehicleId"]])
-        alert["trucks"] = [number_of(each) for each in named]
+    alerts = [_alert(alert_row(alert)["document"]) for alert in site.alerts.values()]
     places = {place_id: place_document(place) for place_id, place in site.places.items()}
     trucks = [truck_document(site, site.trucks[vehicle_id(n)]) for n in range(truck_count)]
     return View(

@@ -5,9 +5,12 @@ event numbers that stand in the same order. This walks whatever fields the state
 field tells states apart without a change here.
 """
 
+import copyreg
 import io
 import pickle
+from functools import cache
 from hashlib import blake2b
+from itertools import count
 
 from domain.base import Value
 
@@ -20,7 +23,7 @@ _IGNORED = {
     *("alerts", "alert_id", "ticket", "free_since", "service_count", "reached_at"),
 }
 """The last row is compared only as `_what_rules_compare` has it."""
-_values, _numbers, _fields = [], {}, {}
+_values, _numbers, _fields, _codes = [], {}, {}, count(1_000)
 
 
 def freeze(site):
@@ -85,7 +88,17 @@ class _Pickler(pickle.Pickler):
     """Immutable values are shared between states, which is far quicker than copying them."""
 
     def reducer_override(self, value):
-        return (_value, (_number_of(value),)) if isinstance(value, Value) else NotImplemented
+        if isinstance(value, Value):
+            return _value, (_number_of(value),)
+        if callable(value):
+            _give_code(value)
+        return NotImplemented
+
+
+@cache
+def _give_code(named):
+    """Unpickling finds a class or function by a code far sooner than by its name."""
+    copyreg.add_extension(named.__module__, named.__qualname__, next(_codes))
 
 
 def _value(number):

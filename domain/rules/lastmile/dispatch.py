@@ -70,8 +70,8 @@ def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None
     spot_id = wait.place_id if wait and wait.reason == "Exhausted" else None
     if spot_id in site.index.fences_of.get(vehicle_id, ()):
         text = (
-            f"{site.name_of(vehicle_id)} waits for spot {spot_id}, whose last use it may have taken "
-            "itself before it began again. Reset it once cleared, or acknowledge if it is unused."
+            f"{site.name_of(vehicle_id)} waits for spot {spot_id}, whose last use it may have "
+            "taken before it began again. Reset it once cleared, or acknowledge if it is unused."
         )
         raise_alert(decision, "MayBeExhausted", text, vehicle_id=vehicle_id, place_id=spot_id)
     else:
