@@ -7,6 +7,7 @@ service made of those (claims, fences and their lifting), so it can find a fault
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 from math import cos, dist, radians, sin
 from urllib.parse import parse_qs
 from uuid import UUID
@@ -18,10 +19,13 @@ from domain.lastmile.events import OccupyGranted, OccupyWithheld, VehicleDismiss
 from domain.places.events import PlaceChanged, PlaceCreated, PlaceDeleted
 from domain.places.specs import SpotSpec
 from domain.places.uuids import place_id_of
-from formats.wire.inbound import read_message
 from formats.wording import plural
+from projections.verify_reports import read_report
 from projections.verify_whereabouts import Hold, Point, Whereabouts
 
+Cell = tuple[int, ...]
+
+_CELL_M = 100
 _EARTH_RADIUS_M = 6_371_000
 _SURELY_WITHIN = 0.98
 """Of the clearance. Ways of measuring a distance differ by less than the rest."""
@@ -40,7 +44,8 @@ class MessageAudit:
 
     def __init__(self) -> None:
         self._trucks: defaultdict[str, Whereabouts] = defaultdict(Whereabouts)
-        self._holding: dict[str, Whereabouts] = {}
+        self._visitors: defaultdict[int | Cell, set[str]] = defaultdict(set)
+        """By spot and by cell: the trucks with a hold there, and some that once had."""
         self._names: dict[str, str] = {}
         self._spots: dict[int, Point] = {}
         self._grants = self._unread = 0
@@ -80,32 +85,28 @@ class MessageAudit:
         return faults
 
     def _hear_report(self, position: int, kind: str, text: str) -> None:
-        message = read_message(text)
-        if message.kind != kind:
-            raise ValueError(f"a {message.kind} is on record as a {kind}")
-        body = vars(message.body)
-        vehicle_id = body.get("vehicle_id") or message.equipment_id or ""
+        vehicle_id, last_mile_id, place, accepted_id = read_report(kind, text)
         truck = self._trucks[vehicle_id]
-        trip, place = truck.trip(body["last_mile_id"]), body.get("place_id") or 0
-        place = place_id_of(place) if isinstance(place, str) else place
+        trip = truck.trip(last_mile_id)
         if kind in _ARRIVALS:
-            truck.arrive(position, trip, place, self._spots.get(place))
-            self._holding[vehicle_id] = truck
+            point = self._spots.get(place)
+            truck.arrive(position, trip, place, point)
+            if point:
+                self._visit(vehicle_id, place, point)
         elif kind in _DEPARTURES:
             truck.leave(trip, place)
         elif kind in _APPROACHES:
             truck.approach(trip)
         elif kind in _QUITS:
             truck.quit(trip, is_clear=kind.endswith("V1"))
-        elif body["response"] == "Accepted":
-            truck.accept(trip, body["request_id"])
-        if not truck.holds:
-            self._holding.pop(vehicle_id, None)
+        elif accepted_id:
+            truck.accept(trip, accepted_id)
 
     def _release(self, place: str, vehicle: str) -> None:
         """An operator can see that a spot is clear, but that takes no grant away."""
         spot = int(place) if place.isdecimal() else place_id_of(str(UUID(place)))
-        for truck in [self._trucks[str(UUID(vehicle))]] if vehicle else self._holding.values():
+        for vehicle_id in [str(UUID(vehicle))] if vehicle else self._visitors[spot]:
+            truck = self._trucks[vehicle_id]
             if spot not in truck.permitted:
                 truck.holds.pop(spot, None)
 
@@ -113,7 +114,7 @@ class MessageAudit:
         """The word is about one truck, so a name that two on spots go by vouches for neither."""
         named = [
             truck
-            for key, truck in self._holding.items()
+            for key, truck in self._trucks.items()
             if truck.holds and name in (key, self._names.get(key, "").lower())
         ]
         if len(named) == 1:
@@ -141,7 +142,7 @@ class MessageAudit:
         if point:
             self._grants += 1
             faults = list(self._clashes(grant.vehicle_id, places[-1], point, within_m))
-            self._holding[grant.vehicle_id] = truck
+            self._visit(grant.vehicle_id, places[-1], point)
         truck.grant(position, truck.trip(grant.last_mile_id), grant.request_id, places, point)
         return faults
 
@@ -149,24 +150,35 @@ class MessageAudit:
         truck = self._trucks[vehicle_id]
         own = truck.holds.get(spot)
         own = own if own and point in own.points else None
-        for other_id, other in self._holding.items():
-            for other_spot, hold in other.holds.items():
-                for other_point in hold.points:
-                    if other_spot == spot or dist(point, other_point) <= within_m:
-                        break
-                else:
-                    continue
-                # A truck already there stays there, and a grant sent again is judged once.
-                settled = own and (
-                    hold.began <= own.granted_at or (own.reported_at and other_spot != spot)
-                )
-                if other is not truck and not settled:
-                    where = "it" if other_spot == spot else f"spot {other_spot} beside it"
+        for other_id in sorted(self._near(spot, point, within_m) - {vehicle_id}):
+            for other_spot, hold in self._trucks[other_id].holds.items():
+                same = other_spot == spot
+                near = same or any(dist(point, each) <= within_m for each in hold.points)
+                # A grant sent again is judged once, and a truck already there has to stay.
+                settled = own and (hold.began <= own.granted_at or (own.reported_at and not same))
+                if near and not settled:
+                    evidence = _evidence(hold, "it" if same else f"spot {other_spot} beside it")
                     yield (
                         f"{self._name(vehicle_id)} is granted spot {spot}, but "
-                        f"{self._name(other_id)} {_evidence(hold, where)}, "
-                        "and no message since shows it clear."
+                        f"{self._name(other_id)} {evidence}, and no message since shows it clear."
                     )
+
+    def _visit(self, vehicle_id: str, spot: int, point: Point) -> None:
+        self._visitors[spot].add(vehicle_id)
+        self._visitors[_cell(point)].add(vehicle_id)
+
+    def _near(self, spot: int, point: Point, within_m: float) -> set[str]:
+        """Every truck that may hold this spot or one near it, and perhaps some more."""
+        if within_m > _CELL_M:
+            return set(self._trucks)
+        low, high = (_cell([axis + by for axis in point]) for by in (-within_m, within_m))
+        cells = product(*(range(start, end + 1) for start, end in zip(low, high, strict=True)))
+        found: set[str] = set()
+        keys: list[int | Cell] = [spot, *cells]
+        for visitors in filter(None, map(self._visitors.get, keys)):
+            visitors -= {each for each in visitors if not self._trucks[each].holds}
+            found |= visitors
+        return found
 
     def _name(self, vehicle_id: str) -> str:
         return self._names.get(vehicle_id, vehicle_id)
@@ -179,6 +191,10 @@ def _evidence(hold: Hold, where: str) -> str:
     if hold.reported_at > hold.granted_at:
         return f"reported standing on {where} at position {hold.reported_at}"
     return f"was granted {where} at position {hold.granted_at}"
+
+
+def _cell(point: Sequence[float]) -> Cell:
+    return tuple([int(axis // _CELL_M) for axis in point])
 
 
 def _point(spec: SpotSpec) -> Point:

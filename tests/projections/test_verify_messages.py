@@ -18,7 +18,9 @@ from domain.site.events import InputRefused
 from eventstore.commits import NO_HASH, Cause, seal
 from eventstore.location import Location
 from formats.wire.bodies import read_new_place
+from formats.wire.inbound import read_message
 from projections.verify_messages import MessageAudit
+from projections.verify_reports import read_report
 from tests.support.ahs import T1, T2, T3, message, pose, primary, spot, uid
 from tests.support.service import ThreadServer
 
@@ -123,12 +125,55 @@ def test_a_refused_report_or_order_clears_nothing(tmp_path, cli):
     assert "HT001 reported standing on it" in cli("verify", "--data", folder, status=1).out
 
 
+def test_forced_orders_and_repeats_with_receipts_raise_no_alarm(server, cli):
+    for place in (primary(1, 1), spot(10, (1, 1))):
+        server.post("/api/places", place)
+    ahs = server.connect().fleet(T1, T2, T3)
+    for truck in (T1, T2, T3):
+        ahs.approach(truck, 1, 1)
+    ahs.occupy(T1, 1, 10)
+    ahs.settle()
+    ahs.socket.close()
+    server.post("/api/trucks/ht001/dismiss?force=true")
+    repeat = message("OccupyingPlaceV1", {"VehicleId": T1, "LastMileId": uid(1), "PlaceId": 10})
+    server.http.post("/api/messages", json=repeat, headers={"Idempotency-Key": "1"})
+    server.post("/api/places/10/withdraw")
+    server.post(f"/api/places/{place_uuid(10)}/release?force=true")
+    server.post("/api/trucks/HT002/dismiss?force=true")
+    server.http.patch("/api/places/10", json={"PlaceState": "Open"})
+    assert server.get("/api/places/10")["Line"][0]["VehicleId"] == T3
+    server.stop()
+    assert "3 grants of a spot audited." in cli("verify", "--data", server.folder).out
+
+
+@pytest.mark.parametrize("ending", ["}", ",}"])
+def test_a_report_is_read_however_the_service_took_it_spelt(ending):
+    truck, body = uid(0xABC), {"LastMileId": uid(0xA).upper(), "PlaceId": place_uuid(10).upper()}
+    text = json.dumps(message("LeftPlaceV2", body, truck.upper()))[:-1] + ending
+    assert read_message(text).equipment_id == truck
+    assert read_report("LeftPlaceV2", text) == (truck, uid(0xA), 10, None)
+
+
+@pytest.mark.parametrize("clearance_m", [10, 150])
+def test_the_clearance_is_kept_wherever_the_spots_lie(clearance_m):
+    for ground in range(20, 60):
+        for metres, count in ((0.9 * clearance_m, 1), (1.1 * clearance_m, 0)):
+            story = Story("grant 1")
+            story.clearance_m = clearance_m
+            story.move(10, ground)
+            story.move(11, ground + metres / 51.18)
+            assert story.grant(10) == []
+            assert len(story.grant(11, truck=T2)) == count
+
+
 class Story:
     """The messages of truck T1, with queue 1 before spots 10 and 11, and spot 12 beside 10.
 
     A step is a word and its places. `new` begins another last mile, and `old` sends the next
     report under the one before.
     """
+
+    clearance_m = 10
 
     def __init__(self, steps):
         self.audit, self.position, self.trip, self.late = MessageAudit(), 0, 1, 0
@@ -138,7 +183,7 @@ class Story:
 
     def commit(self, *events, kind="Tick", text=None):
         self.position += 1
-        return self.audit.faults_in(self.position, kind, text, events, 10)
+        return self.audit.faults_in(self.position, kind, text, events, self.clearance_m)
 
     def place(self, kind, place_id, ground):
         spec = read_new_place(spot(place_id, (1, 1), **pose(ground))).spec
