@@ -107,7 +107,7 @@ class MessageAudit:
         spot = int(place) if place.isdecimal() else place_id_of(str(UUID(place)))
         for vehicle_id in [str(UUID(vehicle))] if vehicle else self._visitors[spot]:
             truck = self._trucks[vehicle_id]
-            if spot not in truck.permitted:
+            if not truck.may_drive_to(spot):
                 truck.holds.pop(spot, None)
 
     def _dismiss(self, name: str) -> None:

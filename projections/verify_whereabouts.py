@@ -58,7 +58,7 @@ class Whereabouts:
 
     def __init__(self) -> None:
         self.holds: dict[int, Hold] = {}
-        self.permitted: tuple[int, ...] = ()
+        self._permitted: tuple[int, ...] = ()
         """The places in its last grant, until that last mile ends."""
         self._current = Trip()
         self._trips: dict[str, Trip] = {}
@@ -73,6 +73,11 @@ class Whereabouts:
             trip = self._trips[last_mile_id] = Trip()
         return trip
 
+    def may_drive_to(self, spot: int) -> bool:
+        """Whether its last grant names the spot, and it has not been and gone."""
+        hold = self.holds.get(spot)
+        return spot in self._permitted and hold is not None and hold.granted_at > 0
+
     # What it is sent.
 
     def grant(
@@ -84,7 +89,7 @@ class Whereabouts:
         point: Point | None = None,
     ) -> None:
         """`point` is where the last of the places lies, if that is a spot."""
-        before = self.permitted if trip is self._current else ()
+        before = self._permitted if trip is self._current else ()
         if point or any(place not in trip.first_granted for place in places):
             trip.sent_from += tuple(
                 spot for spot in trip.spots if spot not in places and spot not in trip.sent_from
@@ -94,19 +99,19 @@ class Whereabouts:
         for place in places:
             trip.first_granted.setdefault(place, position)
         trip.began = trip.began or position
-        self._current, self.permitted, self._request = trip, places, (request_id, position)
+        self._current, self._permitted, self._request = trip, places, (request_id, position)
 
     def stop(self, trip: Trip) -> None:
         """The last mile is over. That takes the permission away, and moves the truck nowhere."""
         if trip is self._current:
-            self.permitted = ()
+            self._permitted = ()
 
     # What it says.
 
     def approach(self, trip: Trip) -> None:
         """It has given up every earlier grant, having said how far it got."""
         if not trip.began:
-            self.permitted = ()
+            self._permitted = ()
             self._clear(spot for spot, hold in self.holds.items() if _is_short_of(hold))
 
     def arrive(self, position: int, trip: Trip, place: int, point: Point | None) -> None:
@@ -116,7 +121,7 @@ class Whereabouts:
             hold = self.holds[place] = Hold(trip, (point,), position)
         if hold and not trip.precedes(hold.trip):
             hold.reported_at = hold.reported_at or position
-            if place not in self.permitted:
+            if not self.may_drive_to(place):
                 _carry(hold, trip)
         if place not in trip.reached:
             trip.reached += (place,)
@@ -128,7 +133,7 @@ class Whereabouts:
             del self.holds[place]
         if place not in trip.left:
             trip.left += (place,)
-        self._has_had_grant_of(trip, place, was_there=place in self.permitted)
+        self._has_had_grant_of(trip, place, was_there=place in self._permitted)
 
     def accept(self, trip: Trip, request_id: str) -> None:
         """It obeys that grant, and has reported any spot that it reached before."""

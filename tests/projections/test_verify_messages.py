@@ -261,6 +261,7 @@ class Story:
         "grant 1 10, at 10, grant, release 10",
         "grant 1 10, at 10, grant, release 10 1, at 10",
         "grant 1 10, at 10, dismiss 1",
+        "grant 1 10, left 10, old, at 10, release 10",
         "grant 1 11, move 11 10",
     ],
 )

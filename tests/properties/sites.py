@@ -64,9 +64,8 @@ def scenarios(draw):
         ahs, (way, to) = draw(st.integers(0, len(editions) - 1)), draw(st.sampled_from(journeys))
         gives_up = editions[ahs] == 1 and draw(st.booleans())
         drivers.append(Driver(editions[ahs], ahs, way, to, draw(st.integers(1, 3)), gives_up))
-    # The first spot is the one deleted. The model needs it if a way in or the dozer has no other.
+    # The first spot is the one deleted. A truck whose way has no other is turned away for ever.
     served = {chain[0] for each in spots[1:] for chain in each.chains}
-    needed = spots[0].one_use or any(driver.way not in served for driver in drivers)
-    unsuited = {"delete"} if needed else set()
+    unsuited = set() if all(driver.way in served for driver in drivers) else {"delete"}
     layout = Layout(tuple(queues), tuple(spots))
     return Scenario("random", layout, tuple(drivers), EVERY_FAULT - unsuited, most_unheard=6)

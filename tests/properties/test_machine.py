@@ -305,14 +305,23 @@ class Mine(RuleBasedStateMachine):
         assert self.site.zones == {}
         for _ in range(100):
             position = self.site.position
-            for truck in TRUCKS:
-                self.step(truck)
-            if position == self.site.position:
-                self.apply_remedies()
+            for attempt in (self.all_drive_on, self.apply_remedies, self.put_the_lines_right):
+                if position == self.site.position:
+                    attempt()
             if position == self.site.position:
                 break
         assert self.site.last_miles == {}
         assert not any(place.claims for place in self.site.places.values())
+
+    def all_drive_on(self):
+        for truck in TRUCKS:
+            self.step(truck)
+
+    def put_the_lines_right(self):
+        """Wrong orders can put each of two trucks ahead of the other, as no real lane does."""
+        for place in list(self.site.places.values()):
+            line = tuple(sorted(claim.vehicle_id for claim in place.claims))
+            self.service.do(places.ReorderLine(place.place_id, line))
 
     def apply_remedies(self):
         for place in list(self.site.places.values()):
