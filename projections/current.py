@@ -11,6 +11,7 @@ from sqlite_utils import Database
 from domain.alerts.events import AlertEvent
 from domain.base import Event
 from domain.fleet.events import FleetEvent
+from domain.lastmile.events import LastMileBegan, LastMileEnded
 from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneDeleted, ZoneEvent
 from projections import alerts, fleets, places, trucks, zones
@@ -44,7 +45,9 @@ class CurrentState:
     def see(self, site: Site, event: Event) -> None:
         self._places.update(event.places)
         self._trucks.update(event.vehicles)
-        if isinstance(event, AlertEvent):
+        if isinstance(event, (LastMileBegan, LastMileEnded)):  # Its fences may become `Told`.
+            self._places.update(site.index.fences_of.get(event.vehicle_id, ()))
+        elif isinstance(event, AlertEvent):
             self._alerts.add(event.alert_id)
         elif isinstance(event, FleetEvent):
             self._fleets.add(event.ahs_id)

@@ -55,7 +55,7 @@ TruckInQuery = Annotated[str | None, Query(max_length=200, description="An Equip
 VehicleIdInQuery = Annotated[UUID | None, Query(description="Only this EquipmentId")]
 Force = Annotated[
     bool,
-    Query(description="Even if the truck may not have been told. Be sure that it cannot move."),
+    Query(description="Even if the truck may not have been told. Be sure that it has stopped."),
 ]
 FleetInPath = Annotated[UUID, Path(description="An AHSId")]
 

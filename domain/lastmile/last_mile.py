@@ -73,9 +73,10 @@ class Visit:
     forced: bool = False
     """An operator released it before the truck had been told, so the truck may yet come."""
 
-    @property
-    def may_have_left(self) -> bool:
-        return self.left or self.diverted
+    def is_revisited_by(self, path: Route) -> bool:
+        """Whether a truck that is granted it again, after these queues, may leave it on the way."""
+        goes_round = self.path is not None and not set(path) <= set(self.path)
+        return self.left or self.diverted or goes_round
 
 
 @dataclass(slots=True)
@@ -148,7 +149,8 @@ class LastMile:
             ):
                 visit.diverted |= not set(held) <= set(visit.path or ())
         for place_id in held[len(self.held) :]:
-            self.visits.setdefault(place_id, Visit(request.number)).path = self.route
+            visit = self.visits.setdefault(place_id, Visit(request.number))
+            visit.diverted, visit.path = visit.is_revisited_by(self.route), self.route
             self.route += (place_id,)
             self.heard_ms = request.since_ms
         self.held, self.spot_id, self.grant, self.stopped = held, spot_id, request, False

@@ -70,4 +70,6 @@ class Claim:
 
     def fence(self, cause: FenceCause, event_number: int) -> None:
         self.told &= not self.granted
-        self.granted, self.cause, self.fenced_at = False, cause, event_number
+        if self.granted or cause != "Recalled":  # Recalling a fence sends the truck nothing new.
+            self.fenced_at = event_number
+        self.granted, self.cause = False, cause

@@ -26,6 +26,7 @@ SPOT: Lifecycle[SpotState, str] = Lifecycle(
     ("Full", "truck leaves after the last use", "Exhausted"),
     ("Full", "still claimed, but not reported", "Reserved"),
     ("Exhausted", "reset", "Available"),
+    ("Exhausted", "reset while still marked Next", "Next"),
     ("Exhausted", "fenced", "Reserved"),
 )
 

@@ -11,11 +11,10 @@ from domain.fleet.commands import (
 )
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
 from domain.fleet.fleet import Fleet, Truck
-from domain.places.spot import Spot
 from domain.rules.alerts import clear_alerts
 from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss
-from domain.rules.lastmile.fences import note_told, turn_others_away, withdraw
+from domain.rules.lastmile.fences import keep_clear, note_told
 from domain.rules.owed import owed_to
 from domain.rules.zones.rollout import advance_zones, review_truck
 from domain.rules.zones.sync import renew_sync
@@ -119,15 +118,4 @@ def _change(
     advance_zones(decision)
     for equipment in listed:
         review_truck(decision, site.trucks[equipment.equipment_id])
-        _keep_outline_clear(decision, equipment.equipment_id)
-
-
-def _keep_outline_clear(decision: Decision, vehicle_id: str) -> None:
-    """A truck that is declared larger than before may no longer fit beside its neighbours."""
-    site, why = decision.site, f"{decision.site.name_of(vehicle_id)} was declared larger"
-    for place_id in sorted(site.index.claims_of.get(vehicle_id, ())):
-        spot, claim = site.places[place_id], site.claim(vehicle_id, place_id)
-        if isinstance(spot, Spot) and site.index.ground.in_the_way(spot, vehicle_id):
-            turn_others_away(decision, spot, vehicle_id, why)
-            if claim.granted and not claim.is_there:
-                withdraw(decision, site.last_miles[vehicle_id], place_id, why)
+        keep_clear(decision, equipment.equipment_id, f"{equipment.hid} was declared larger")

@@ -103,7 +103,7 @@ def zone_requests(site: Site, truck: Truck, zones: Iterable[PolicyZone]) -> list
 def awaits_delivery(site: Site, vehicle_id: str) -> bool:
     """Whether a `ConfirmDelivery` would show that the truck has been told of a withdrawal.
 
-    In V2 only the truck's own answer shows that, as long as its last mile is live.
+    In V2 only the truck's own acceptance shows that, as long as its last mile is live.
     """
     if vehicle_id not in site.index.fences_of:
         return False

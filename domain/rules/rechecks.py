@@ -102,11 +102,24 @@ class Rechecks:
         for place_id in site.index.claims_of.get(vehicle_id, ()):
             if isinstance(place := site.places[place_id], Queue):
                 self._note_queue(place)
+            else:
+                self._note_contenders_near(place)
         if last_mile := site.last_miles.get(vehicle_id):
             self._entrances.add(last_mile.queue_id)
-            wait = last_mile.wait if vehicle_id in site.index.contenders else None
-            if wait and wait.place_id in site.places:
-                self._note_place(site.places[wait.place_id])
+            if vehicle_id in site.index.contenders:
+                self._note_wanted_by(last_mile)
+
+    def _note_contenders_near(self, spot: Spot) -> None:
+        """Who gives way to a truck that wants a gap depends on who is in that truck's way."""
+        if contenders := self._site.index.contenders:
+            near = {each.place_id for each in self._site.index.ground.affected_by(spot)}
+            for contender in contenders.values():
+                if contender.wait and contender.wait.place_id in near:
+                    self._note_wanted_by(contender)
+
+    def _note_wanted_by(self, contender: LastMile) -> None:
+        if contender.wait and contender.wait.place_id in self._site.places:
+            self._note_place(self._site.places[contender.wait.place_id])
 
     def _note_queue(self, queue: Queue) -> None:
         self.queues.add(queue.place_id)

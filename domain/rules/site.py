@@ -6,6 +6,7 @@ from domain.errors import Conflict, Unknown
 from domain.places.events import ServiceCountSet
 from domain.rules.alerts import clear_alert, clear_alerts, raise_alert
 from domain.rules.decision import Decision
+from domain.rules.lastmile.fences import keep_clear
 from domain.rules.lastmile.line import review_turns
 from domain.rules.lastmile.orders import alert_undelivered_task_start
 from domain.rules.timers import task_start_unconfirmed
@@ -33,6 +34,8 @@ def take_charge(decision: Decision, command: TakeCharge) -> None:
         _distrust(decision)
     if (command.clearance_m, command.silence_s) != (site.clearance_m, site.silence_s):
         decision.emit(SiteConfigured(clearance_m=command.clearance_m, silence_s=command.silence_s))
+    for vehicle_id in list(site.last_miles):
+        keep_clear(decision, vehicle_id, "its ground is too close to another truck's")
 
 
 def confirm_site(decision: Decision, command: ConfirmSite) -> None:

@@ -47,6 +47,8 @@ class Site:
     trucks: dict[str, Truck] = field(default_factory=dict)
     last_miles: dict[str, LastMile] = field(default_factory=dict)
     """The live ones, by vehicle."""
+    turned_away: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By vehicle, the ids that began no last mile. They may still, until another id has."""
 
     zones: dict[str, PolicyZone] = field(default_factory=dict)
     deleted_zone_ids: set[str] = field(default_factory=set)

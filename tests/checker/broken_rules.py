@@ -6,6 +6,7 @@ Each has the change to its source, a scenario that is clean without it, and what
 import inspect
 import textwrap
 
+from domain.lastmile.last_mile import Visit
 from domain.places.claim import Claim
 from domain.places.queue import Queue
 from domain.rules.lastmile import (
@@ -57,7 +58,7 @@ BROKEN = {
         SHARED_GROUND,
     ),
     "a V2 quit frees the spot that the truck is about to enter": (
-        (reports._clear_on_quit, "is_out_of_reach(site, place, claim)", "not claim.reached"),
+        (reports.quit_last_mile, "is_out_of_reach(site, place, claim)", "not claim.reached"),
         scenario(sites.ONE_SPOT, (V2, V2), "quit"),
         SHARED_GROUND,
     ),
@@ -73,6 +74,20 @@ BROKEN = {
             "finish(decision, previous, 'Quit', 'Quit')",
         ),
         scenario(sites.ONE_SPOT, (V1, V1), "truck restart"),
+        SHARED_GROUND,
+    ),
+    "a rejection counts as having been told": (
+        (
+            requests.answer_request,
+            "_rejected(decision, answer)",
+            "note_told(decision, answer.vehicle_id, request.number)",
+        ),
+        scenario(sites.TWO_SPOTS, (Driver(2, to=10),) * 2, "divert", "rejection", most=2),
+        SHARED_GROUND,
+    ),
+    "a truck that is sent round to its spot by another way cannot have left it": (
+        (Visit.is_revisited_by, " or goes_round", ""),
+        scenario(sites.TWO_WAYS_ONE_SPOT, (V1, V1), "divert"),
         SHARED_GROUND,
     ),
     "outlines are ignored": (
@@ -96,12 +111,12 @@ BROKEN = {
         "Into an exclusion",
     ),
     "an unreported use is no use": (
-        (presence._free, "limited and used", "False"),
+        (presence._free, "limited and not claim.reached", "False"),
         scenario(sites.ONE_USE, (V1, V1), "lost report"),
         "Used ground",
     ),
     "a truck that may have finished raises no alert": (
-        (presence._alert_may_have_finished, "if follows_another and", "if True or"),
+        (presence.alert_may_have_finished, "if follows_another and", "if True or"),
         scenario(sites.TWO_SPOTS, (V1,), "exclusion"),
         "Stuck with no alert",
     ),

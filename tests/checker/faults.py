@@ -58,6 +58,8 @@ def mending_steps(world):
     for number in _unlisted(pit):
         yield f"{name_of(number)} is listed again", _relisted(world, number, True)
     for undo in () if pit.scenario.lasting else sorted(trouble.to_undo):
+        if undo[0] == "confirm_zones" and not world.service.view.trucks[undo[1]]["AHSId"]:
+            continue
         before = with_trouble(world, to_undo=trouble.to_undo - {undo})
         yield f"The operator orders: {_worded(undo)}", after_input(before, undo) or before
     for place in (spot.id for spot in pit.scenario.layout.spots if spot.one_use):

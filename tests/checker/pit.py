@@ -64,9 +64,9 @@ class Truck(NamedTuple):
         return self.place == place_id and self.where != "road"
 
     def ahead(self):
-        """The places of its grant that it has yet to leave, from the one that it is at."""
+        """The places of its grant that it has yet to leave, from any queue that it is in."""
         places = [place for place, _ in self.grant]
-        start = places.index(self.place) if self.place in places else 0
+        start = places.index(self.place) if self.place in places and self.where != "spot" else 0
         return [stop for stop in self.grant[start:] if stop[0] not in self.passed]
 
 
@@ -158,8 +158,7 @@ def receive(pit, order, rejecting=False):
         return _move(pit, number, words + ", and ignores it")
     if order.kind == "dismissal":
         return _move(forget(pit, number), number, words)
-    if rejecting:
-        pit = pit.changed(number, snagged=True)
+    if rejecting:  # It goes on by the grant before.
         return _move(pit, number, words + ", and rejects it", ("rejected", order.latest))
     kept = {place for place, _ in order.places} | {truck.place}
     reports = [
@@ -180,7 +179,7 @@ def snag(pit, number):
 def quit_last_mile(pit, number):
     """In V1 the truck is clear when it quits. In V2 it quits first, and then pulls clear."""
     truck, layout = pit.trucks[number], pit.scenario.layout
-    unseen = truck.where != "front" and layout.is_primary(truck.place)
+    unseen = truck.where in ("road", "line")
     if pit.scenario.drivers[number].edition == 1 or unseen:
         return _move(forget(pit, number).moved(number, "away"), number, "quits", ("quit", None))
     if truck.where == "open" and truck.ahead() and not layout.queue(truck.ahead()[0][0]):

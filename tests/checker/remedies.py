@@ -60,12 +60,20 @@ def _dismiss(world, alert):
     pit = world.pit.value
     for number in alert["trucks"]:
         truck, order = pit.trucks[number], ("dismiss", number)
-        stuck = alert["Kind"] == "NoChain" or (alert["Kind"], truck.where) == ("Deadlock", "spot")
+        stuck = alert["Kind"] in ("NoChain", "Deadlock") or (
+            alert["Kind"] == "Silence" and _blocks_a_lane_that_is_not_its_own(world, number)
+        )
         if truck.where == "away" and _piles_are_counted(world):
             yield f"dismisses {name_of(number)}, which has gone", after_input(world, order)
         elif stuck and truck.live and is_settled(world, number):  # A driver is slower than a link.
             cleared = world._replace(pit=share(driven_away(pit, number)))
             yield f"has {name_of(number)} driven off, and dismisses it", after_input(cleared, order)
+
+
+def _blocks_a_lane_that_is_not_its_own(world, number):
+    pit, view = world.pit.value, world.service.view
+    queue = pit.trucks[number].place
+    return pit.lane(queue)[:1] == [number] and number not in view.line(queue) + view.outside(queue)
 
 
 def _line(world, alert):
@@ -83,7 +91,8 @@ def _line(world, alert):
 
 
 def _reset(world, alert):
-    yield f"has spot {alert['PlaceId']} cleared and reset", flattened(world, alert["PlaceId"])
+    if not any(truck.is_in(alert["PlaceId"]) for truck in world.pit.value.trucks):
+        yield f"has spot {alert['PlaceId']} cleared and reset", flattened(world, alert["PlaceId"])
 
 
 def _acknowledge(world, alert):

@@ -215,5 +215,5 @@ def _view_of(site, truck_count):
             place_id: {"Line": place["Line"], "SpotState": place.get("SpotV1", {}).get("SpotState")}
             for place_id, place in places.items()
         },
-        [{key: truck[key] for key in ("LastMile", "Fences")} for truck in trucks],
+        [{key: truck[key] for key in ("LastMile", "Fences", "AHSId")} for truck in trucks],
     )

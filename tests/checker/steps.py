@@ -11,7 +11,6 @@ from tests.checker.world import (
     after_input,
     after_move,
     is_settled,
-    is_told,
     remembered,
     share,
     with_trouble,
@@ -42,7 +41,7 @@ def left_in_exclusion(world):
     if exclusions := world.trouble.value.exclusions:
         for number, truck in enumerate(world.pit.value.trucks):
             why = judge.into_exclusion(truck, number, truck.grant, exclusions)
-            if why and not truck.snagged and is_told(world, number):
+            if why and not truck.snagged and is_settled(world, number):
                 return why
     return None
 
@@ -90,19 +89,22 @@ def _receive(pit, order):
 
 
 def _count_passes(world, report, orders):
-    """A truck is passed when it waits, heard and told, at a front, and a later one gets a spot."""
-    pit, waiting = world.pit.value, dict(world.trouble.value.passes)
+    """Count the later trucks that get a spot while the earliest waits, settled, at a front.
+
+    Every truck becomes the earliest in its turn, so this bounds the wait of each.
+    """
+    pit, passes = world.pit.value, dict(world.trouble.value.passes)
     if report.kind == "approach":
-        waiting[report.truck] = 0
+        passes[report.truck] = 0
+    elif report.kind == "left" and not pit.scenario.layout.queue(report.detail):
+        del passes[report.truck]
     for order in orders:
         has_spot = order.places and not pit.scenario.layout.queue(order.places[-1][0])
-        if not has_spot or order.truck not in waiting:
-            continue
-        for earlier in list(waiting)[: list(waiting).index(order.truck)]:
-            truck = pit.trucks[earlier]
-            settled = is_settled(world, earlier)
-            waiting[earlier] += truck.where == "front" and settled and len(truck.ahead()) == 1
-            if waiting[earlier] > pit.scenario.most_passes:
-                return Broken(f"Starved: {waiting[earlier]} later trucks pass {name_of(earlier)}.")
-        del waiting[order.truck]
-    return with_trouble(world, passes=tuple(waiting.items()))
+        if has_spot and passes[order.truck] is not None:
+            passes[order.truck], first = None, next(iter(passes))
+            waits = passes[first] is not None and pit.trucks[first].where == "front"
+            if waits and is_settled(world, first):
+                passes[first] += 1
+                if passes[first] > pit.scenario.most_passes:
+                    return Broken(f"Starved: {passes[first]} later trucks pass {name_of(first)}.")
+    return with_trouble(world, passes=tuple(passes.items()))

@@ -55,7 +55,7 @@ class Trouble(NamedTuple):
     """What will be put right in the end, each as the name and arguments of a command."""
     lost_report: bool = False
     passes: tuple = ()
-    """The trucks with no spot yet, in order of approach, and how often each has been passed."""
+    """Each truck, by approach, and how often it has been passed; None once it has a spot."""
 
     @property
     def exclusions(self):

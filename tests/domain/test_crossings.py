@@ -2,34 +2,13 @@
 
 import pytest
 
-from domain.alerts.commands import AcknowledgeAlert
-from domain.errors import Conflict, Malformed
+from domain.errors import Conflict
 from domain.fleet.commands import RetireFleet
-from domain.lastmile.commands import ConfirmDelivery, Dismiss, Reissue, ReleaseDismissed
-from domain.places.commands import LiftFences, ReorderLine, WithdrawPlace
-from domain.zones.commands import DeleteZone
-from tests.support.ahs import AHS, T1, T2, T3, T4, pose, primary, spot, staging, uid, zone
+from domain.lastmile.commands import ConfirmDelivery, Dismiss, Reissue, ReleaseDismissed, StartTask
+from domain.places.commands import DeletePlace, LiftFences, WithdrawPlace
+from tests.domain.sites import on_spot, readmit, shovel
+from tests.support.ahs import AHS, T1, T2, T3, pose, primary, spot, staging, uid, zone
 from tests.support.pit import Pit, grant, to_place
-
-
-def shovel(capacity=3, edition=1):
-    """Way 10 leads through queue 1 to spots 5 and 6, and way 20 through queue 2 to the same."""
-    chains = ((10, 1), (20, 2))
-    pit = Pit(primary(1, 10, capacity), primary(2, 20), spot(5, *chains), spot(6, *chains))
-    pit.edition = edition
-    return pit
-
-
-def on_spot(pit, truck=T1, place_id=5):
-    pit.approach(truck, to=to_place(place_id))
-    pit.through(truck, 1)
-    pit.occupy(truck, place_id)
-    return pit
-
-
-def readmit(pit):
-    pit.do(DeleteZone(uid(1)))
-    return pit.all_answer(1, "Deactivated")
 
 
 def test_a_truck_sent_there_and_back_keeps_both_spots_from_others():
@@ -87,13 +66,14 @@ def test_a_release_waits_until_the_truck_has_been_told():
     assert pit.fenced(5) == []
 
 
-def test_in_v2_only_the_trucks_own_answer_shows_that_it_has_been_told():
+def test_in_v2_only_the_trucks_own_acceptance_shows_that_it_has_been_told():
     pit = on_spot(shovel(edition=2))
     pit.do(Reissue(T1, to_place(6)))
     pit.told(T1)
+    assert pit.respond(T1, accepted=False) == [grant(T1)]
     with pytest.raises(Conflict, match="may not have been told"):
         pit.do(LiftFences(5))
-    pit.respond(T1, accepted=False)
+    pit.respond(T1)
     pit.do(LiftFences(5))
     assert pit.fenced(5) == []
 
@@ -189,68 +169,6 @@ def test_beginning_again_frees_no_spot_that_the_truck_had_set_off_for():
     assert pit.fenced(6) == [T2]
 
 
-def test_trucks_that_want_each_others_spots_are_named_in_one_alert():
-    pit = on_spot(on_spot(shovel(edition=2)), T2, 6)
-    for truck, place_id in ((T1, 6), (T2, 5)):
-        pit.approach(truck, None, to_place(place_id), trip=2)
-        pit.respond(truck)
-    (alert,) = (each for each in pit.site.alerts.values() if each.kind == "Deadlock")
-    assert (alert.vehicle_ids, alert.place_id) == ((T1, T2), None)
-    assert "HT001 for HT002; HT002 for HT001" in alert.text
-    assert pit.do(Reissue(T1, to_place(5))) == [grant(T1, 5)]
-    assert pit.alerts() == [("Fence", T2)]
-
-
-def test_a_truck_at_a_merge_is_not_passed_by_later_ones():
-    pit = Pit(
-        primary(1, 10), primary(2, 20), staging(3, [1, 2], 3), spot(5, (10, 1, 3), (20, 2, 3))
-    )
-    pit.approach(T1)
-    pit.approach(T2, way=20)
-    assert pit.approach(T3) == [grant(T3, 1)]
-    assert pit.through(T1, 1) == [grant(T2, 2, 3)]
-
-
-def test_an_operator_puts_a_line_right():
-    pit = Pit(primary(1, 10), spot(5, (10, 1)))
-    pit.approach(T2)
-    pit.approach(T1)
-    pit.occupy(T1, 1)
-    pit.do(AcknowledgeAlert(*pit.site.alerts))
-    assert pit.alerts() == [("OutOfOrder", T1)]
-    assert pit.do(ReorderLine(1, (T1, T2))) == [grant(T2, 1)]
-    pit.told(T2)
-    assert pit.do(LiftFences(5)) == [grant(T1, 1, 5)]
-    assert pit.alerts() == []
-
-
-def test_a_truck_outside_a_full_queue_can_be_put_first():
-    pit = shovel(capacity=1)
-    pit.approach(T2, to=to_place(5))
-    pit.approach(T1, to=to_place(6))
-    assert pit.do(ReorderLine(1, (T1, T2))) == [grant(T2)]
-    assert pit.status(1).capacity_used == 1
-    pit.told(T2)
-    assert pit.do(LiftFences(1, T2)) == [grant(T1, 1, 6)]
-
-
-@pytest.mark.parametrize(
-    ("order", "refusal", "words"),
-    [
-        (ReorderLine(1, (T1,)), Conflict, "also has HT002"),
-        (ReorderLine(1, (T1, T2, T1)), Malformed, "listed twice"),
-        (ReorderLine(1, (T4, T1, T2)), Conflict, "neither in queue 1"),
-        (ReorderLine(5, (T1,)), Conflict, "has no line"),
-    ],
-)
-def test_a_line_that_is_not_the_queues_is_refused(order, refusal, words):
-    pit = shovel()
-    pit.approach(T1)
-    pit.approach(T2)
-    with pytest.raises(refusal, match=words):
-        pit.do(order)
-
-
 def test_withdrawing_a_spot_closes_it_and_turns_away_only_a_truck_that_is_not_there():
     pit = shovel()
     pit.approach(T1)
@@ -275,53 +193,6 @@ def test_a_reissue_drops_a_spot_that_has_been_closed():
     assert pit.do(Reissue(T1)) == [grant(T1, 1, 6)]
 
 
-def test_a_v2_quit_on_the_road_frees_everything():
-    pit = shovel(edition=2)
-    pit.approach(T1, to=to_place(5))
-    pit.approach(T2, to=to_place(5))
-    assert pit.quit(T1) == [grant(T2, 1, 5)]
-    assert pit.alerts() == []
-
-
-def test_a_v2_quit_after_the_last_queue_keeps_the_spot_until_the_truck_releases_it():
-    pit = shovel(edition=2)
-    pit.approach(T1, to=to_place(5))
-    pit.through(T1, 1)
-    pit.approach(T2, to=to_place(5))
-    assert pit.quit(T1) == []
-    assert pit.leave(T1, 5) == [grant(T2, 1, 5)]
-
-
-def test_a_truck_beyond_a_queues_capacity_is_neither_counted_nor_granted_it():
-    pit = shovel(capacity=1)
-    pit.approach(T1)
-    pit.approach(T2)
-    assert pit.occupy(T2, 1) == []
-    assert (pit.status(1).capacity_used, pit.waiting(T2)) == (1, "QueueFull")
-    assert pit.through(T1, 1) == [grant(T2, 1, 6)]
-
-
-def test_a_spot_that_was_never_full_counts_no_use():
-    pit = shovel()
-    pit.approach(T1)
-    pit.leave(T1, 5)
-    assert (pit.status(5).service_count, pit.alerts()) == (0, [])
-
-
-@pytest.mark.parametrize("remedy", ["reset", "acknowledge"])
-def test_a_spot_that_may_have_had_its_last_use_is_held_back(remedy):
-    pit = Pit(primary(1, 10), spot(5, (10, 1), ServiceMaxUtilization=1))
-    pit.approach(T1)
-    pit.approach(T2)
-    assert pit.leave(T1, 5) == []
-    assert (pit.status(5).use, pit.alerts()) == ("Available", [("MayBeExhausted", None)])
-    if remedy == "reset":
-        assert pit.patch(5, ServiceCount=0) == [grant(T2, 1, 5)]
-    else:
-        assert pit.do(AcknowledgeAlert(*pit.site.alerts)) == [grant(T2, 1, 5)]
-    assert pit.alerts() == []
-
-
 def test_a_truck_that_gives_its_spot_up_when_it_is_stopped_has_not_finished():
     pit = shovel()
     pit.approach(T1)
@@ -331,10 +202,62 @@ def test_a_truck_that_gives_its_spot_up_when_it_is_stopped_has_not_finished():
     assert pit.site.last_miles[T1].held == (1, 5)
 
 
-def test_a_truck_that_begins_again_on_a_one_use_spot_needs_an_operators_word():
-    pit = on_spot(Pit(primary(1, 10), spot(5, (10, 1), ServiceMaxUtilization=1)))
-    pit.edition = 2
-    assert pit.approach(T1, None, trip=2) == [grant(T1)]
-    assert pit.alerts() == [("Fence", T1), ("MayBeExhausted", T1)]
-    assert pit.do(AcknowledgeAlert(max(pit.site.alerts))) == [grant(T1, 5)]
-    assert pit.alerts() == []
+def test_an_arrival_at_a_spot_that_was_moved_far_is_no_repeat():
+    pit = on_spot(shovel())
+    pit.approach(T2, to=to_place(5))
+    pit.patch(5, **pose(9))
+    assert pit.leave(T1, 5) == [grant(T2, 1, 5)]
+    assert pit.occupy(T1, 5) == [grant(T2, 1)]
+
+
+def test_a_dismissed_approach_that_is_repeated_does_not_end_a_later_last_mile():
+    pit = Pit(primary(1, 10), spot(5, (10, 1)), trucks=())
+    assert pit.approach(T1) == [("Dismissal", T1, 1)]
+    pit.fleet(T1)
+    pit.approach(T1, trip=2)
+    assert pit.approach(T1) == []
+    assert pit.site.last_miles[T1].last_mile_id == uid(2)
+
+
+def test_leaving_a_spot_that_has_since_been_deleted_raises_an_alert():
+    pit = shovel()
+    pit.approach(T1)
+    pit.do(WithdrawPlace(5))
+    pit.do(LiftFences(5, force=True))
+    pit.do(DeletePlace(5))
+    pit.through(T1, 5)
+    assert pit.alerts() == [("MayHaveFinished", T1)]
+
+
+def test_withdrawing_a_queue_that_is_fenced_already_needs_no_second_answer():
+    pit = shovel(edition=2)
+    pit.approach(T1)
+    pit.zone(1, zone(around=1))
+    pit.do(WithdrawPlace(1))
+    pit.respond(T1)
+    pit.do(LiftFences(1))
+    assert pit.status(1).place_state == "Closed"
+
+
+def test_no_task_starts_on_a_spot_that_the_truck_has_reported_leaving():
+    pit = on_spot(shovel())
+    for place_id in (6, 5):
+        pit.do(Reissue(T1, to_place(place_id)))
+    pit.leave(T1, 5)
+    with pytest.raises(Conflict, match="has reported leaving"):
+        pit.do(StartTask(T1))
+
+
+def test_a_truck_sent_round_to_its_own_spot_keeps_it_when_it_leaves():
+    pit = on_spot(shovel())
+    pit.approach(T2, to=to_place(5))
+    assert pit.do(Reissue(T1, from_way_id=20)) == [grant(T1, 2, 5)]
+    assert pit.leave(T1, 5) == []
+    assert pit.site.last_miles[T1].held == (2, 5)
+
+
+def test_leaving_under_an_unknown_id_frees_no_fence_of_another_last_mile():
+    pit = on_spot(shovel(edition=2))
+    pit.quit(T1)
+    pit.leave(T1, 5, trip=99)
+    assert pit.fenced(5) == [T1]

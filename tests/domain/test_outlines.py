@@ -3,8 +3,9 @@
 import pytest
 
 from domain.errors import Conflict
-from tests.support.ahs import T1, T2, equipment, pose, primary, spot
-from tests.support.pit import Pit, grant
+from domain.site.commands import TakeCharge
+from tests.support.ahs import T1, T2, T3, equipment, pose, primary, spot
+from tests.support.pit import Pit, grant, to_place
 
 
 def east_of_5(east_m, north_m=0):
@@ -55,3 +56,23 @@ def test_a_truck_that_is_declared_larger_gives_way_and_one_declared_smaller_make
     pit.approach(T2)
     assert pit.fleet(T1, {**equipment(T2), "Length": 25.0}) == [grant(T2, 1)]
     assert pit.fleet(T1, T2) == [grant(T2, 1, 6)]
+
+
+@pytest.mark.parametrize(("action", "granted"), [("Load", (3,)), ("Park", (3, 7))])
+def test_later_trucks_leave_a_gap_for_one_between_them_unless_one_is_parked(action, granted):
+    queues = [primary(n, n) for n in (1, 2, 3)]
+    spots = [spot(4 + n, (n, n), Action=action, **east_of_5(12 * n)) for n in (1, 2, 3)]
+    pit = Pit(*queues, *spots)
+    pit.patch(6, PlaceState="Closed")
+    pit.approach(T1, 2, to_place(6))
+    pit.approach(T2, 1, to_place(5))
+    pit.patch(6, PlaceState="Open")
+    assert pit.approach(T3, 3, to_place(7)) == [grant(T3, *granted)]
+    assert pit.stuck(T2) == ([grant(T3, 3, 7)] if action == "Load" else [])
+
+
+def test_a_larger_clearance_stops_trucks_that_are_not_there_yet():
+    pit = two_spots(**east_of_5(25))
+    pit.occupy(T1, 5)
+    pit.approach(T2)
+    assert pit.do(TakeCharge(clearance_m=30, silence_s=1800)) == [grant(T2, 1)]

@@ -25,6 +25,8 @@ def review_deadlocks(decision: Decision) -> None:
         if alert.vehicle_ids not in rings:
             clear_alert(decision, alert)
     for ring in sorted(rings):
+        if any(_awaits_an_answer(site.last_miles[each]) for each in ring):
+            continue  # The answer may yet free a place.
         if last_mile := _to_begin_again(site, ring):
             abandon(decision, last_mile, "Dismissed")
             dismiss(decision, last_mile, DismissalCode.BEGIN_AGAIN, owed=True)
@@ -53,10 +55,12 @@ def _waited_for(site: Site, start: str, waits: Waits) -> set[str]:
 def _waits_for(site: Site, last_mile: LastMile | None) -> frozenset[str]:
     if last_mile is None or last_mile.wait is None:
         return frozenset()
-    if last_mile.edition == 2 and last_mile.grant and not last_mile.grant.answered:
-        return frozenset()  # Its answer may yet free a place.
-    obstacle = plan_for(site, last_mile).obstacle
-    return frozenset(obstacle.trucks if obstacle else ())
+    places, obstacle = plan_for(site, last_mile, despite_trouble=True)
+    return frozenset(obstacle.trucks if obstacle and not places else ())
+
+
+def _awaits_an_answer(last_mile: LastMile) -> bool:
+    return last_mile.edition == 2 and not (last_mile.grant and last_mile.grant.answered)
 
 
 def _to_begin_again(site: Site, ring: tuple[str, ...]) -> LastMile | None:
@@ -68,8 +72,10 @@ def _to_begin_again(site: Site, ring: tuple[str, ...]) -> LastMile | None:
     excluded = {v for v in ring for place, _ in site.fences_of(v) if place.excluded_by}
     for last_mile in (site.last_miles[v] for v in ring if excluded and v not in excluded):
         fences = site.fences_of(last_mile.vehicle_id)
-        if (last_mile.edition, last_mile.redirected) == (1, False) and any(
-            is_out_of_reach(site, place, claim) for place, claim in fences
+        if (
+            (last_mile.edition, last_mile.redirected) == (1, False)
+            and not last_mile.trouble
+            and any(is_out_of_reach(site, place, claim) for place, claim in fences)
         ):
             return last_mile
     return None

@@ -3,6 +3,7 @@
 from domain.lastmile.events import OccupyGranted, OccupyWithheld, RouteResumed, WaitChanged
 from domain.lastmile.last_mile import LastMile
 from domain.lastmile.wait import Wait
+from domain.places.queue import Queue
 from domain.places.specs import MAX_STAGES
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
@@ -25,8 +26,11 @@ def dispatch(decision: Decision) -> None:
             _serve(decision, last_mile)
             if last_mile.spot_id is None and last_mile.held:
                 stalled_in.add(last_mile.held[-1])
+            elif not last_mile.held:
+                stalled_in.update(site.index.fences_of.get(last_mile.vehicle_id, ()))
         for queue_id in sorted(stalled_in):
-            restore_line(decision, site.queue(queue_id))
+            if isinstance(queue := site.places[queue_id], Queue):
+                restore_line(decision, queue)
         if not rechecks.trucks:
             review_deadlocks(decision)
         if not rechecks.trucks:
@@ -68,7 +72,8 @@ def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None
     else:
         clear_alerts(decision, vehicle_id, "NoChain")
     spot_id = wait.place_id if wait and wait.reason == "Exhausted" else None
-    if spot_id in site.index.fences_of.get(vehicle_id, ()):
+    own = site.places[spot_id].claim_of(vehicle_id) if spot_id else None
+    if own and own.reached and own.last_mile_id != last_mile.last_mile_id:
         text = (
             f"{site.name_of(vehicle_id)} waits for spot {spot_id}, whose last use it may have "
             "taken before it began again. Reset it once cleared, or acknowledge if it is unused."

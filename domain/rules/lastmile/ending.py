@@ -11,7 +11,7 @@ from domain.lastmile.events import (
     PlaceReleased,
     VehicleDismissed,
 )
-from domain.lastmile.last_mile import LastMile
+from domain.lastmile.last_mile import LastMile, Route
 from domain.places.claim import Claim, FenceCause
 from domain.places.queue import Queue
 from domain.places.spot import Spot
@@ -72,8 +72,17 @@ def why_unservable(site: Site, way_id: int | None, to: Destination) -> Dismissal
     return DismissalCode.NOT_A_SPOT if to.to_type == "Place" else None
 
 
-def finish(decision: Decision, last_mile: LastMile, ending: Ending, cause: LiftCause) -> None:
-    """End a last mile whose truck is known to be clear of its places, and free them."""
+def finish(
+    decision: Decision,
+    last_mile: LastMile,
+    ending: Ending,
+    cause: LiftCause,
+    may_return_to: int | None = None,
+) -> None:
+    """End a last mile whose truck is known to be clear of its places, and free them.
+
+    A later arrival at a place that it has passed is a repeat, except at `may_return_to`.
+    """
     site, vehicle_id = decision.site, last_mile.vehicle_id
     for place in [site.places[place_id] for place_id in last_mile.held]:
         decision.emit(
@@ -93,7 +102,10 @@ def finish(decision: Decision, last_mile: LastMile, ending: Ending, cause: LiftC
         return claim.last_mile_id == last_mile.last_mile_id and not stands_there
 
     lift_where(decision, vehicle_id, cause, is_clear)
-    _end(decision, last_mile, ending)
+    passed = {*last_mile.reported, *(last_mile.route if ending == "Completed" else ())}
+    _end(
+        decision, last_mile, ending, tuple(sorted(each for each in passed if each != may_return_to))
+    )
 
 
 def abandon(decision: Decision, last_mile: LastMile, ending: Ending) -> None:
@@ -102,7 +114,7 @@ def abandon(decision: Decision, last_mile: LastMile, ending: Ending) -> None:
     cause: FenceCause = "Quit" if ending == "Quit" else "Unreleased"
     for place_id in reversed(last_mile.held):
         fence(decision, *ids, decision.site.places[place_id], cause, _UNRELEASED[ending])
-    _end(decision, last_mile, ending)
+    _end(decision, last_mile, ending, last_mile.reported)
 
 
 def dismiss(
@@ -125,7 +137,7 @@ def dismiss(
     decision.send(DismissalNotice(about.vehicle_id, dismissal))
 
 
-def _end(decision: Decision, last_mile: LastMile, ending: Ending) -> None:
+def _end(decision: Decision, last_mile: LastMile, ending: Ending, passed: Route) -> None:
     vehicle_id = last_mile.vehicle_id
     decision.notices.pop(GrantNotice(vehicle_id), None)  # If this decision had just made one.
     decision.emit(
@@ -133,7 +145,7 @@ def _end(decision: Decision, last_mile: LastMile, ending: Ending) -> None:
             vehicle_id=vehicle_id,
             last_mile_id=last_mile.last_mile_id,
             ending=ending,
-            passed=last_mile.reported,
+            passed=passed,
         )
     )
     clear_alerts(

@@ -66,6 +66,17 @@ def turn_others_away(decision: Decision, spot: Spot, vehicle_id: str, why: str) 
             withdraw(decision, site.last_miles[claim.vehicle_id], place.place_id, why)
 
 
+def keep_clear(decision: Decision, vehicle_id: str, why: str) -> None:
+    """Stop trucks that were granted ground which has since come to be shared with this one."""
+    site = decision.site
+    for place_id in sorted(site.index.claims_of.get(vehicle_id, ())):
+        spot, claim = site.places[place_id], site.claim(vehicle_id, place_id)
+        if isinstance(spot, Spot) and site.index.ground.in_the_way(spot, vehicle_id):
+            turn_others_away(decision, spot, vehicle_id, why)
+            if claim.granted and not claim.is_there:
+                withdraw(decision, site.last_miles[vehicle_id], place_id, why)
+
+
 def is_out_of_reach(site: Site, place: Spot | Queue, claim: Claim) -> bool:
     """Whether the truck's reports put it short of the place: it has not left the queue before.
 
@@ -109,7 +120,7 @@ def release(decision: Decision, fences: list[tuple[Spot | Queue, Claim]], *, for
                 "NotTold",
                 f"{decision.site.name_of(claim.vehicle_id)} may not have been told that it has "
                 f"lost place {place.place_id}, and may still drive there. Wait until it has, or "
-                "make sure that it cannot move and repeat this with force=true.",
+                "make sure that it has stopped and repeat this with force=true.",
             )
     for place, claim in fences:
         lift(decision, place, claim, "Operator")

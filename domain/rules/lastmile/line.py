@@ -16,9 +16,12 @@ def restore_line(decision: Decision, queue: Queue) -> None:
     They cannot get past it, and what they hold may be just what it is waiting for.
     """
     site, stalled = decision.site, None
-    for claim in [claim for claim in queue.claims if claim.granted]:
-        last_mile = site.last_miles[claim.vehicle_id]
-        beyond = last_mile.route[last_mile.route.index(queue.place_id) + 1 :]
+    for claim in list(queue.claims):
+        last_mile = site.last_miles.get(claim.vehicle_id)
+        if last_mile is None or (last_mile.held and not claim.granted):
+            continue  # It wants nothing, or is on its way elsewhere.
+        route = last_mile.route if claim.granted else (queue.place_id,)
+        beyond = route[route.index(queue.place_id) + 1 :]
         if not beyond:
             stalled = stalled or site.name_of(claim.vehicle_id)
         elif stalled and not has_passed(site, claim, queue.place_id):
@@ -54,13 +57,13 @@ def reorder(decision: Decision, queue: Queue, vehicle_ids: tuple[str, ...]) -> N
     if list(vehicle_ids) == inside + [each for each in outside if each in vehicle_ids]:
         return
     last_inside = max(map(vehicle_ids.index, inside), default=0)
-    joining = [each for each in vehicle_ids[:last_inside] if each not in inside]
-    for vehicle_id in joining:
+    for vehicle_id in [each for each in vehicle_ids[:last_inside] if each not in inside]:
         last_mile_id = site.last_miles[vehicle_id].last_mile_id
         why = "an operator put it ahead of a truck that is in the line"
         fence(decision, vehicle_id, last_mile_id, queue, "Arrived", why)
     decision.emit(LineReordered(place_id=queue_id, vehicle_ids=vehicle_ids))
-    for claim in queue.claims[queue.spec.capacity :] if joining else ():
+    within, beyond = queue.claims[: queue.spec.capacity], queue.claims[queue.spec.capacity :]
+    for claim in beyond if any(claim.excess for claim in within) else ():
         if claim.granted:
             why = f"an operator put it beyond the capacity of queue {queue_id}"
             withdraw(decision, site.last_miles[claim.vehicle_id], queue_id, why)

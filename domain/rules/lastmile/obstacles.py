@@ -9,6 +9,7 @@ from domain.places.place import Place
 from domain.places.queue import Queue
 from domain.places.spot import Spot
 from domain.rules.lastmile.progress import first_outside, may_move_on
+from domain.rules.owed import halt_of
 from domain.site.site import Site
 
 
@@ -136,11 +137,17 @@ def _earlier_contenders(site: Site, last_mile: LastMile) -> list[tuple[LastMile,
 def _would_pass_again(
     site: Site, earlier: LastMile, wanted: Spot, last_mile: LastMile, spot: Spot
 ) -> bool:
-    """Whether only later trucks are in the earlier one's way, and this would be one more."""
+    """Whether only later trucks are in the earlier one's way, and this would be one more.
+
+    There is no use in waiting for a gap while one of those is parked or halted.
+    """
     ground = site.index.ground
     if not ground.clash(wanted.pose, earlier.vehicle_id, spot.pose, last_mile.vehicle_id):
         return False
-    return all(
-        claim.granted and site.last_miles[claim.vehicle_id].ticket > earlier.ticket
-        for _, claim in ground.in_the_way(wanted, earlier.vehicle_id)
-    )
+    for place, claim in ground.in_the_way(wanted, earlier.vehicle_id):
+        other = site.last_miles[claim.vehicle_id] if claim.granted else None
+        if other is None or other.ticket < earlier.ticket:
+            return False
+        if place.spec.action == "Park" or halt_of(site, other):
+            return False
+    return True

@@ -59,6 +59,12 @@ def start_task(decision: Decision, command: StartTask) -> None:
     last_mile, spot_id = _spotted(decision.site, command.vehicle_id, despite_trouble=False)
     if last_mile.spot_id is None:
         raise Conflict("GrantWithdrawn", f"The truck's grant of spot {spot_id} was withdrawn.")
+    if last_mile.visits[spot_id].left:
+        raise Conflict(
+            "NotAtSpot",
+            f"The truck has reported leaving spot {spot_id}, and no later report can show that it "
+            "is back. Dismiss it, so that it begins again.",
+        )
     if decision.site.places[spot_id].excluded_by:
         raise Conflict("Excluded", f"Spot {spot_id} is inside an exclusion zone.")
     _clear_rejection(decision, last_mile, "TaskStart")
@@ -127,6 +133,12 @@ def reissue(decision: Decision, command: Reissue) -> None:
     last_mile = _required(site, command.vehicle_id)
     destination = command.destination or last_mile.destination
     way_id = last_mile.from_way_id if command.from_way_id is None else command.from_way_id
+    if (
+        command.destination
+        and command.from_way_id is None
+        and _stands_on(site, last_mile, destination)
+    ):
+        way_id = None  # It is past the queues, whatever way its approach had to name.
     queue_id, route = last_mile.queue_id, last_mile.route
     if (way_id, destination) != (last_mile.from_way_id, last_mile.destination):
         if code := why_unservable(site, way_id, destination):
@@ -149,6 +161,13 @@ def reissue(decision: Decision, command: Reissue) -> None:
     )
     clear_alerts(decision, last_mile.vehicle_id, "Exception", "GrantRejected", "Silence")
     decision.answer(last_mile.vehicle_id)
+
+
+def _stands_on(site: Site, last_mile: LastMile, destination: Destination) -> bool:
+    """Whether the destination is one spot, which the truck reached under an earlier last mile."""
+    spots = spots_of(site, destination) if destination.to_type == "Place" else ()
+    claims = filter(None, (spot.claim_of(last_mile.vehicle_id) for spot in spots))
+    return any(claim.reached and claim.last_mile_id != last_mile.last_mile_id for claim in claims)
 
 
 def _kept_for(site: Site, last_mile: LastMile, destination: Destination) -> Route:

@@ -20,9 +20,9 @@ class Plan(NamedTuple):
     """What stops it there; None once it has a spot."""
 
 
-def plan_for(site: Site, last_mile: LastMile) -> Plan:
+def plan_for(site: Site, last_mile: LastMile, *, despite_trouble: bool = False) -> Plan:
     """A whole chain to a spot if the truck can have one, and else the longest stretch."""
-    if reason := halt_of(site, last_mile):
+    if reason := halt_of(site, last_mile, despite_trouble=despite_trouble):
         return Plan((), Obstacle(reason))
     if last_mile.spot_id is not None:
         return Plan((), None)

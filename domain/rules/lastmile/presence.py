@@ -51,7 +51,7 @@ def leave(decision: Decision, report: Report, place: Spot | Queue) -> None:
     """A `LeftPlace` frees the place, unless it may be older than the truck's latest grant of it."""
     site, vehicle_id = decision.site, report.vehicle_id
     claim, last_mile = place.claim_of(vehicle_id), site.live(vehicle_id, report.last_mile_id)
-    if claim and not last_mile and (claim.granted or _is_later(site, claim, report)):
+    if claim and not last_mile and (claim.granted or not _may_be_about(site, claim, report)):
         return
     visit = (last_mile and last_mile.visits.get(place.place_id)) or Visit()
     repeated = visit.left and not (claim or visit.diverted)
@@ -60,7 +60,10 @@ def leave(decision: Decision, report: Report, place: Spot | Queue) -> None:
         completes = isinstance(place, Spot) and (claim.granted or stood_there)
         _free(decision, report, place, claim)
         if last_mile and completes:
-            finish(decision, last_mile, "Completed", "Completed")
+            # If the spot was moved well away, the truck may only have left where it used to be.
+            clash, pose = site.index.ground.clash, place.pose
+            moved = not all(clash(old, vehicle_id, pose, vehicle_id) for old in claim.old_poses)
+            finish(decision, last_mile, "Completed", "Completed", place.place_id if moved else None)
             return
     elif (claim and not claim.revisit) or (last_mile and not visit.left):
         decision.emit(
@@ -70,8 +73,8 @@ def leave(decision: Decision, report: Report, place: Spot | Queue) -> None:
         )
     if last_mile and not repeated:
         clear_alerts(decision, vehicle_id, "Silence")
-        if isinstance(place, Spot) and (visit.arrived or (claim and claim.granted)):
-            _alert_may_have_finished(decision, last_mile, place)
+        if isinstance(place, Spot) and (visit.arrived or visit.path is not None):
+            alert_may_have_finished(decision, last_mile, place.place_id)
 
 
 def alert_in_exclusion(decision: Decision, place: Place, vehicle_id: str, zone_id: str) -> None:
@@ -95,17 +98,23 @@ def _is_news(site: Site, report: Report, place: Spot | Queue) -> bool:
     if last_mile := site.live(report.vehicle_id, report.last_mile_id):
         visit = last_mile.visits.get(place.place_id)
         return visit is None or visit.forced or not (visit.arrived or visit.left)
-    if claim and (claim.granted or _is_later(site, claim, report)):
+    if (
+        claim
+        and truck
+        and (
+            claim.granted
+            or (report.last_mile_id in truck.ended and not _may_be_about(site, claim, report))
+        )
+    ):
         return False  # The place is this truck's anyway.
     return truck is None or place.place_id not in truck.ended.get(report.last_mile_id, ())
 
 
-def _is_later(site: Site, claim: Claim, report: Report) -> bool:
-    """Whether the claim is from a later last mile than the ended one that the report is about."""
+def _may_be_about(site: Site, claim: Claim, report: Report) -> bool:
+    """Whether the claim is from the last mile that the report names, or from an earlier one."""
     ended = list(site.trucks[report.vehicle_id].ended)
-    if report.last_mile_id not in ended:
-        return False
-    return claim.last_mile_id not in ended[: ended.index(report.last_mile_id) + 1]
+    earlier = ended[: ended.index(report.last_mile_id)] if report.last_mile_id in ended else []
+    return claim.last_mile_id in (report.last_mile_id, *earlier)
 
 
 def _free(decision: Decision, report: Report, place: Spot | Queue, claim: Claim) -> None:
@@ -120,18 +129,18 @@ def _free(decision: Decision, report: Report, place: Spot | Queue, claim: Claim)
         )
     )
     limited = place.spec.service_max_utilization is not None
-    if isinstance(place, Spot) and limited and used and not claim.reached:
+    if isinstance(place, Spot) and limited and not claim.reached and claim.cause != "Quit":
         decision.emit(UseSuspected(place_id=place.place_id))
     clear_alerts_at(decision, place, claim.vehicle_id)
 
 
-def _alert_may_have_finished(decision: Decision, last_mile: LastMile, spot: Spot) -> None:
+def alert_may_have_finished(decision: Decision, last_mile: LastMile, spot_id: int) -> None:
     """The report does not say whether the truck has finished there, or follows another grant."""
     follows_another = last_mile.held and last_mile.grant and last_mile.grant.answered
-    if follows_another and not last_mile.trouble and spot.place_id not in last_mile.held:
+    if follows_another and not last_mile.trouble and spot_id not in last_mile.held:
         return
     text = (
-        f"{decision.site.name_of(last_mile.vehicle_id)} reports leaving spot {spot.place_id} "
+        f"{decision.site.name_of(last_mile.vehicle_id)} reports leaving spot {spot_id} "
         "after its grant was changed. It may have finished and gone, or be driving on, so it "
         "keeps its places. Dismiss it if it has gone."
     )

@@ -21,7 +21,7 @@ from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss, finish, why_unservable
 from domain.rules.lastmile.fences import is_out_of_reach, lift_where
-from domain.rules.lastmile.presence import arrive, leave
+from domain.rules.lastmile.presence import alert_may_have_finished, arrive, leave
 from domain.rules.lastmile.requests import send_grant
 from domain.rules.notices import (
     DismissalNotice,
@@ -52,9 +52,12 @@ def report_occupying(decision: Decision, report: ReportOccupying) -> None:
 def report_left(decision: Decision, report: ReportLeft) -> None:
     site = decision.site
     place = _reported_place(site, report, report.place_id)
-    unknown = not (site.live(report.vehicle_id, report.last_mile_id) or _is_late(site, report))
+    last_mile = site.live(report.vehicle_id, report.last_mile_id)
+    unknown = not (last_mile or _is_late(site, report))
     if place and not (unknown and report.vehicle_id in site.last_miles):
         leave(decision, report, place)
+    elif place is None and last_mile and report.place_id in last_mile.visits:
+        alert_may_have_finished(decision, last_mile, report.place_id)  # It has since been deleted.
     if unknown:
         _unknown_last_mile(decision, report)
 
@@ -104,21 +107,33 @@ def report_exception(decision: Decision, report: ReportException) -> None:
 
 
 def quit_last_mile(decision: Decision, report: Quit) -> None:
-    last_mile = _live_or_answer(decision, report)
+    """A quit that has crossed a dismissal frees the same places as any other."""
+    site, last_mile = decision.site, _live_or_answer(decision, report)
     if last_mile and report.edition == 1:
         finish(decision, last_mile, "Quit", "Quit")
-    elif last_mile:
+        return
+    unheard_of = _never_heard_of(last_mile) if last_mile else ()
+    if last_mile:
         abandon(decision, last_mile, "Quit")
-        lift_where(
-            decision, report.vehicle_id, "Quit", partial(_clear_on_quit, decision.site, report)
-        )
+
+    def is_clear(place: Spot | Queue, claim: Claim) -> bool:
+        if claim.last_mile_id != report.last_mile_id or claim.cause == "Arrived":
+            return False
+        if report.edition == 1 or place.place_id in unheard_of:
+            return True
+        # In V2 it keeps what it has reached, and a spot that it may be backing into.
+        pulls_out = isinstance(place, Queue) and not (claim.reached or claim.inherited)
+        return pulls_out or is_out_of_reach(site, place, claim)
+
+    lift_where(decision, report.vehicle_id, "Quit", is_clear)
 
 
-def _clear_on_quit(site: Site, report: Quit, place: Spot | Queue, claim: Claim) -> bool:
-    """A V2 truck that quits keeps what it has reached or is about to, and releases that itself."""
-    on_the_road = isinstance(place, Queue) and place.is_primary and not claim.reached
-    ended = claim.last_mile_id == report.last_mile_id
-    return ended and ((on_the_road and not claim.inherited) or is_out_of_reach(site, place, claim))
+def _never_heard_of(last_mile: LastMile) -> tuple[int, ...]:
+    """The places of a V2 grant that the truck has neither answered nor acted on."""
+    grant = last_mile.grant
+    if grant is None or grant.answered or last_mile.reported:
+        return ()
+    return tuple(key for key, visit in last_mile.visits.items() if visit.since == grant.number)
 
 
 def _begin(decision: Decision, report: Approach) -> None:

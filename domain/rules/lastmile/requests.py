@@ -47,6 +47,8 @@ def answer_request(decision: Decision, answer: AnswerRequest) -> None:
         answer.kind == "OccupyPlace" and not answer.accepted and not last_mile.trouble
     )
     if request.answered and not rejects_resent_grant:
+        if answer.kind == "OccupyPlace" and answer.accepted:
+            note_told(decision, answer.vehicle_id, request.number)
         return
     decision.emit(
         RequestAnswered(
@@ -62,10 +64,9 @@ def answer_request(decision: Decision, answer: AnswerRequest) -> None:
         _rejected(decision, answer)
     elif answer.kind == "OccupyPlace":
         _lift_withdrawn(decision, last_mile, request)
+        note_told(decision, answer.vehicle_id, request.number)
     elif answer.kind == "TaskStart":
         clear_alerts(decision, answer.vehicle_id, "TaskStartUndelivered")
-    if answer.kind == "OccupyPlace":
-        note_told(decision, answer.vehicle_id, request.number)
 
 
 def _rejected(decision: Decision, answer: AnswerRequest) -> None:

@@ -1,12 +1,14 @@
 """How last-mile events change the site."""
 
-from domain.fleet.fleet import Dismissal, Truck
+from domain.fleet.fleet import REMEMBERED, Dismissal, Truck
 from domain.lastmile import events
 from domain.lastmile.last_mile import LastMile, Request, Visit
 from domain.lastmile.wait import Wait
 from domain.places.place import Place
 from domain.places.spot import Spot
 from domain.site.site import Site
+
+_TURNED_AWAY_KEPT = 4096
 
 
 def began(site: Site, event: events.LastMileBegan) -> None:
@@ -28,20 +30,23 @@ def began(site: Site, event: events.LastMileBegan) -> None:
         last_mile.visits[place.place_id], claim.told = Visit(number), True
     if truck.last_place_id and not truck.has_left:
         last_mile.visits[truck.last_place_id] = Visit(number)
+    for last_mile_id in site.turned_away.pop(event.vehicle_id, ()):
+        if last_mile_id != event.last_mile_id:
+            truck.remember_end(last_mile_id, truck.ended.get(last_mile_id, ()))
     truck.dismissal = None
     site.index.entrants.setdefault(event.queue_id, {})[event.vehicle_id] = last_mile
 
 
 def granted(site: Site, event: events.OccupyGranted) -> None:
     last_mile = site.last_miles[event.vehicle_id]
-    via = last_mile.route[-1] if last_mile.route else None
-    at_spot = False
+    path, at_spot = last_mile.route, False
     for place_id in event.place_ids[len(last_mile.held) :]:
         earlier = last_mile.visits.get(place_id)
         claim = site.places[place_id].claim(event.vehicle_id, event.last_mile_id)
-        claim.grant(via, regranted=bool(earlier), revisit=bool(earlier and earlier.may_have_left))
+        revisit = earlier is not None and earlier.is_revisited_by(path)
+        claim.grant(path[-1] if path else None, regranted=earlier is not None, revisit=revisit)
         site.index.claimed(event.vehicle_id, place_id, fenced=False)
-        via, at_spot = place_id, place_id == event.spot_id and claim.reached
+        path, at_spot = (*path, place_id), place_id == event.spot_id and claim.reached
     last_mile.permit(event.place_ids, event.spot_id, _request(site, event.request_id))
     if at_spot:
         last_mile.reach(event.place_ids[-1])
@@ -155,15 +160,18 @@ def ended(site: Site, event: events.LastMileEnded) -> None:
     last_mile.end()
     del site.index.entrants[last_mile.queue_id][event.vehicle_id]
     site.index.waits(last_mile, None)
-    passed = last_mile.route if event.ending == "Completed" else ()
-    reported = tuple(sorted({*event.passed, *passed}))
-    site.trucks[event.vehicle_id].remember_end(event.last_mile_id, reported)
+    site.trucks[event.vehicle_id].remember_end(event.last_mile_id, event.passed)
     if event.ending in ("Completed", "Quit", "Superseded"):  # The truck itself has ended it.
         for _, claim in site.fences_of(event.vehicle_id):
             claim.told = True
 
 
 def dismissed(site: Site, event: events.VehicleDismissed) -> None:
+    if not event.final:
+        others = (e for e in site.turned_away.pop(event.vehicle_id, ()) if e != event.last_mile_id)
+        site.turned_away[event.vehicle_id] = (*others, event.last_mile_id)[-REMEMBERED:]
+        if len(site.turned_away) > _TURNED_AWAY_KEPT:
+            del site.turned_away[next(iter(site.turned_away))]
     truck = site.trucks.get(event.vehicle_id)
     if truck and (event.final or not (truck.dismissal and truck.dismissal.owed)):
         truck.dismissal = Dismissal(
