@@ -63,6 +63,7 @@ class Whereabouts:
         self._current = Trip()
         self._trips: dict[str, Trip] = {}
         self._request: tuple[str | None, int] = (None, 0)
+        """The id and position of its last grant, until it accepts that."""
 
     def trip(self, last_mile_id: str) -> Trip:
         if (trip := self._trips.get(last_mile_id)) is None:
@@ -139,6 +140,7 @@ class Whereabouts:
         """It obeys that grant, and has reported any spot that it reached before."""
         latest_id, position = self._request
         if trip is self._current and request_id == latest_id:
+            self._request = (None, 0)
             self._clear(
                 spot
                 for spot, hold in self.holds.items()
@@ -146,12 +148,19 @@ class Whereabouts:
             )
 
     def quit(self, trip: Trip, *, is_clear: bool) -> None:
-        """In V1 a truck is clear when it quits. In V2 it has yet to pull clear."""
+        """In V1 a truck is clear when it quits. In V2 it has yet to pull clear.
+
+        A V2 truck accepts a grant before it acts on it, so it never set off for a spot that only
+        an unanswered grant names.
+        """
         self.stop(trip)
+        request_id, position = self._request
+        unanswered = position if request_id and not (trip.reached or trip.left) else None
         self._clear(
             spot
             for spot, hold in self.holds.items()
-            if hold.trip is trip and (is_clear or _is_short_of(hold))
+            if hold.trip is trip
+            if is_clear or _is_short_of(hold) or hold.began == unanswered
         )
 
     def _send_to(
