@@ -25,8 +25,7 @@ lint: .venv/installed
 	$(DEV)/lint-imports
 
 docs: .venv/installed
-	$(DEV)/python -m haulspot.cli.reference > docs/commands.md
-	$(DEV)/python -m haulspot.lifecycles > docs/lifecycles.md
+	$(DEV)/python -m tests.docs.command_reference > docs/commands.md
 
 bench: .venv/installed
 	$(DEV)/python -m benchmarks $(BENCH)

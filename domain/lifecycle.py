@@ -7,7 +7,7 @@ T = TypeVar("T", bound=str)
 
 
 class Lifecycle(Generic[S, T]):
-    """A table of rows (state, trigger, next state). The manual's diagrams are drawn from it."""
+    """A table of rows (state, trigger, next state). The manual's diagrams are held to it."""
 
     def __init__(self, first: S, *rows: tuple[S, T, S]) -> None:
         self.first = first

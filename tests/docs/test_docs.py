@@ -7,19 +7,30 @@ from typing import get_args
 import pytest
 
 from domain.alerts.alert import AlertKind
+from domain.lastmile.last_mile import LAST_MILE
+from domain.places.place import PLACE
+from domain.places.queue import QUEUE
+from domain.places.spot import SPOT
 from domain.rules.lastmile.ending import DismissalCode
 from domain.site.evolve import EVENT_TYPES
+from domain.zones.zone import POLICY_ZONE
 from eventstore.codec import topic_of
 from eventstore.log import FORMAT
 from formats.wire.inbound import read_message
-from haulspot import lifecycles
-from haulspot.cli.reference import reference
+from tests.docs.command_reference import reference
 from tests.support.service import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 PACKAGES = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"][
     "root_packages"
 ]
+LIFECYCLES = {
+    "A last mile": LAST_MILE,
+    "A place": PLACE,
+    "A spot": SPOT,
+    "A queue": QUEUE,
+    "A policy zone": POLICY_ZONE,
+}
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -31,14 +42,14 @@ def test_the_command_reference_is_current():
     assert text_of("docs/commands.md") == reference(), "run `make docs`"
 
 
-def test_the_lifecycles_page_is_current():
-    assert text_of("docs/lifecycles.md") == lifecycles.page(), "run `make docs`"
-
-
-@pytest.mark.parametrize("section", lifecycles.SECTIONS, ids=lambda section: section.title)
-def test_every_state_in_a_diagram_is_explained(section):
-    rows = section.lifecycle.rows
-    assert set(section.meanings) == {state for row in rows for state in (row[0], row[2])}
+@pytest.mark.parametrize("title", LIFECYCLES)
+def test_a_diagram_is_its_table_and_every_state_is_explained(title):
+    table = LIFECYCLES[title]
+    section = text_of("docs/lifecycles.md").split(f"## {title}\n")[1].split("\n## ")[0]
+    arrows = [f"{state} --> {after}: {trigger}" for state, trigger, after in table.rows]
+    assert re.findall(r"\S+ --> .*", section) == [f"[*] --> {table.first}", *arrows]
+    explained = set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE))
+    assert explained == {state for row in table.rows for state in (row[0], row[2])}
 
 
 def test_no_other_page_draws_states():
