@@ -4,7 +4,7 @@ PYTHON ?= python3
 DEV := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-long prove lint docs bench clean
+.PHONY: demo test test-long prove lint docs bench client-generator clean
 
 demo: .venv-demo/installed
 	@.venv-demo/bin/haulspot demo
@@ -30,8 +30,16 @@ docs: .venv/installed
 bench: .venv/installed
 	$(DEV)/python -m benchmarks $(BENCH)
 
+client-generator: .venv-generator/installed
+
 clean:
-	rm -rf .venv .venv-demo
+	rm -rf .venv .venv-demo .venv-generator
+
+.venv-generator/installed: tests/api/http/generator-requirements.txt
+	@echo "Installing into $(@D) ..."
+	@$(PYTHON) -m venv $(@D)
+	@$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
 
 .venv/installed: EXTRAS := [dev]
 %/installed: pyproject.toml constraints.txt

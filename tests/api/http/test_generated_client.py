@@ -1,52 +1,33 @@
 """A client that openapi-python-client generates from the OpenAPI document."""
 
 import importlib
-import os
 import re
 import subprocess
-import sys
-from hashlib import sha256
-from pathlib import Path
 from uuid import UUID
 
 import pytest
 
 from tests.support.ahs import T1, spot
+from tests.support.service import ROOT
 
-REQUIREMENTS = Path(__file__).with_name("generator-requirements.txt")
+GENERATOR = ROOT / ".venv-generator"
 
-
-@pytest.fixture
-def generator():
-    """The folder that it is installed in, inside this environment. The first run installs it."""
-    folder = Path(
-        sys.prefix, f"client-generator-{sha256(REQUIREMENTS.read_bytes()).hexdigest()[:8]}"
-    )
-    if not (folder / "installed").exists():
-        pip = [sys.executable, "-m", "pip", "install", "--no-compile", "--no-deps", "--upgrade"]
-        done = run(*pip, "--target", folder, "--requirement", REQUIREMENTS)
-        if done.returncode:
-            pytest.skip(f"openapi-python-client cannot be installed: {done.stderr[-300:]}")
-        (folder / "installed").touch()
-    return folder
-
-
-def run(*command, **options):
-    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+pytestmark = pytest.mark.skipif(
+    not (GENERATOR / "installed").exists(),
+    reason="openapi-python-client is not installed; `make client-generator` installs it",
+)
 
 
 def generated(name):
     return importlib.import_module(f"haulspot_client.{name}")
 
 
-def test_a_generated_client_creates_a_place_and_reads_a_truck(
-    server, generator, tmp_path, monkeypatch
-):
+def test_a_generated_client_creates_a_place_and_reads_a_truck(server, tmp_path, monkeypatch):
     (tmp_path / "openapi.json").write_bytes(server.http.get("/openapi.json").content)
     (tmp_path / "config.json").write_text('{"post_hooks": []}')
     options = "--path openapi.json --config config.json --meta none --output-path haulspot_client"
-    command = [sys.executable, "-m", "openapi_python_client", "generate", *options.split()]
-    done = run(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(generator)})
+    command = [GENERATOR / "bin/openapi-python-client", "generate", *options.split()]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     # It cannot send CSV, so its import of places takes JSON only.
     assert re.findall(r"WARNING.*|Unable.*|Unsupported.*", done.stdout + done.stderr) == [
