@@ -1,1 +1,1 @@
-"""The thin edges: wire messages, files, WebSocket, HTTP, MQTT and the console."""
+"""The thin edges: HTTP routes, transports, access control and the console."""

@@ -5,7 +5,7 @@ from typing import Any
 
 
 class Refusal(Exception):
-    """`reason` is a stable name for programs; `detail` and `faults` are for people."""
+    """A request turned down. `reason` is a stable name for programs; the rest is for people."""
 
     def __init__(self, reason: str, detail: str, faults: Sequence[str] = ()) -> None:
         super().__init__(detail)

@@ -18,7 +18,7 @@ from domain.places.place import Place
 from domain.places.queue import Queue
 from domain.places.specs import PrimaryQueueSpec, SpotSpec, StagingQueueSpec
 from domain.places.spot import Spot
-from domain.rules import RULES
+from domain.rules import RULES_VERSION
 from domain.rules.lastmile.plan import plan_for
 from domain.rules.lastmile.progress import has_passed
 from domain.rules.owed import halt_of
@@ -30,14 +30,14 @@ def violations(
     site: Site,
     place_ids: Iterable[int] | None = None,
     vehicle_ids: Iterable[str] | None = None,
-    rules: int = RULES,
+    rules: int = RULES_VERSION,
 ) -> Iterator[str]:
     """Check the site between commits: all of it, or what bears on these places and trucks."""
     trucks = set(site.trucks if vehicle_ids is None else vehicle_ids)
     for place_id in site.places if place_ids is None else place_ids:
         if place := site.places.get(place_id):
             yield from _place(site, place)
-            if rules == RULES and isinstance(place, Spot):
+            if rules == RULES_VERSION and isinstance(place, Spot):
                 yield from _next_spot(site, place)
             trucks.update(claim.vehicle_id for claim in place.claims)
             for queue_id in (place_id, *place.queues_named()):
@@ -46,12 +46,12 @@ def violations(
         yield from _truck(site, site.trucks[vehicle_id])
         if last_mile := site.last_miles.get(vehicle_id):
             yield from _last_mile(site, last_mile)
-            if rules == RULES and (idle := plan_for(site, last_mile).places):
+            if rules == RULES_VERSION and (idle := plan_for(site, last_mile).places):
                 who = site.name_of(vehicle_id)
                 yield f"{who} waits for place {idle[0]}, which the rules would let it have."
 
 
-def violations_by(site: Site, event: Event, rules: int = RULES) -> Iterator[str]:
+def violations_by(site: Site, event: Event, rules: int = RULES_VERSION) -> Iterator[str]:
     """Check an event against the site just before it is applied.
 
     These rules bind a grant only when it is made: lowering a capacity, closing a place or

@@ -12,7 +12,7 @@ from eventsourcing.persistence import StoredEvent
 from pydantic_core import from_json, to_json
 
 from domain.base import Event
-from domain.rules import RULES
+from domain.rules import RULES_VERSION
 from eventstore.codec import DECODERS, encode
 from eventstore.errors import LogDamaged
 
@@ -47,7 +47,7 @@ class Record(NamedTuple):
     event_count: int
     hash: str
     rules: int
-    """The edition of the dispatch rules that decided it. The first edition wrote none."""
+    """The version of the dispatch rules that decided it. Version 1 wrote none."""
 
 
 class Commit(NamedTuple):
@@ -103,7 +103,7 @@ def seal(
         "Actor": cause.actor,
         "Cause": {"Via": cause.via, "Type": cause.kind, "Text": cause.text},
         "Events": len(stored),
-        "Rules": RULES,
+        "Rules": RULES_VERSION,
     }
     body = to_json(record)[:-1]
     rows = [(str(s.originator_id), s.originator_version, s.topic, s.state) for s in stored]

@@ -1,1 +1,1 @@
-"""The command line, its settings, and the wiring of the service."""
+"""The command line, the wiring of the service, and the simulator."""

@@ -1,4 +1,4 @@
-"""Reports get a worker of their own, since one over a year of history takes seconds."""
+"""The worker for reports. It is apart, since one over a year of history takes seconds."""
 
 from pydantic_core import to_json
 from sqlite_utils import Database

@@ -16,7 +16,7 @@ from domain.site import events as site
 from domain.zones import events as zones
 from formats.wording import plural
 from projections.names import Names
-from projections.trucks import BARS, why
+from projections.trucks import BARRED_REASONS, why
 
 T = TypeVar("T")
 
@@ -299,7 +299,7 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
         f"{n.truck(e.vehicle_id)} was excused, so zones no longer wait for it"
     ),
     zones.OperationBarred: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} may not operate: {BARS[e.reason]}"
+        f"{n.truck(e.vehicle_id)} may not operate: {BARRED_REASONS[e.reason]}"
     ),
     zones.OperationAllowed: lambda e, n: f"{n.truck(e.vehicle_id)} may operate",
 }

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from domain.fleet.fleet import Bar, Truck
+from domain.fleet.fleet import BarredReason, Truck
 from domain.lastmile.last_mile import LastMile, State
 from domain.lastmile.wait import Wait, WaitReason
 from domain.site.site import Site
@@ -37,7 +37,7 @@ _WAITS: dict[WaitReason, str] = {
 _SHOWN_AS: dict[State, State] = {"OnFencedSpot": "AtSpot"}
 """The API's `State` says where the truck is; its `Reason` says that the spot is fenced."""
 
-BARS: dict[Bar, str] = {
+BARRED_REASONS: dict[BarredReason, str] = {
     "SyncOpen": "it has not yet answered its zone sync",
     "SyncRejected": "it rejected its zone sync",
     "Excused": "it was excused from zones and has not synced since",
@@ -53,7 +53,11 @@ def why(wait: Wait) -> str:
 def truck_document(site: Site, truck: Truck) -> dict[str, Any]:
     last_mile = site.last_miles.get(truck.vehicle_id)
     described = truck.equipment.model_dump() if truck.equipment else {"HID": None}
-    why_not = "it is in no fleet" if truck.ahs_id is None else truck.barred and BARS[truck.barred]
+    why_not = (
+        "it is in no fleet"
+        if truck.ahs_id is None
+        else truck.barred_because and BARRED_REASONS[truck.barred_because]
+    )
     return {
         "EquipmentId": truck.vehicle_id,
         **described,

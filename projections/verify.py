@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from domain.base import Event
 from domain.invariants import violations, violations_by
-from domain.rules import RULES
+from domain.rules import RULES_VERSION
 from domain.site.events import InputRefused
 from domain.site.site import Site
 from eventstore.chain import checked_commits
@@ -89,7 +89,7 @@ def verify(
 class _Replay:
     def __init__(self, views: ViewsCheck, faults: list[str]) -> None:
         self.site = Site()
-        self.rules = RULES
+        self.rules = RULES_VERSION
         """Those of the last commit applied."""
         self._views = views
         self._faults = faults

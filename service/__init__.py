@@ -1,1 +1,1 @@
-"""The running site: the dispatcher, sessions, delivery, leadership and workers."""
+"""The running site: the dispatcher, conversations, delivery, leadership and workers."""

@@ -1,7 +1,7 @@
 """Runs commands one at a time, and shows nothing of them until they are on disk.
 
-A batch is decided and synced without yielding to the event loop. So no other task can ever
-see the site ahead of the log, and commands that arrive during a sync share the next one.
+A batch is decided and persisted without yielding to the event loop. So no other task can ever
+see the site ahead of the log, and commands that arrive during an fsync share the next.
 """
 
 import asyncio
@@ -57,12 +57,12 @@ class Dispatcher:
         self.trouble: Unavailable | None = Unavailable("Starting", "The service is starting.")
         """Why it takes no commands; None while it does."""
         self.on_batch: Callable[[int, float], None] | None = None
-        """Told how many steps were synced together, and the seconds since the first was queued."""
+        """Told how many steps shared an fsync, and the seconds since the first was queued."""
         self._queued_at = 0.0
         self._page_size = page_size
         self._live: tuple[Writer, Delivery] | None = None
         self._jobs: deque[Job] = deque()
-        self._after_sync: list[Step] = []
+        self._after_commit: list[Step] = []
         self._scheduled = False
 
     @property
@@ -137,7 +137,7 @@ class Dispatcher:
 
     def after_commit(self, action: Step) -> None:
         """Do this once the current step is durable, in order with all else that is sent."""
-        self._after_sync.append(action)
+        self._after_commit.append(action)
 
     def note_undelivered(self, vehicle_id: str) -> None:
         self.apply_soon(NoteUndeliveredTaskStart(vehicle_id), own_cause("Delivery"))
@@ -172,8 +172,8 @@ class Dispatcher:
             self._attempt(*batch[-1])
         if not batch:
             return
-        actions, self._after_sync = self._after_sync, []
-        trouble = self._sync()
+        actions, self._after_commit = self._after_commit, []
+        trouble = self._persist()
         if trouble:
             doubt = "It may or may not have taken effect; repeat it later."
             refusal = partial(Unavailable, trouble.reason, f"{trouble.detail} {doubt}")
@@ -195,7 +195,7 @@ class Dispatcher:
 
     def _attempt(self, step: Step, refused: Callable[[Refusal], None]) -> None:
         writer = self._live[0] if self._live else None
-        mark, action_count = writer.mark() if writer else None, len(self._after_sync)
+        mark, action_count = writer.mark() if writer else None, len(self._after_commit)
         try:
             try:
                 step()
@@ -207,14 +207,14 @@ class Dispatcher:
             logger.exception("A command failed, and none of it is kept")
             if writer and mark:
                 writer.unstage(mark)
-            del self._after_sync[action_count:]
+            del self._after_commit[action_count:]
             self.after_commit(partial(refused, _internal_fault()))
 
     def _site_is_ahead_of_writer(self) -> bool:
         """Whether the site holds the effects of events that will never be stored."""
         return self._live is not None and self._live[0].site.position != self._live[0].position
 
-    def _sync(self) -> Unavailable | None:
+    def _persist(self) -> Unavailable | None:
         if self._live:
             writer = self._live[0]
             try:

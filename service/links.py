@@ -19,7 +19,7 @@ Closure = Literal["Gone", "TooSlow", "Unavailable", "Revoked", "Displaced"]
 
 
 class Link:
-    """Pushing never waits. A client that falls too far behind is dropped."""
+    """One client's outgoing queue. Pushing never waits: a client too far behind is dropped."""
 
     def __init__(self, edition: int, *, proves_delivery: bool) -> None:
         self.edition = edition

@@ -1,4 +1,4 @@
-"""Slow work runs in processes of its own, since a thread would share the dispatcher's GIL.
+"""Workers: processes for slow work, since a thread would share the dispatcher's GIL.
 
 `ProcessPoolExecutor` will not do: it waits for ever on a worker killed half way through an answer.
 """

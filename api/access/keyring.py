@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 
 class Keyring:
-    """While the log cannot be read, the tokens last seen stay in force."""
+    """The site's tokens. While the log cannot be read, those last seen stay in force."""
 
     def __init__(self, location: Location, meta: dict[str, str]) -> None:
         self.meta: dict[str, str] = {}

@@ -30,7 +30,7 @@ _EVERY_ROLE: tuple[Role, ...] = ("viewer", "operator", "ahs")
 _WEBHOOK = _path(r"/api/fleets/[^/]+/webhook")
 _REFERENCE = _path(r"/docs(/[^/]+)?|/openapi\.json|/api/asyncapi\.json|/api/schemas(/[^/]+)?")
 
-RULES = (
+ACCESS_RULES = (
     Rule(_READ, _path(r"/healthz|/readyz"), None, any_host=True),
     Rule(_READ, _path(r"/|/console(/.*)?"), None),
     Rule(frozenset({SOCKET}), _path(r"/ws/v[12]"), ("ahs",)),
@@ -46,5 +46,7 @@ RULES = (
 
 
 def rule_for(method: str, path: str) -> Rule | None:
-    fitting = (rule for rule in RULES if method in rule.methods and rule.path.fullmatch(path))
+    fitting = (
+        rule for rule in ACCESS_RULES if method in rule.methods and rule.path.fullmatch(path)
+    )
     return next(fitting, None)

@@ -8,7 +8,7 @@ _ENDLESS = "/api/stream"
 
 
 class HeadAsGet:
-    """Monitors probe with HEAD. The server keeps its own scope, and so leaves the body out."""
+    """Answers HEAD as GET, for monitors. The server still sees HEAD, and leaves the body out."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

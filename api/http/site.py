@@ -1,4 +1,4 @@
-"""Routes for the site as a whole: its summary, alerts, fleets own equipment, and who calls it."""
+"""Routes for the site as a whole: its summary, alerts, fleets and machines, and who calls it."""
 
 from typing import Annotated
 

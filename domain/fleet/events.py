@@ -13,7 +13,7 @@ class FleetEvent(Event):
 
 
 class FleetChanged(FleetEvent):
-    """Only the difference, so that one truck joining does not store two thousand."""
+    """Vehicles joined, changed or left. The rest, which may be thousands, are not stored again."""
 
     owner: str | None
     listed: tuple[Equipment, ...]
@@ -30,7 +30,7 @@ class FleetRetired(FleetEvent):
 
 
 class WebhookChanged(FleetEvent):
-    """For the record alone. The webhook is kept outside the log, since it has secrets."""
+    """A webhook was set or removed. It is kept outside the log, since it has secrets."""
 
     url: str | None
     """Without its secrets. None if the webhook was removed."""

@@ -11,7 +11,7 @@ REMEMBERED = 32
 Edition = Literal[1, 2]
 """Of the Spot protocol."""
 
-Bar = Literal["SyncOpen", "SyncRejected", "Excused", "ZoneUnconfirmed"]
+BarredReason = Literal["SyncOpen", "SyncRejected", "Excused", "ZoneUnconfirmed"]
 
 
 @dataclass(slots=True)
@@ -60,8 +60,8 @@ class Truck:
     sync: Sync | None = None
     sync_event_ids: list[str] = field(default_factory=list)
     excused: bool = False
-    barred: Bar | None = None
-    """Why it may not operate."""
+    barred_because: BarredReason | None = None
+    """Why it may not operate, if it may not."""
     asked_ms: int = 0
     """When its zone requests were last sent afresh, which is where their back-off starts."""
 
@@ -75,7 +75,7 @@ class Truck:
 
     @property
     def may_operate(self) -> bool:
-        return self.ahs_id is not None and self.barred is None
+        return self.ahs_id is not None and self.barred_because is None
 
     def remember_end(self, last_mile_id: str, reported: tuple[int, ...]) -> None:
         self.ended[last_mile_id] = reported

@@ -15,8 +15,8 @@ class StoreMapPart(Command):
 
 
 @dataclass(frozen=True, slots=True)
-class Basis:
-    """The state of the map that the work was done on."""
+class MapBaseline:
+    """The state of the map that a change was prepared on. It is refused if that has moved on."""
 
     revision: int
     georeference: Georeference | None
@@ -24,7 +24,7 @@ class Basis:
 
 @dataclass(frozen=True, slots=True)
 class SaveMap(Command):
-    basis: Basis
+    baseline: MapBaseline
     version: str
     message: str
     author: str
@@ -35,6 +35,6 @@ class SaveMap(Command):
 
 @dataclass(frozen=True, slots=True)
 class SetGeoreference(Command):
-    basis: Basis
+    baseline: MapBaseline
     georeference: Georeference
     queues: tuple[PrimaryQueueSpec, ...]

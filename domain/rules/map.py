@@ -1,7 +1,7 @@
 """Decisions on saving the map and tying it to the Earth."""
 
 from domain.errors import Conflict
-from domain.map.commands import Basis, SaveMap, SetGeoreference, StoreMapPart
+from domain.map.commands import MapBaseline, SaveMap, SetGeoreference, StoreMapPart
 from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
 from domain.map.head import MapHead
 from domain.places.commands import CreatePlaces, NewPlace
@@ -16,10 +16,10 @@ def store_map_part(decision: Decision, command: StoreMapPart) -> None:
 
 
 def save_map(decision: Decision, command: SaveMap) -> None:
-    _check_basis(decision.site.map, command.basis)
+    _check_baseline(decision.site.map, command.baseline)
     decision.emit(
         MapSaved(
-            revision=command.basis.revision + 1,
+            revision=command.baseline.revision + 1,
             version=command.version,
             message=command.message,
             author=command.author,
@@ -32,14 +32,14 @@ def save_map(decision: Decision, command: SaveMap) -> None:
 
 
 def set_georeference(decision: Decision, command: SetGeoreference) -> None:
-    _check_basis(decision.site.map, command.basis)
-    if command.georeference != command.basis.georeference:
+    _check_baseline(decision.site.map, command.baseline)
+    if command.georeference != command.baseline.georeference:
         decision.emit(MapGeoreferenced(georeference=command.georeference))
     _create_queues(decision, command.queues)
 
 
-def _check_basis(head: MapHead, basis: Basis) -> None:
-    if basis != Basis(head.revision, head.georeference):
+def _check_baseline(head: MapHead, baseline: MapBaseline) -> None:
+    if baseline != MapBaseline(head.revision, head.georeference):
         raise Conflict("MapChanged", "The map changed while this was being checked. Send it again.")
 
 

@@ -4,7 +4,7 @@ from domain.base import Event
 
 
 class SiteConfigured(Event):
-    """Settings that decisions depend on are in the log, so that an audit can check them."""
+    """The settings that decisions depend on. They are in the log so that an audit has them."""
 
     clearance_m: float
     silence_s: float

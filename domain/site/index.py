@@ -43,7 +43,8 @@ class Index:
         self.deadlocks = {key for key, alert in site.alerts.items() if alert.kind == "Deadlock"}
         self.awaited = {v for v, truck in site.trucks.items() if truck.awaited}
         """The trucks that zones wait for."""
-        self.barred = {v for v, truck in site.trucks.items() if truck.barred}
+        self.barred = {v for v, truck in site.trucks.items() if truck.barred_because}
+        """The trucks that may not operate."""
         self.exclusions: tuple[list[str], STRtree] | None = None
         """Built when next needed."""
         self.highest_place_id = max(site.deleted_place_ids, default=0)

@@ -23,7 +23,7 @@ INITIAL_SILENCE_S = 1800.0
 
 @dataclass
 class Site:
-    """Only `domain.site.evolve` changes it. The fields are what a snapshot stores."""
+    """Every aggregate of one mine. Only `domain.site.evolve` changes it; a snapshot stores it."""
 
     position: int = 0
     """The last commit applied."""

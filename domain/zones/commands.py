@@ -10,7 +10,7 @@ from domain.zones.specs import ZoneSpec
 
 @dataclass(frozen=True, slots=True)
 class CreateZones(Command):
-    """All or nothing."""
+    """Create zones, all or nothing."""
 
     zones: tuple[ZoneSpec, ...]
 

@@ -1,7 +1,7 @@
 """Facts about zones, and about what each truck has of them."""
 
 from domain.base import Event
-from domain.fleet.fleet import Bar
+from domain.fleet.fleet import BarredReason
 from domain.zones.specs import ZoneSpec
 
 
@@ -97,7 +97,7 @@ class OutOfSync(TruckEvent):
 
 
 class SyncRequested(TruckEvent):
-    """From here the truck counts as having no zone, since a sync replaces all that it has."""
+    """The truck was sent a sync. That replaces all its zones, so it now counts as having none."""
 
     request_id: str
     zone_ids: tuple[str, ...]
@@ -109,7 +109,7 @@ class SyncRequested(TruckEvent):
 
 
 class SyncRedelivered(TruckEvent):
-    """Recorded for the first redelivery only."""
+    """An open sync was sent again. Only the first time is recorded."""
 
     request_id: str
 
@@ -135,7 +135,7 @@ class TruckExcused(TruckEvent):
 
 
 class OperationBarred(TruckEvent):
-    reason: Bar
+    reason: BarredReason
 
 
 class OperationAllowed(TruckEvent):

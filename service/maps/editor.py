@@ -76,10 +76,12 @@ class MapEditor:
         for _ in range(draft.missing_parts):
             part = await self._worker.call(MapWorker.next_part, name)
             await write.service.dispatcher.execute(part, cause)
-        revision = draft.basis.revision + 1
+        revision = draft.baseline.revision + 1
         saved = {"Revision": revision, "Version": draft.version, "Warnings": draft.warnings}
         return (
-            SaveMap(draft.basis, draft.version, message, cause.actor, draft.content, draft.queues),
+            SaveMap(
+                draft.baseline, draft.version, message, cause.actor, draft.content, draft.queues
+            ),
             Reply(200, saved, etag(revision)),
         )
 

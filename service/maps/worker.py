@@ -9,7 +9,7 @@ from hashlib import sha256
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from domain.errors import Stale
-from domain.map.commands import Basis, SetGeoreference, StoreMapPart
+from domain.map.commands import MapBaseline, SetGeoreference, StoreMapPart
 from domain.map.events import MapContent, WayChanges
 from domain.map.georeference import Georeference
 from domain.map.head import MapHead
@@ -36,7 +36,7 @@ _INLINE_CHARS = 16 << 10
 class Draft(NamedTuple):
     """A checked map that is ready to save once its missing parts are in the log."""
 
-    basis: Basis
+    baseline: MapBaseline
     version: str
     content: MapContent
     queues: tuple[PrimaryQueueSpec, ...]
@@ -83,9 +83,9 @@ class MapWorker:
 
         history = self.history
         history.catch_up()
-        basis = Basis(len(history.saves), history.georeference)
-        if accepted is not None and basis.revision not in accepted:
-            raise Stale("MapChanged", f"The map has changed; its revision is {basis.revision}.")
+        baseline = MapBaseline(len(history.saves), history.georeference)
+        if accepted is not None and baseline.revision not in accepted:
+            raise Stale("MapChanged", f"The map has changed; its revision is {baseline.revision}.")
         warnings: list[str] = []
         document, site_map = load_map(self.transfers.take_all(name), warnings)
         issued, claimed = [save.version for save in history.saves], document.get("version")
@@ -93,8 +93,8 @@ class MapWorker:
             check_not_outdated(history.saves, claimed, document.get("dateGenerated"))
         lines = to_lines(document)
         del document
-        terminal, queues = _survey(site_map, basis.georeference, warnings)
-        parts, patch = _cut(make_patch(history.lines(basis.revision), lines))
+        terminal, queues = _survey(site_map, baseline.georeference, warnings)
+        parts, patch = _cut(make_patch(history.lines(baseline.revision), lines))
         head = MapHead()
         for save in history.saves:
             head.follow(save)
@@ -112,7 +112,9 @@ class MapWorker:
         current = {save.content.digest for save in history.saves[-1:]}
         self._routable = {key: each for key, each in self._routable.items() if key in current}
         self._routable.setdefault(content.digest, RoutableMap(site_map))
-        return Draft(basis, next_version(issued, claimed), content, queues, len(missing), warnings)
+        return Draft(
+            baseline, next_version(issued, claimed), content, queues, len(missing), warnings
+        )
 
     @collector_paused()
     def place(self, georeference: Georeference) -> tuple[SetGeoreference, list[str]]:
@@ -123,8 +125,8 @@ class MapWorker:
         _, queues = _survey(site_map, georeference, warnings)
         if history.georeference not in (None, georeference):
             warnings.append("Places stay where they are, even queues placed from the map.")
-        basis = Basis(len(history.saves), history.georeference)
-        return SetGeoreference(basis, georeference, queues), warnings
+        baseline = MapBaseline(len(history.saves), history.georeference)
+        return SetGeoreference(baseline, georeference, queues), warnings
 
     @collector_paused()
     def ask(

@@ -154,7 +154,7 @@ def excuse(site, truck):
 
 
 def confirm_zones(site, truck):
-    if site.trucks[vehicle_id(truck)].barred:
+    if site.trucks[vehicle_id(truck)].barred_because:
         yield zones.Resync(vehicle_id(truck))
         request_id = site.trucks[vehicle_id(truck)].sync.request_id
         yield zones.AnswerSync(vehicle_id(truck), request_id, True)

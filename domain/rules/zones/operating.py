@@ -1,6 +1,6 @@
 """Whether a truck may operate, by the zones that it has confirmed."""
 
-from domain.fleet.fleet import Bar, Truck
+from domain.fleet.fleet import BarredReason, Truck
 from domain.site.site import Site
 from domain.zones.zone import PolicyZone
 
@@ -9,7 +9,7 @@ def active_zone_ids(site: Site) -> tuple[str, ...]:
     return tuple(zone_id for zone_id, zone in site.zones.items() if zone.state == "Active")
 
 
-def bar_of(site: Site, truck: Truck) -> Bar | None:
+def why_barred(site: Site, truck: Truck) -> BarredReason | None:
     """Why the truck may not operate, if it may not."""
     if truck.sync:
         return "SyncRejected" if truck.sync.rejected else "SyncOpen"

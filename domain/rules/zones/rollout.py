@@ -8,7 +8,7 @@ from domain.rules.alerts import clear_alert
 from domain.rules.decision import Decision
 from domain.rules.owed import zone_requests
 from domain.rules.zones.exclusion import uncover
-from domain.rules.zones.operating import bar_of
+from domain.rules.zones.operating import why_barred
 from domain.zones.events import OperationAllowed, OperationBarred, ZoneBecameActive, ZoneDeleted
 from domain.zones.zone import PolicyZone
 
@@ -42,13 +42,13 @@ def clear_zone_alerts(decision: Decision, zone: PolicyZone, *kinds: AlertKind) -
 
 def review_truck(decision: Decision, truck: Truck) -> None:
     """Record any change in whether the truck may operate, and serve it the moment it may."""
-    bar = bar_of(decision.site, truck)
-    if bar == truck.barred or truck.ahs_id is None:
+    reason = why_barred(decision.site, truck)
+    if reason == truck.barred_because or truck.ahs_id is None:
         return
     vehicle_id = truck.vehicle_id
     decision.emit(
-        OperationBarred(vehicle_id=vehicle_id, reason=bar)
-        if bar
+        OperationBarred(vehicle_id=vehicle_id, reason=reason)
+        if reason
         else OperationAllowed(vehicle_id=vehicle_id)
     )
     if vehicle_id in decision.site.last_miles:

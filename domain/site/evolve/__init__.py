@@ -13,7 +13,7 @@ from domain.lastmile import events as last_mile_events
 from domain.map import events as map_events
 from domain.places import events as place_events
 from domain.site import events as site_events
-from domain.site.evolve import alerts, fleet, lastmile, maps, places, settings, zones
+from domain.site.evolve import alerts, fleet, lastmile, maps, places, whole_site, zones
 from domain.site.site import Site
 from domain.zones import events as zone_events
 
@@ -80,10 +80,10 @@ EVOLVERS: dict[type[Event], Callable[[Site, Any], None]] = {
     map_events.MapPartStored: _on_record_only,
     alert_events.AlertRaised: alerts.raised,
     alert_events.AlertCleared: alerts.cleared,
-    site_events.SiteConfigured: settings.configured,
-    site_events.SiteRestored: settings.restored,
-    site_events.SiteConfirmed: settings.confirmed,
-    site_events.ReceiptIssued: settings.receipt_issued,
+    site_events.SiteConfigured: whole_site.configured,
+    site_events.SiteRestored: whole_site.restored,
+    site_events.SiteConfirmed: whole_site.confirmed,
+    site_events.ReceiptIssued: whole_site.receipt_issued,
     site_events.InputRefused: _on_record_only,
 }
 

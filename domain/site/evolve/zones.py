@@ -107,12 +107,12 @@ def excused(site: Site, event: events.TruckExcused) -> None:
 
 
 def barred(site: Site, event: events.OperationBarred) -> None:
-    site.trucks[event.vehicle_id].barred = event.reason
+    site.trucks[event.vehicle_id].barred_because = event.reason
     site.index.barred.add(event.vehicle_id)
 
 
 def allowed(site: Site, event: events.OperationAllowed) -> None:
-    site.trucks[event.vehicle_id].barred = None
+    site.trucks[event.vehicle_id].barred_because = None
     site.index.barred.discard(event.vehicle_id)
 
 
