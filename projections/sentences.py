@@ -1,6 +1,7 @@
 """Every event as a plain sentence, with trucks by HID and zones by name."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from domain.alerts.events import AlertCleared, AlertRaised
@@ -8,7 +9,6 @@ from domain.base import Event
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
 from domain.lastmile import events as last_miles
 from domain.lastmile.commands import RequestKind
-from domain.lastmile.wait import Wait
 from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
 from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
@@ -51,8 +51,25 @@ _STATES: dict[PlaceState, str] = {
 
 
 def sentence(event: Event, names: Names) -> str:
-    text = SENTENCES[type(event)](event, names)
+    words = SENTENCES[type(event)]
+    text = (
+        words.format_map(_Blanks(event, names)) if isinstance(words, str) else words(event, names)
+    )
     return text if text.endswith((".", "!", "?")) else f"{text}."
+
+
+@dataclass
+class _Blanks:
+    """Fills a sentence's blanks from `_PHRASES`, or else the event. `{Place}` opens a sentence."""
+
+    event: Event
+    names: Names
+
+    def __getitem__(self, blank: str) -> object:
+        if blank.istitle():
+            return opening(str(self[blank.lower()]))
+        phrase = _PHRASES.get(blank)
+        return phrase(self.event, self.names) if phrase else getattr(self.event, blank)
 
 
 def some(items: Sequence[T], name: Callable[[T], str]) -> str:
@@ -76,16 +93,9 @@ def reason(text: str | None) -> str:
     return f": {short(text)}" if text else ""
 
 
-def _way_in(way_id: int | None) -> str:
-    return "from inside the area" if way_id is None else f"by way {way_id}"
-
-
-def _waiting(wait: Wait | None) -> str:
-    return f"; it gets no further because {why(wait)}" if wait else ""
-
-
 def _granted(e: last_miles.OccupyGranted, n: Names) -> str:
-    return f"{n.truck(e.vehicle_id)} was granted {some(e.place_ids, n.place)}{_waiting(e.wait)}"
+    waiting = f"; it gets no further because {why(e.wait)}" if e.wait else ""
+    return f"{n.truck(e.vehicle_id)} was granted {some(e.place_ids, n.place)}{waiting}"
 
 
 def _withheld(e: last_miles.OccupyWithheld, n: Names) -> str:
@@ -163,30 +173,33 @@ def _deletion_began(e: zones.ZoneDeletionBegan, n: Names) -> str:
     return f"Trucks are to drop {n.zone(e.zone_id)}{heir}"
 
 
-def _zones(zone_ids: tuple[str, ...], n: Names) -> str:
-    return some(zone_ids, n.zone) or "no zones"
+_PHRASES: dict[str, Callable[[Any, Names], str]] = {
+    "truck": lambda e, n: n.truck(e.vehicle_id),
+    "trucks": lambda e, n: some(e.vehicle_ids, n.truck),
+    "place": lambda e, n: n.place(e.place_id),
+    "places": lambda e, n: some(e.place_ids, n.place),
+    "zone": lambda e, n: n.zone(e.zone_id),
+    "zones": lambda e, n: some(e.zone_ids, n.zone) or "no zones",
+    "destination": lambda e, n: n.destination(e.destination),
+    "way_in": lambda e, n: (
+        "from inside the area" if e.from_way_id is None else f"by way {e.from_way_id}"
+    ),
+    "ending": lambda e, n: _ENDINGS[e.ending],
+    "reason": lambda e, n: reason(e.reason),
+}
 
-
-SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
+SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     # Last miles
     last_miles.OccupyGranted: _granted,
     last_miles.OccupyWithheld: _withheld,
     last_miles.WaitChanged: _wait_changed,
     last_miles.ExceptionReported: _exception,
     last_miles.RequestAnswered: _answered,
-    last_miles.LastMileBegan: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} approached {n.destination(e.destination)} "
-        f"{_way_in(e.from_way_id)}"
-    ),
-    last_miles.LastMileReissued: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} was reissued to {n.destination(e.destination)} "
-        f"{_way_in(e.from_way_id)}"
-    ),
-    last_miles.PlaceOccupied: lambda e, n: f"{n.truck(e.vehicle_id)} reached {n.place(e.place_id)}",
-    last_miles.PlaceLeft: lambda e, n: f"{n.truck(e.vehicle_id)} left {n.place(e.place_id)}",
-    last_miles.PlaceReleased: lambda e, n: (
-        f"{opening(n.place(e.place_id))} was freed, as {n.truck(e.vehicle_id)} {_ENDINGS[e.ending]}"
-    ),
+    last_miles.LastMileBegan: "{truck} approached {destination} {way_in}",
+    last_miles.LastMileReissued: "{truck} was reissued to {destination} {way_in}",
+    last_miles.PlaceOccupied: "{truck} reached {place}",
+    last_miles.PlaceLeft: "{truck} left {place}",
+    last_miles.PlaceReleased: "{Place} was freed, as {truck} {ending}",
     last_miles.PlaceFenced: lambda e, n: (
         f"{opening(n.place(e.place_id))} was fenced, since {n.truck(e.vehicle_id)} may be there"
         f"{reason(e.why)}"
@@ -195,27 +208,19 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
         f"The fence for {n.truck(e.vehicle_id)} on {n.place(e.place_id)} was lifted: "
         f"{_LIFTS[e.cause]}"
     ),
-    last_miles.DepartureDoubted: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} reported leaving {n.place(e.place_id)}, which freed nothing: "
+    last_miles.DepartureDoubted: (
+        "{truck} reported leaving {place}, which freed nothing: "
         "the report may be older than its latest grant"
     ),
-    last_miles.WithdrawalReceived: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} has been told that it has lost {some(e.place_ids, n.place)}"
-    ),
+    last_miles.WithdrawalReceived: "{truck} has been told that it has lost {places}",
     last_miles.RouteResumed: lambda e, n: (
         f"{n.truck(e.vehicle_id)} goes on from beyond {some(e.route, n.place)}, which it passed "
         "before the withdrawal reached it"
     ),
-    last_miles.KickOutOrdered: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} was told to leave {n.place(e.place_id)}"
-    ),
-    last_miles.TaskStartOrdered: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} was told to start its task at {n.place(e.place_id)}"
-    ),
-    last_miles.TaskCompleted: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} finished its task at {n.place(e.place_id)}"
-    ),
-    last_miles.LastMileEnded: lambda e, n: f"{n.truck(e.vehicle_id)} {_ENDINGS[e.ending]}",
+    last_miles.KickOutOrdered: "{truck} was told to leave {place}",
+    last_miles.TaskStartOrdered: "{truck} was told to start its task at {place}",
+    last_miles.TaskCompleted: "{truck} finished its task at {place}",
+    last_miles.LastMileEnded: "{truck} {ending}",
     last_miles.VehicleDismissed: lambda e, n: (
         f"{n.truck(e.vehicle_id)} was dismissed{reason(e.description)}"
     ),
@@ -228,22 +233,14 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
     places.PlaceStateChanged: lambda e, n: (
         f"{opening(n.place(e.place_id))} {_STATES[e.place_state]}"
     ),
-    places.ServiceCountSet: lambda e, n: (
-        f"The service count of {n.place(e.place_id)} was set to {e.service_count}"
-    ),
-    places.UseSuspected: lambda e, n: (
-        f"{opening(n.place(e.place_id))} may have been used by a truck that did not report arriving"
-    ),
-    places.LineReordered: lambda e, n: (
-        f"The line of {n.place(e.place_id)} was put in the order {some(e.vehicle_ids, n.truck)}"
-    ),
-    places.PlaceDeleted: lambda e, n: f"{opening(n.place(e.place_id))} was deleted",
-    places.PlacesPublished: lambda e, n: (
-        f"Change set {e.change_set} was published, for {some(e.place_ids, n.place)}"
-    ),
+    places.ServiceCountSet: "The service count of {place} was set to {service_count}",
+    places.UseSuspected: "{Place} may have been used by a truck that did not report arriving",
+    places.LineReordered: "The line of {place} was put in the order {trucks}",
+    places.PlaceDeleted: "{Place} was deleted",
+    places.PlacesPublished: "Change set {change_set} was published, for {places}",
     FleetChanged: _fleet_changed,
     WebhookChanged: lambda e, n: f"The webhook of AHS {e.ahs_id} became {e.url or 'none'}",
-    FleetRetired: lambda e, n: f"The fleet of AHS {e.ahs_id} was retired",
+    FleetRetired: "The fleet of AHS {ahs_id} was retired",
     OwnEquipmentDefined: lambda e, n: (
         f"The site's own machines are {some(e.equipment, lambda x: x.hid) or 'none'}"
     ),
@@ -252,55 +249,37 @@ SENTENCES: dict[type[Event], Callable[[Any, Names], str]] = {
     MapPartStored: lambda e, n: f"Part of a map was stored ({plural(len(e.text), 'character')})",
     MapSaved: lambda e, n: f"{e.author} saved map revision {e.revision}{reason(e.message)}",
     MapGeoreferenced: _georeferenced,
-    site.SiteConfigured: lambda e, n: (
-        f"The clearance between spots was set to {e.clearance_m:g} m, and the silence that "
-        f"raises an alert to {e.silence_s:g} s"
+    site.SiteConfigured: (
+        "The clearance between spots was set to {clearance_m:g} m, and the silence that "
+        "raises an alert to {silence_s:g} s"
     ),
-    site.SiteRestored: lambda e, n: (
+    site.SiteRestored: (
         "The site was restored from a backup, and grants nothing until it is confirmed"
     ),
-    site.SiteConfirmed: lambda e, n: "The restored site was confirmed, and dispatch resumed",
+    site.SiteConfirmed: "The restored site was confirmed, and dispatch resumed",
     site.InputRefused: _refused,
-    site.ReceiptIssued: lambda e, n: f"The answer ({e.status}) was kept in case of a repeat",
+    site.ReceiptIssued: "The answer ({status}) was kept in case of a repeat",
     # Zones
     zones.ZoneCreated: _zone_created,
     zones.ZoneDeletionBegan: _deletion_began,
-    zones.ZoneBecameActive: lambda e, n: f"{opening(n.zone(e.zone_id))} became active",
-    zones.ZoneDeleted: lambda e, n: f"{opening(n.zone(e.zone_id))} was deleted",
-    zones.ZoneDeadlineMissed: lambda e, n: (
-        f"{opening(n.zone(e.zone_id))} was not active on every truck by its deadline"
-    ),
-    zones.PlacesExcluded: lambda e, n: (
-        f"{opening(n.zone(e.zone_id))} now excludes {some(e.place_ids, n.place)}"
-    ),
-    zones.PlacesReadmitted: lambda e, n: (
-        f"{opening(n.zone(e.zone_id))} no longer excludes {some(e.place_ids, n.place)}"
-    ),
-    zones.ZoneAccepted: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} accepted {n.zone(e.zone_id)}, to activate it later"
-    ),
-    zones.ZoneActivated: lambda e, n: f"{n.truck(e.vehicle_id)} activated {n.zone(e.zone_id)}",
-    zones.ZoneRejected: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} rejected {n.zone(e.zone_id)}{reason(e.reason)}"
-    ),
-    zones.ZoneDeactivated: lambda e, n: f"{n.truck(e.vehicle_id)} deactivated {n.zone(e.zone_id)}",
-    zones.OutOfSync: lambda e, n: f"{n.truck(e.vehicle_id)} reported its zones out of sync",
-    zones.SyncRequested: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} was sent a zone sync with {_zones(e.zone_ids, n)}"
-    ),
-    zones.SyncRedelivered: lambda e, n: f"{n.truck(e.vehicle_id)} was sent its zone sync again",
-    zones.SyncRejected: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} rejected its zone sync{reason(e.reason)}"
-    ),
-    zones.SyncConfirmed: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} confirmed its zone sync with {_zones(e.zone_ids, n)}"
-    ),
-    zones.TruckExcused: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} was excused, so zones no longer wait for it"
-    ),
+    zones.ZoneBecameActive: "{Zone} became active",
+    zones.ZoneDeleted: "{Zone} was deleted",
+    zones.ZoneDeadlineMissed: "{Zone} was not active on every truck by its deadline",
+    zones.PlacesExcluded: "{Zone} now excludes {places}",
+    zones.PlacesReadmitted: "{Zone} no longer excludes {places}",
+    zones.ZoneAccepted: "{truck} accepted {zone}, to activate it later",
+    zones.ZoneActivated: "{truck} activated {zone}",
+    zones.ZoneRejected: "{truck} rejected {zone}{reason}",
+    zones.ZoneDeactivated: "{truck} deactivated {zone}",
+    zones.OutOfSync: "{truck} reported its zones out of sync",
+    zones.SyncRequested: "{truck} was sent a zone sync with {zones}",
+    zones.SyncRedelivered: "{truck} was sent its zone sync again",
+    zones.SyncRejected: "{truck} rejected its zone sync{reason}",
+    zones.SyncConfirmed: "{truck} confirmed its zone sync with {zones}",
+    zones.TruckExcused: "{truck} was excused, so zones no longer wait for it",
     zones.OperationBarred: lambda e, n: (
         f"{n.truck(e.vehicle_id)} may not operate: {BARRED_REASONS[e.reason]}"
     ),
-    zones.OperationAllowed: lambda e, n: f"{n.truck(e.vehicle_id)} may operate",
+    zones.OperationAllowed: "{truck} may operate",
 }
 """The words for each type of event. A test fails if a type is missing."""

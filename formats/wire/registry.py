@@ -10,7 +10,6 @@ from formats.wire import places, service, spot_v1, spot_v2, zones
 from formats.wire.fields import Edition, Items, Name, TimeMs, Uuid, Wire
 
 Sender = Literal["ahs", "service", "both"]
-Subject = Literal["connection", "spot", "zone"]
 
 
 class Header(Wire):
@@ -43,7 +42,6 @@ class _GrantHeader(Header):
 class MessageType:
     body: type[BaseModel]
     sender: Sender
-    subject: Subject
     edition: Literal[1, 2] | None
     """The Spot edition that it belongs to. None if it travels on both."""
 
@@ -64,86 +62,49 @@ class MessageType:
         )
 
 
-def _types(
-    subject: Subject, edition: Literal[1, 2] | None, **by_sender: list[type[BaseModel]]
-) -> dict[str, MessageType]:
-    senders: tuple[Sender, ...] = ("both", "ahs", "service")
-    return {
-        body.__name__: MessageType(body, sender, subject, edition)
-        for sender in senders
-        for body in by_sender.get(sender, ())
-    }
-
-
-MESSAGES: dict[str, MessageType] = {
-    **_types(
-        "connection",
-        None,
-        both=[service.SpotServiceV1, service.FleetDefinitionV2],
-        ahs=[service.MachinePositionV1],
-        service=[service.MessageRejectedV1],
-    ),
-    **_types(
-        "spot",
-        1,
-        ahs=[
-            spot_v1.ApproachingLastMileV1,
-            spot_v1.OccupyingPlaceV1,
-            spot_v1.LeftPlaceV1,
-            spot_v1.LastMileDispatchingExceptionV1,
-            spot_v1.LastMileDispatchingQuitV1,
-            places.SetDynamicPathIdV1,
-            places.PlaceCommandV1,
-        ],
-        service=[
-            spot_v1.OccupyPlaceV1,
-            spot_v1.LeavePlaceV1,
-            spot_v1.TaskStartV1,
-            spot_v1.VehicleDismissedV1,
-            places.PlaceSummaryV1,
-            places.PlaceAllV1,
-            places.PlaceCreatedV1,
-            places.PlaceUpdatedV1,
-            places.PlaceDeletedV1,
-        ],
-    ),
-    **_types(
-        "spot",
-        2,
-        ahs=[
-            spot_v2.ApproachingLastMileV2,
-            spot_v2.OccupyingPlaceV2,
-            spot_v2.LeftPlaceV2,
-            spot_v2.TaskCompleteV1,
-            spot_v2.LastMileDispatchingExceptionV2,
-            spot_v2.LastMileDispatchingQuitV2,
-            spot_v2.OccupyPlaceResponseV1,
-            spot_v2.LeavePlaceResponseV1,
-            spot_v2.TaskStartResponseV1,
-        ],
-        service=[
-            spot_v2.OccupyPlaceRequestV1,
-            spot_v2.LeavePlaceRequestV1,
-            spot_v2.TaskStartRequestV1,
-            spot_v2.VehicleDismissedV2,
-        ],
-    ),
-    **_types(
-        "zone",
-        None,
-        ahs=[
-            zones.ActivateZoneResponseV1,
-            zones.DeactivateZoneResponseV1,
-            zones.OutOfSyncV1,
-            zones.SyncActiveZonesResponseV1,
-        ],
-        service=[
-            zones.ActivateZoneRequestV1,
-            zones.DeactivateZoneRequestV1,
-            zones.SyncActiveZonesRequestV1,
-        ],
-    ),
-}
+_TYPES = (
+    MessageType(service.SpotServiceV1, "both", None),
+    MessageType(service.FleetDefinitionV2, "both", None),
+    MessageType(service.MachinePositionV1, "ahs", None),
+    MessageType(service.MessageRejectedV1, "service", None),
+    MessageType(spot_v1.ApproachingLastMileV1, "ahs", 1),
+    MessageType(spot_v1.OccupyingPlaceV1, "ahs", 1),
+    MessageType(spot_v1.LeftPlaceV1, "ahs", 1),
+    MessageType(spot_v1.LastMileDispatchingExceptionV1, "ahs", 1),
+    MessageType(spot_v1.LastMileDispatchingQuitV1, "ahs", 1),
+    MessageType(places.SetDynamicPathIdV1, "ahs", 1),
+    MessageType(places.PlaceCommandV1, "ahs", 1),
+    MessageType(spot_v1.OccupyPlaceV1, "service", 1),
+    MessageType(spot_v1.LeavePlaceV1, "service", 1),
+    MessageType(spot_v1.TaskStartV1, "service", 1),
+    MessageType(spot_v1.VehicleDismissedV1, "service", 1),
+    MessageType(places.PlaceSummaryV1, "service", 1),
+    MessageType(places.PlaceAllV1, "service", 1),
+    MessageType(places.PlaceCreatedV1, "service", 1),
+    MessageType(places.PlaceUpdatedV1, "service", 1),
+    MessageType(places.PlaceDeletedV1, "service", 1),
+    MessageType(spot_v2.ApproachingLastMileV2, "ahs", 2),
+    MessageType(spot_v2.OccupyingPlaceV2, "ahs", 2),
+    MessageType(spot_v2.LeftPlaceV2, "ahs", 2),
+    MessageType(spot_v2.TaskCompleteV1, "ahs", 2),
+    MessageType(spot_v2.LastMileDispatchingExceptionV2, "ahs", 2),
+    MessageType(spot_v2.LastMileDispatchingQuitV2, "ahs", 2),
+    MessageType(spot_v2.OccupyPlaceResponseV1, "ahs", 2),
+    MessageType(spot_v2.LeavePlaceResponseV1, "ahs", 2),
+    MessageType(spot_v2.TaskStartResponseV1, "ahs", 2),
+    MessageType(spot_v2.OccupyPlaceRequestV1, "service", 2),
+    MessageType(spot_v2.LeavePlaceRequestV1, "service", 2),
+    MessageType(spot_v2.TaskStartRequestV1, "service", 2),
+    MessageType(spot_v2.VehicleDismissedV2, "service", 2),
+    MessageType(zones.ActivateZoneResponseV1, "ahs", None),
+    MessageType(zones.DeactivateZoneResponseV1, "ahs", None),
+    MessageType(zones.OutOfSyncV1, "ahs", None),
+    MessageType(zones.SyncActiveZonesResponseV1, "ahs", None),
+    MessageType(zones.ActivateZoneRequestV1, "service", None),
+    MessageType(zones.DeactivateZoneRequestV1, "service", None),
+    MessageType(zones.SyncActiveZonesRequestV1, "service", None),
+)
+MESSAGES = {each.name: each for each in _TYPES}
 
 _COUNTED_STEMS = (
     "BasicMachineHealth",

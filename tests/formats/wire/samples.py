@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from domain.errors import Malformed, Refusal
 from domain.places.uuids import place_uuid
 from formats.wire.registry import MESSAGES
+from formats.wire.service import AboutTruck
 
 TRUCK = "0a1b2c3d-0000-4000-8000-00000000000a"
 SHOVEL = "0a1b2c3d-0000-4000-8000-00000000000b"
@@ -131,7 +132,7 @@ def changed(members, **changes):
 def document(kind, envelope=None, **changes):
     known = MESSAGES[kind]
     whole = {"Protocol": "Open-Autonomy", "Version": known.edition or 1, "Timestamp": TIME}
-    if known.edition == 2 or known.subject == "zone" or kind == "MachinePositionV1":
+    if known.edition == 2 or issubclass(known.body, AboutTruck):
         whole["EquipmentId"] = TRUCK
     whole[kind] = changed(BODIES[kind], **changes) if changes else BODIES[kind]
     return changed(whole, **(envelope or {}))
