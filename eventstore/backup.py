@@ -12,7 +12,7 @@ from eventsourcing.persistence import StoredEvent
 
 from eventstore.chain import checked_commits
 from eventstore.commits import NO_HASH, Commit
-from eventstore.errors import LogDamaged, NoLog, StoreError, StoreUnavailable
+from eventstore.errors import LogDamaged, NoLog, StoreError, StoreUnavailable, os_errors
 from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.writer import RESTORED_AT
@@ -24,7 +24,7 @@ _ROWS_PER_TRANSACTION = 20_000
 
 def back_up(log: Log, target: Path) -> Head:
     """Write the log as it is now to a new SQLite file, while the service goes on."""
-    with _os_errors(f"Cannot write {target}"):
+    with os_errors(f"Cannot write {target}"):
         _refuse_if_taken(target)
         with TemporaryDirectory(prefix=".haulspot-backup-", dir=target.parent) as folder:
             draft = Location(Path(folder))
@@ -43,7 +43,7 @@ def restore(backup: Path, location: Location, clean_up: Callable[[Location], Non
         raise NoLog(f"There is no backup at {backup}.")
     with (
         location.locked(),
-        _os_errors(f"Cannot restore {backup} into {location.folder}"),
+        os_errors(f"Cannot restore {backup} into {location.folder}"),
         TemporaryDirectory(prefix=".haulspot-restore-", dir=location.folder) as scratch,
     ):
         _refuse_if_taken(location.events_path, "Restore into a new or empty folder.")
@@ -167,11 +167,3 @@ def _fsync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
-
-
-@contextmanager
-def _os_errors(what: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise StoreError(f"{what}: {error.strerror}.") from error

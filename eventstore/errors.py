@@ -1,5 +1,8 @@
 """What can go wrong with stored data."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class StoreError(Exception):
     """A failure of storage, worded for the person who runs the service."""
@@ -32,3 +35,12 @@ class LogDamaged(StoreError):
 
 class NewerFormat(StoreError):
     """The data was written by a later Haulspot."""
+
+
+@contextmanager
+def os_errors(what: str) -> Iterator[None]:
+    """Turn an `OSError` into a `StoreError` that says what could not be done, and why."""
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(f"{what}: {error.strerror}.") from error

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from eventstore.errors import StoreError
+from eventstore.errors import StoreError, os_errors
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
 from eventstore.sqlite import SqliteLog
@@ -46,16 +46,15 @@ class Location:
 
     def make_folder(self) -> None:
         """Create the folder for its owner alone, since the log's file holds webhooks' secrets."""
-        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with os_errors(f"Cannot use the folder {self.folder}"):
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep the folder to this process. The kernel lets go of the lock if it dies."""
-        try:
-            self.make_folder()
+        self.make_folder()
+        with os_errors(f"Cannot use the folder {self.folder}"):
             lock = (self.folder / "lock").open("a")
-        except OSError as error:
-            raise StoreError(f"Cannot use the folder {self.folder}: {error.strerror}.") from error
         with lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from eventstore.backup import copy_database
-from eventstore.errors import StoreError
+from eventstore.errors import os_errors
 from eventstore.location import Location
 
 
@@ -19,22 +19,17 @@ def readable(location: Location) -> Iterator[Location]:
     To read a database, SQLite needs a `-shm` file beside it, or the right to make one. Where
     there is none, no service has the database open, so it can be copied.
     """
-    try:
+    with os_errors(f"Cannot read {location.folder}"):
         paths = location.events_path, location.views_path
         closed = [path for path in paths if path.exists() and not Path(f"{path}-shm").exists()]
-    except OSError as error:
-        raise StoreError(f"Cannot read {location.folder}: {error.strerror}.") from error
     if not closed or os.access(location.folder, os.W_OK):
         yield location
         return
     with TemporaryDirectory(prefix="haulspot-") as folder:
-        try:
+        with os_errors(f"Cannot copy the read-only {location.folder} to read it"):
             for path in (*paths, location.snapshots.folder):
                 if path in closed:
                     copy_database(path, Path(folder) / path.name)
                 elif path.exists():
                     (Path(folder) / path.name).symlink_to(path.resolve())
-        except OSError as error:
-            detail = f"Cannot copy the read-only {location.folder} to read it: {error.strerror}."
-            raise StoreError(detail) from error
         yield replace(location, folder=Path(folder))

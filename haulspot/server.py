@@ -18,7 +18,7 @@ from starlette.types import ASGIApp
 
 from api.access.hosts import Hosts, is_loopback
 from api.access.keyring import Keyring
-from api.http.app import Edges, create_app
+from api.http.app import create_app
 from api.metrics import Metrics
 from api.transports.broker import Broker
 from api.transports.webhooks import Webhooks
@@ -114,7 +114,7 @@ class Server:
             mqtt = Mqtt(service, self._options.broker)
             loops, broker_connected = [*loops, mqtt.run], lambda: mqtt.connected
         metrics = Metrics(service, webhooks, broker_connected)
-        app = create_app(service, Edges(keyring, hosts, webhooks, metrics))
+        app = create_app(service, keyring, hosts, webhooks, metrics)
         server = self._uvicorn = _Uvicorn(self._config(app), service)
         server.should_exit = self._stop_asked
         tasks: list[asyncio.Task[None]] = []

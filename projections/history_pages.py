@@ -8,7 +8,6 @@ from sqlite_utils import Database
 
 from domain.errors import Malformed
 from domain.times import iso
-from eventstore.log import Log
 from projections.grant_context import context_of
 from projections.history import BOOKKEEPING, Entry, HistoryFilter, entries, event_of, read_cursor
 from projections.names import Names
@@ -70,9 +69,7 @@ def documents(db: Database, found: Iterable[Entry], *, full: bool) -> Iterator[d
 def history_page(
     views: Views, wanted: HistoryFilter, page: Page, *, newest_first: bool, full: bool
 ) -> tuple[int, Found]:
-    position, items, more = views.with_projector(
-        lambda projector: _slice(views.log, projector, wanted, page, newest_first, full)
-    )
+    position, items, more = read_slice(views, wanted, page, newest_first, full)
     return position, listing([text for _, text in items], items[-1][0] if more else None)
 
 
@@ -87,28 +84,22 @@ def stream_start(
     return head, resolved
 
 
-def stream_slice(views: Views, wanted: HistoryFilter, page: Page) -> Slice:
-    return views.with_projector(lambda p: _slice(views.log, p, wanted, page, False, False))
-
-
-def _slice(
-    log: Log,
-    projector: Projector,
-    wanted: HistoryFilter,
-    page: Page,
-    newest_first: bool,
-    full: bool,
+def read_slice(
+    views: Views, wanted: HistoryFilter, page: Page, newest_first: bool = False, full: bool = False
 ) -> Slice:
-    db, head = projector.db, projector.site.position
-    found = entries(log, db, wanted.resolved(db), page.after, head, newest_first=newest_first)
-    items: list[tuple[str, bytes]] = []
-    size = 0
-    for document in documents(db, found, full=full):
-        items.append((document["Id"], to_json(document)))
-        size += len(items[-1][1])
-        if len(items) == page.limit or size >= PAGE_BYTES:
-            return Slice(head, items, next(found, None) is not None)
-    return Slice(head, items, False)
+    def read(projector: Projector) -> Slice:
+        db, head, log = projector.db, projector.site.position, views.log
+        found = entries(log, db, wanted.resolved(db), page.after, head, newest_first=newest_first)
+        items: list[tuple[str, bytes]] = []
+        size = 0
+        for document in documents(db, found, full=full):
+            items.append((document["Id"], to_json(document)))
+            size += len(items[-1][1])
+            if len(items) == page.limit or size >= PAGE_BYTES:
+                return Slice(head, items, next(found, None) is not None)
+        return Slice(head, items, False)
+
+    return views.with_projector(read)
 
 
 def _abridged(value: Any) -> Any:

@@ -14,7 +14,3 @@ class Caller(NamedTuple):
     fleet: str | None = None
     """The only AHSId that it may define, if it is tied to one."""
     token_id: str | None = None
-
-    def actor(self, unnamed: str) -> str:
-        """What the history calls it."""
-        return self.name or unnamed

@@ -71,7 +71,7 @@ class Conversation:
         try:
             message = read_message(data)
             kind, command = message.kind, to_command(message)
-            self._service.traffic.count(kind)
+            self._service.traffic.received[kind] += 1
             if command is None:
                 self._without_command(message)
                 return
@@ -221,7 +221,7 @@ class Conversation:
         return {link for ahs_id in own if (link := hub.route(ahs_id))}
 
     def _cause(self, kind: str, text: str) -> Cause:
-        return Cause(self._caller.actor("ahs"), self._via, kind, text)
+        return Cause(self._caller.name or "ahs", self._via, kind, text)
 
     def _unbind(self, _: Refusal | None = None) -> None:
         link, dispatcher = self._link, self._dispatcher

@@ -56,7 +56,7 @@ class Dispatcher:
         """The last position known to be durable."""
         self.trouble: Unavailable | None = Unavailable("Starting", "The service is starting.")
         """Why it takes no commands; None while it does."""
-        self.on_batch: Callable[[int, float], None] | None = None
+        self.on_batch: Callable[[int, float], None] = lambda steps, seconds: None
         """Told how many steps shared an fsync, and the seconds since the first was queued."""
         self._queued_at = 0.0
         self._page_size = page_size
@@ -179,8 +179,7 @@ class Dispatcher:
             refusal = partial(Unavailable, trouble.reason, f"{trouble.detail} {doubt}")
             actions = [partial(refused, refusal()) for _, refused in batch]
         else:
-            if self.on_batch:
-                actions.append(partial(self._report, len(batch), queued_at))
+            actions.append(lambda: self.on_batch(len(batch), time.perf_counter() - queued_at))
             trouble = self._reload() if self._site_is_ahead_of_writer() else None
         if trouble:
             self._live, self.trouble = None, trouble
@@ -230,10 +229,6 @@ class Dispatcher:
         except Exception as error:
             return trouble_from(error)
         return None
-
-    def _report(self, steps: int, queued_at: float) -> None:
-        if self.on_batch:
-            self.on_batch(steps, time.perf_counter() - queued_at)
 
 
 def _succeed(future: asyncio.Future[T], result: T) -> None:

@@ -10,7 +10,7 @@ from time import monotonic
 
 from domain.errors import Unavailable
 from projections.history import HistoryFilter
-from projections.history_pages import stream_slice, stream_start
+from projections.history_pages import read_slice, stream_start
 from projections.queries import Page
 from projections.views import Views
 from service.service import Service
@@ -68,7 +68,7 @@ class Feed:
         """The frames, the next cursor, and the position read to: -1 if there is more already."""
         views = self._service.workers.of(Views)
         try:
-            head, items, more = await views.call(stream_slice, wanted, Page(_EVENTS_A_READ, cursor))
+            head, items, more = await views.call(read_slice, wanted, Page(_EVENTS_A_READ, cursor))
         except Unavailable:
             await asyncio.sleep(_RETRY_S)
             return b"", cursor, -1

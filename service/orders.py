@@ -86,7 +86,8 @@ async def define_equipment(
 
     def step() -> None:
         own_id = ahs_id or fleet_definition(write.site.own_equipment)["AHSId"]
-        write.apply(DefineOwnEquipment(own_id, equipment), _equipment_reply)
+        command = DefineOwnEquipment(own_id, equipment)
+        write.apply(command, lambda d: Reply(200, fleet_definition(d.site.own_equipment)))
 
     return await write.in_turn(step)
 
@@ -134,7 +135,3 @@ def _deleted_zone_reply(zone: PolicyZone | None, decision: Decision) -> Reply:
         return Reply(204)
     deleted = zone.zone_id not in decision.site.zones
     return Reply(200, zone_document(decision.site, zone, deleted=deleted))
-
-
-def _equipment_reply(decision: Decision) -> Reply:
-    return Reply(200, fleet_definition(decision.site.own_equipment))

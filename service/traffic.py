@@ -16,9 +16,6 @@ class Traffic:
         """Requests that the guard turned away, by reason."""
         self._positions: dict[str, tuple[int, MachinePositionV1]] = {}
 
-    def count(self, kind: str) -> None:
-        self.received[kind] += 1
-
     def move(self, vehicle_id: str, position: MachinePositionV1) -> None:
         self._positions[vehicle_id] = now_ms(), position
 
@@ -26,12 +23,8 @@ class Traffic:
         now = now_ms()
         return [
             {
+                **position.model_dump(),
                 "EquipmentId": vehicle_id,
-                "Latitude": position.latitude,
-                "Longitude": position.longitude,
-                "Elevation": position.elevation,
-                "Heading": position.heading,
-                "Speed": position.speed,
                 "Received": iso(received_ms),
                 "AgeSeconds": (now - received_ms) / 1000,
             }

@@ -86,7 +86,7 @@ class Write:
                 text = decode_text(self.body)
             except Refusal:
                 text = self.body.decode(errors="replace")
-        return Cause(self.caller.actor("operator"), "HTTP", self._request, text or None)
+        return Cause(self.caller.name or "operator", "HTTP", self._request, text or None)
 
     async def execute(self, command: Command, reply: ReplyTo) -> Outcome:
         """Commit a command that could be built without looking at the site."""

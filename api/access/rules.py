@@ -13,7 +13,8 @@ SOCKET = "WEBSOCKET"
 
 class Rule(NamedTuple):
     methods: frozenset[str]
-    path: re.Pattern[str]
+    path: str
+    """A regular expression for the whole path."""
     roles: tuple[Role, ...] | None
     """None needs no token."""
     any_host: bool = False
@@ -22,31 +23,27 @@ class Rule(NamedTuple):
     """A browser may give the token as a password, since a link cannot carry a Bearer header."""
 
 
-def _path(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern, re.DOTALL)
-
-
 _EVERY_ROLE: tuple[Role, ...] = ("viewer", "operator", "ahs")
-_WEBHOOK = _path(r"/api/fleets/[^/]+/webhook")
-_REFERENCE = _path(r"/docs(/[^/]+)?|/openapi\.json|/api/asyncapi\.json|/api/schemas(/[^/]+)?")
+_WEBHOOK = r"/api/fleets/[^/]+/webhook"
+_REFERENCE = r"/docs(/[^/]+)?|/openapi\.json|/api/asyncapi\.json|/api/schemas(/[^/]+)?"
 
 ACCESS_RULES = (
-    Rule(_READ, _path(r"/healthz|/readyz"), None, any_host=True),
-    Rule(_READ, _path(r"/|/console(/.*)?"), None),
-    Rule(frozenset({SOCKET}), _path(r"/ws/v[12]"), ("ahs",)),
+    Rule(_READ, r"/healthz|/readyz", None, any_host=True),
+    Rule(_READ, r"/|/console(/.*)?", None),
+    Rule(frozenset({SOCKET}), r"/ws/v[12]", ("ahs",)),
     # The router's own patterns also match before a final line feed.
-    Rule(_WRITE, _path(r"/api/messages\n?"), ("ahs",)),
+    Rule(_WRITE, r"/api/messages\n?", ("ahs",)),
     Rule(_READ, _WEBHOOK, _EVERY_ROLE),
     Rule(_WRITE, _WEBHOOK, ("operator", "ahs")),
     Rule(_READ, _REFERENCE, _EVERY_ROLE, browsable=True),
-    Rule(_READ, _path(r"/api/whoami|/api/map(\.geojson|/.*)?"), _EVERY_ROLE),
-    Rule(_READ, _path(r"/metrics|/api/.*"), ("viewer", "operator")),
-    Rule(_WRITE, _path(r"/api/.*"), ("operator",)),
+    Rule(_READ, r"/api/whoami|/api/map(\.geojson|/.*)?", _EVERY_ROLE),
+    Rule(_READ, r"/metrics|/api/.*", ("viewer", "operator")),
+    Rule(_WRITE, r"/api/.*", ("operator",)),
 )
 
 
 def rule_for(method: str, path: str) -> Rule | None:
-    fitting = (
-        rule for rule in ACCESS_RULES if method in rule.methods and rule.path.fullmatch(path)
-    )
-    return next(fitting, None)
+    for rule in ACCESS_RULES:
+        if method in rule.methods and re.fullmatch(rule.path, path, re.DOTALL):
+            return rule
+    return None

@@ -5,12 +5,13 @@ import re
 import secrets
 from collections.abc import Mapping
 from hashlib import sha256
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from domain.errors import Conflict, Malformed, Unknown
 from domain.times import iso
 from eventstore.errors import StoreError
 from eventstore.log import Log
+from service.callers import Role
 
 POLL_S = 0.2
 """How often a running node looks for new and revoked tokens."""
@@ -23,7 +24,7 @@ _OWN_NAME = "haulspot"
 class Token(NamedTuple):
     id: str
     name: str
-    role: Literal["viewer", "operator", "ahs"]
+    role: Role
     fleet: str | None
     sha256: str
     created: str
@@ -45,13 +46,7 @@ def tokens_in(meta: Mapping[str, str]) -> list[Token]:
 
 
 def create_token(
-    log: Log,
-    name: str,
-    role: Literal["viewer", "operator", "ahs"],
-    now_ms: int,
-    *,
-    fleet: str | None = None,
-    another: bool = False,
+    log: Log, name: str, role: Role, now_ms: int, *, fleet: str | None = None, another: bool = False
 ) -> str:
     """Returns the token itself, which cannot be had again."""
     if not _NAME.fullmatch(name):

@@ -1,7 +1,6 @@
 """The ASGI application: every route of one service."""
 
 from importlib.metadata import version
-from typing import NamedTuple
 
 from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
@@ -39,16 +38,9 @@ _ROUTES = (websocket, messages, places, trucks, zones, site, maps, history, webh
 _SECTIONS = ("Places", "Trucks", "Zones", "Site", "Map", "History", "Messages")
 
 
-class Edges(NamedTuple):
-    """What the routes need besides the service."""
-
-    keyring: Keyring
-    hosts: Hosts
-    webhooks: Webhooks
-    metrics: Metrics
-
-
-def create_app(service: Service, edges: Edges) -> FastAPI:
+def create_app(
+    service: Service, keyring: Keyring, hosts: Hosts, webhooks: Webhooks, metrics: Metrics
+) -> FastAPI:
     app = DescribedApi(
         title="Haulspot",
         version=version("haulspot"),
@@ -59,16 +51,16 @@ def create_app(service: Service, edges: Edges) -> FastAPI:
         generate_unique_id_function=operation_id,
     )
     app.state.service = service
-    app.state.keyring = edges.keyring
-    app.state.webhooks = edges.webhooks
-    app.state.metrics = edges.metrics
+    app.state.keyring = keyring
+    app.state.webhooks = webhooks
+    app.state.metrics = metrics
     app.state.feed = Feed(service)
     app.state.map_editor = MapEditor(service)
     for routes in (*_ROUTES, health, reference, console):
         app.include_router(routes.router)
     answer_with_problems(app)
     app.add_middleware(HeadAsGet)
-    app.add_middleware(Guard, keyring=edges.keyring, hosts=edges.hosts, traffic=service.traffic)
+    app.add_middleware(Guard, keyring=keyring, hosts=hosts, traffic=service.traffic)
     app.add_middleware(_StampPosition, service=service)
     return app
 

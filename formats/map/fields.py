@@ -24,6 +24,7 @@ _SPELT_TWO_WAYS = {"isClockwise", "id", "metadata"}
 
 class Fields:
     def __init__(self, findings: Findings) -> None:
+        self.findings = findings
         self.fault = findings.fault
         self.warn = findings.warn
 

@@ -23,17 +23,13 @@ def read_map(document: object, findings: Findings) -> SiteMap:
 
 
 class _DocumentReader(Fields):
-    def __init__(self, findings: Findings) -> None:
-        super().__init__(findings)
-        self._findings = findings
-
     def site_map(self, root: Object) -> SiteMap:
         self._date(root.get("dateGenerated"))
         profiles = self._profiles(root)
         nodes = list(self.records(root.get("nodes"), ("nodes",), "nodeId"))
         zones = list(self.records(root.get("zones"), ("zones",), "id"))
         known = {node_id for node_id, _, _ in nodes}.union(*profiles.values())
-        reader = GraphReader(self._findings, known)
+        reader = GraphReader(self.findings, known)
         graphs = {key: reader.graph(value, ("graphs", *key)) for key, value in profiles.items()}
         self._nodes(nodes, {zone_id for zone_id, _, _ in zones})
         self._membership(nodes, profiles)

@@ -32,7 +32,7 @@ from formats.wire.new_places import (
     NewSpot,
     NewStagingQueue,
     OpenOrClosed,
-    new_place,
+    place_or_faults,
 )
 from formats.wire.places import ONE_PLACE, PLACE_KEYS, PlaceTolerance, ServiceChain
 from formats.wire.service import Machines
@@ -61,7 +61,10 @@ def read_new_place(data: Any) -> NewPlace:
     if len(kinds) != 1:
         hint = "" if kinds else suggestion(next(iter(given), ""), PLACE_KEYS)
         raise Malformed("BadField", f"the body {ONE_PLACE}{hint}")
-    return new_place(kinds[0], data[kinds[0]], at=kinds[0], label=kinds[0])
+    place = place_or_faults(kinds[0], data[kinds[0]], at=kinds[0], label=kinds[0])
+    if isinstance(place, list):
+        raise refusal("BadField", [fault.text for fault in place])
+    return place
 
 
 class ChainPatch(Exact, ServiceChain):

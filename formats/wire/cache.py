@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import AsyncIterator, Iterable
 
 from domain.places.place import Place, Status
-from domain.places.specs import PlaceKind
 from domain.rules.decision import PlaceChange
 from domain.site.site import Site
 from domain.times import iso
 from formats.wire.descriptions import attributes, changeable, specified
 from formats.wire.outbound import Envelope, Outgoing, dumps
+from formats.wire.places import PLACE_KEYS
 
-_KINDS: tuple[PlaceKind, ...] = ("SpotV1", "PrimaryQueueSpotV1", "StagingQueueSpotV1")
 _CREATION_ORDER = ("PrimaryQueueSpotV1", "StagingQueueSpotV1", "SpotV1")
 _PLACES_BETWEEN_PAUSES = 25
 
@@ -87,7 +86,7 @@ class PlaceCache:
 
 async def _pages(opening: str, places: list[_Published], size: int) -> AsyncIterator[Outgoing]:
     for number, start in enumerate(range(0, len(places) or 1, size), 1):
-        arrays: dict[PlaceKind, list[str]] = {kind: [] for kind in _KINDS}
+        arrays: dict[str, list[str]] = {kind: [] for kind in PLACE_KEYS}
         for count, place in enumerate(places[start : start + size], 1):
             arrays[place[3].spec.kind].append(dumps(attributes(*place)))
             if count % _PLACES_BETWEEN_PAUSES == 0:

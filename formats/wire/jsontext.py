@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NoReturn
+from typing import Any
 
 from domain.errors import Malformed, TooLarge
 from formats.wording import Path, abridged, path_of, refusal, show
@@ -116,7 +116,7 @@ def _plain_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _plain_float(literal: str) -> float:
     number = float(literal)
-    if math.isinf(number):
+    if not math.isfinite(number):
         raise _Irregular
     return number
 
@@ -127,15 +127,11 @@ def _plain_int(literal: str) -> int:
     return int(literal)
 
 
-def _no_constant(literal: str) -> NoReturn:
-    raise _Irregular
-
-
 _PLAIN = json.JSONDecoder(
     object_pairs_hook=_plain_object,
     parse_float=_plain_float,
     parse_int=_plain_int,
-    parse_constant=_no_constant,
+    parse_constant=_plain_float,
 )
 
 

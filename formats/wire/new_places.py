@@ -23,7 +23,7 @@ from domain.places.specs import (
 from formats.wire.faults import FieldFault, field_faults, misspellings
 from formats.wire.fields import MAX_LINKS, Heading, PlaceStateSpellings, Uuid, Wire
 from formats.wire.places import PlaceTolerance, ServiceChain
-from formats.wording import Path, path_of, refusal
+from formats.wording import Path, path_of
 
 OpenOrClosed = Annotated[Literal["Open", "Closed"], PlaceStateSpellings]
 
@@ -75,15 +75,8 @@ _SPECS: dict[str, type[SpotSpec | PrimaryQueueSpec | StagingQueueSpec]] = {
 }
 
 
-def new_place(kind: str, attributes: Any, *, at: str = "", label: str = "") -> NewPlace:
-    """The place of that kind, or a refusal that names each bad field by its path below `at`."""
-    place = place_or_faults(kind, attributes, at, label)
-    if isinstance(place, list):
-        raise refusal("BadField", [fault.text for fault in place])
-    return place
-
-
 def place_or_faults(kind: str, attributes: Any, at: str, label: str) -> NewPlace | list[FieldFault]:
+    """The place of that kind, or its faults, each naming a bad field by its path below `at`."""
     model, typos = NEW_PLACE_MODELS[kind], list(_typos(kind, attributes, at))
     try:
         place = model.model_validate(attributes)

@@ -1,7 +1,6 @@
 """`haulspot import`: send a file of places, zones or a map to a running service."""
 
 import json
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,16 +18,6 @@ from haulspot.cli.file_options import (
 )
 from haulspot.cli.options import option
 from haulspot.cli.remote import Token, call, listed, not_haulspot, object_of
-
-
-@dataclass(frozen=True, slots=True)
-class _Upload:
-    method: str
-    route: str
-    media_type: str
-    query: dict[str, str]
-    answer_key: str
-    """A key that the answer has if it really comes from Haulspot."""
 
 
 def import_file(
@@ -54,48 +43,44 @@ def import_file(
     """
     policies = read_policy_options(policy)
     try:
-        data = read_file(file)
-        upload = _upload(data, policies, printable(message or f"Import of {file.name}"))
-        answer = _send(upload, data, url, token)
+        why = printable(message or f"Import of {file.name}")
+        summary, answer = _upload(read_file(file), url, token, policies, why)
     except Refusal as error:
         report_refusal(file, error.detail, error.faults, (), err=True)
         raise typer.Exit(1) from None
     warnings = listed(answer, "Warnings")
-    if policies and "policies" not in upload.query:
+    if policies and "Items" not in answer:
         warnings.append("--policy was ignored, as the file holds no zones")
-    report(file, f"imported {_summary(upload, answer)}", warnings)
+    report(file, f"imported {summary}", warnings)
     for item in listed(answer, "Items"):
         zone = item["Zone"]
         say([f"  {zone['id']}  {item['State']}  {zone['properties']['name']}"])
 
 
-def _upload(data: bytes, policies: dict[str, Any] | None, message: str) -> _Upload:
+def _upload(
+    data: bytes, url: str, token: str | None, policies: dict[str, Any] | None, message: str
+) -> tuple[str, dict[str, Any]]:
+    """Send the file to the route for its kind. Returns what it held in words, and the answer."""
     from formats.files.detect import detect, is_json
+
+    def send(method: str, route: str, media_type: str, key: str, **query: str) -> dict[str, Any]:
+        response = call(url, token, method, route, query, data, media_type)
+        if key not in (answer := object_of(response)):
+            raise not_haulspot(route, response.status_code)
+        return answer
 
     match detect(data, importing=True):
         case "places":
             media_type = "application/json" if is_json(data) else "text/csv"
-            return _Upload("POST", "/api/places/import", media_type, {}, "Created")
+            answer = send("POST", "/api/places/import", media_type, "Created")
+            return plural(answer["Created"], "place"), answer
         case "zones":
             query = {"policies": json.dumps(policies)} if policies else {}
-            return _Upload("POST", "/api/zones/import", "application/geo+json", query, "Items")
+            answer = send("POST", "/api/zones/import", "application/geo+json", "Items", **query)
+            return plural(len(answer["Items"]), "zone"), answer
         case "map":
-            return _Upload("PUT", "/api/map", "application/json", {"message": message}, "Revision")
+            answer = send("PUT", "/api/map", "application/json", "Revision", message=message)
+            version = show(answer.get("Version"))
+            return f"the map as revision {answer['Revision']}, version {version}", answer
         case "message":
             raise Malformed("NotImportable", "this is a message, not places, zones or a map")
-
-
-def _send(upload: _Upload, data: bytes, url: str, token: str | None) -> dict[str, Any]:
-    response = call(url, token, upload.method, upload.route, upload.query, data, upload.media_type)
-    answer = object_of(response)
-    if upload.answer_key not in answer:
-        raise not_haulspot(upload.route, response.status_code)
-    return answer
-
-
-def _summary(upload: _Upload, answer: dict[str, Any]) -> str:
-    if upload.answer_key == "Created":
-        return plural(answer["Created"], "place")
-    if upload.answer_key == "Items":
-        return plural(len(answer["Items"]), "zone")
-    return f"the map as revision {answer['Revision']}, version {show(answer.get('Version'))}"

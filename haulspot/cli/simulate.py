@@ -7,22 +7,18 @@ from typing import Annotated, Any
 import typer
 
 from formats.wording import printable
+from haulspot.cli.options import option
 
 _FINDINGS_SHOWN = 20
 
 
-def _option(name: str, text: str, **details: Any) -> Any:
-    variable = f"HAULSPOT_{name.upper().replace('-', '_')}"
-    return typer.Option(f"--{name}", envvar=variable, help=text, **details)
-
-
 def simulate(
     url: Annotated[
-        str, _option("url", "The service's address. Several, with commas, are tried in turn.")
+        str, option("url", "The service's address. Several, with commas, are tried in turn.")
     ],
     scenario: Annotated[
         Path | None,
-        _option(
+        option(
             "scenario",
             "An OpenMines configuration file.",
             metavar="FILE",
@@ -31,26 +27,26 @@ def simulate(
         ),
     ] = None,
     trucks: Annotated[
-        int | None, _option("trucks", "How many trucks.", show_default="the scenario's")
+        int | None, option("trucks", "How many trucks.", show_default="the scenario's")
     ] = None,
-    minutes: Annotated[float, _option("minutes", "The length of the shift in mine time.")] = 60,
-    seed: Annotated[int, _option("seed", "Drives every random choice.")] = 1,
+    minutes: Annotated[float, option("minutes", "The length of the shift in mine time.")] = 60,
+    seed: Annotated[int, option("seed", "Drives every random choice.")] = 1,
     faults: Annotated[
-        bool, _option("faults", "Let trucks, connections, places and zones go wrong.")
+        bool, option("faults", "Let trucks, connections, places and zones go wrong.")
     ] = False,
     api: Annotated[
-        str, _option("api", "The Spot edition, or one AHS of each.", metavar="1|2|mixed")
+        str, option("api", "The Spot edition, or one AHS of each.", metavar="1|2|mixed")
     ] = "1",
     speed: Annotated[
         float | None,
-        _option("speed", "Mine seconds for each real second.", show_default="flat out"),
+        option("speed", "Mine seconds for each real second.", show_default="flat out"),
     ] = None,
-    as_json: Annotated[bool, _option("json", "Print the result as one JSON object.")] = False,
+    as_json: Annotated[bool, option("json", "Print the result as one JSON object.")] = False,
     token: Annotated[
-        str | None, _option("token", "An operator's token, if the site has tokens.")
+        str | None, option("token", "An operator's token, if the site has tokens.")
     ] = None,
     ahs_token: Annotated[
-        list[str] | None, _option("ahs-token", "An AHS's token. Give two for --api mixed.")
+        list[str] | None, option("ahs-token", "An AHS's token. Give two for --api mixed.")
     ] = None,
 ) -> None:
     """Set a mine up on a running service, and work a shift there with simulated trucks.

@@ -4,13 +4,13 @@ import json
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 from uuid import UUID
 
 import typer
 
-from eventstore.errors import StoreError
 from haulspot.cli.options import Database, OptionalData
+from service.callers import Role
 
 if TYPE_CHECKING:
     from eventstore.location import Location
@@ -22,7 +22,7 @@ app = typer.Typer(
 
 @app.command()
 def create(
-    role: Annotated[Literal["viewer", "operator", "ahs"], typer.Option(help="What it may do.")],
+    role: Annotated[Role, typer.Option(help="What it may do.")],
     name: Annotated[str, typer.Option(help="The actor that the history shows.")],
     data: OptionalData = None,
     database: Database = None,
@@ -40,10 +40,7 @@ def create(
     from api.access.tokens import create_token, tokens_in
 
     location = _location(data, database)
-    try:
-        location.make_folder()
-    except OSError as error:
-        raise StoreError(f"Cannot use the folder {data}: {error.strerror}.") from error
+    location.make_folder()
     with location.open_log(writable=True) as log:
         was_open = not tokens_in(log.meta())
         tied_to = str(fleet) if fleet else None

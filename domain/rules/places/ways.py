@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from domain.map.events import WayChanges
 from domain.places.place import Place
 from domain.places.specs import PrimaryQueueSpec
-from domain.rules.alerts import clear_alert, raise_alert
+from domain.rules.alerts import clear_alert, clear_alerts, raise_alert
 from domain.rules.decision import Decision
 
 _WAYS_NAMED = 10
@@ -18,18 +18,15 @@ def review_ways(decision: Decision, ways: WayChanges) -> None:
             text = f"Way {way_id} is no longer on the map, but primary queue {queue_id} is on it."
             raise_alert(decision, "WayRemoved", text, place_id=queue_id)
     for way_id in ways.added:
-        if way_id in queues and (
-            alert := decision.site.open_alert("WayRemoved", None, queues[way_id])
-        ):
-            clear_alert(decision, alert)
+        if way_id in queues:
+            clear_alerts(decision, None, "WayRemoved", place_id=queues[way_id])
 
 
 def review_queues(decision: Decision, places: Iterable[Place]) -> None:
     """Call this once these places have been created or deleted."""
     if queues := [place for place in places if isinstance(place.spec, PrimaryQueueSpec)]:
         for queue in queues:
-            if alert := decision.site.open_alert("WayRemoved", None, queue.place_id):
-                clear_alert(decision, alert)
+            clear_alerts(decision, None, "WayRemoved", place_id=queue.place_id)
         review_waiting_queues(decision)
 
 

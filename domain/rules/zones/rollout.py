@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 
 from domain.alerts.alert import AlertKind
-from domain.fleet.fleet import Truck
+from domain.fleet.fleet import BarredReason, Truck
 from domain.rules.alerts import clear_alert
 from domain.rules.decision import Decision
 from domain.rules.owed import zone_requests
 from domain.rules.zones.exclusion import uncover
-from domain.rules.zones.operating import why_barred
+from domain.site.site import Site
 from domain.zones.events import OperationAllowed, OperationBarred, ZoneBecameActive, ZoneDeleted
 from domain.zones.zone import PolicyZone
 
@@ -53,3 +53,23 @@ def review_truck(decision: Decision, truck: Truck) -> None:
     )
     if vehicle_id in decision.site.last_miles:
         decision.grant_again(vehicle_id)
+
+
+def why_barred(site: Site, truck: Truck) -> BarredReason | None:
+    """Why the truck may not operate, if it may not."""
+    if truck.sync:
+        return "SyncRejected" if truck.sync.rejected else "SyncOpen"
+    if truck.excused:
+        return "Excused"
+    if truck.autonomous and any(_lacks(site, truck, zone) for zone in site.zones.values()):
+        return "ZoneUnconfirmed"
+    return None
+
+
+def _lacks(site: Site, truck: Truck, zone: PolicyZone) -> bool:
+    if not zone.binding or truck.vehicle_id in zone.activated:
+        return False
+    return zone.state == "Active" or not any(
+        other.heir_id == zone.zone_id and truck.vehicle_id in other.activated
+        for other in site.zones.values()
+    )

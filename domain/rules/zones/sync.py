@@ -8,7 +8,6 @@ from domain.rules.notices import (
     DeactivateZoneNotice,
     SyncNotice,
 )
-from domain.rules.zones.operating import active_zone_ids
 from domain.rules.zones.rollout import advance_zones, review_truck, send_requests
 from domain.site.site import Site
 from domain.zones.commands import AnswerSync, Excuse, ReportOutOfSync, Resync
@@ -66,7 +65,7 @@ def start_sync(
         SyncRequested(
             vehicle_id=truck.vehicle_id,
             request_id=request_id or decision.new_id(),
-            zone_ids=active_zone_ids(decision.site),
+            zone_ids=_active_zone_ids(decision.site),
             crossing=crossing,
         )
     )
@@ -87,7 +86,7 @@ def resend_zones(decision: Decision, truck: Truck) -> None:
 def renew_sync(decision: Decision, truck: Truck) -> None:
     """Make an open sync fit to be sent again."""
     sync = truck.sync
-    if sync and sync.zone_ids != active_zone_ids(decision.site):
+    if sync and sync.zone_ids != _active_zone_ids(decision.site):
         start_sync(decision, truck)
     elif sync and not sync.crossing:
         decision.emit(SyncRedelivered(vehicle_id=truck.vehicle_id, request_id=sync.request_id))
@@ -141,3 +140,7 @@ def _operable(site: Site, vehicle_id: str) -> Truck:
     if truck.ahs_id is None:
         raise Conflict("NotInFleet", f"{site.name_of(vehicle_id)} is no longer in any fleet.")
     return truck
+
+
+def _active_zone_ids(site: Site) -> tuple[str, ...]:
+    return tuple(zone_id for zone_id, zone in site.zones.items() if zone.state == "Active")
