@@ -81,8 +81,7 @@ class Snapshots:
         return b""
 
     def remove(self, position: int) -> None:
-        with suppress(FileNotFoundError):
-            self.path(position).unlink()
+        self.path(position).unlink(missing_ok=True)
 
     def thin(self) -> None:
         for position in list(self._surplus()):

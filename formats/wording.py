@@ -38,8 +38,8 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def shorten(text: str) -> str:
-    return text if len(text) <= _SHOWN else text[:_SHOWN] + "…"
+def shorten(text: str, length: int = _SHOWN) -> str:
+    return text if len(text) <= length else text[:length] + "…"
 
 
 def show_json(value: object, width: int = 80) -> str:

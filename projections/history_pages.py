@@ -8,6 +8,7 @@ from sqlite_utils import Database
 
 from domain.errors import Malformed
 from domain.times import iso
+from formats.wording import shorten
 from projections.grant_context import context_of
 from projections.history import BOOKKEEPING, Entry, HistoryFilter, entries, event_of, read_cursor
 from projections.names import Names
@@ -107,6 +108,4 @@ def _abridged(value: Any) -> Any:
         return {key: _abridged(each) for key, each in value.items()}
     if isinstance(value, list):
         return [_abridged(each) for each in value[:_KEPT_ITEMS]]
-    if isinstance(value, str) and len(value) > _KEPT_CHARACTERS:
-        return f"{value[:_KEPT_CHARACTERS]}…"
-    return value
+    return shorten(value, _KEPT_CHARACTERS) if isinstance(value, str) else value

@@ -9,12 +9,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 
+from pydantic_core import to_json
 from sqlite_utils import Database
 
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
 from projections.projector import Projector, connect_read_only, reached
+from projections.stats import Period, measure
 
 T = TypeVar("T")
 
@@ -62,3 +64,24 @@ def _private(location: Location, log: Log, *, from_copy: bool) -> Iterator[Datab
         with closing(Projector(path, log, location.snapshots)) as projector:
             projector.catch_up(log.head()[0])
             yield projector.db
+
+
+class Reports:
+    """The worker for reports. It is apart, since one over a year of history takes seconds."""
+
+    def __init__(self, location: Location) -> None:
+        self._location = location
+        self.log = location.open_log()
+
+    def stats(self, period: Period, at_least: int = 0, *, detail: bool = True) -> tuple[int, bytes]:
+        """The position that they hold for, and the measures as JSON."""
+
+        def answer(db: Database) -> tuple[int, bytes]:
+            db.begin()
+            head = reached(db, self.log)
+            return head, to_json(measure(db, self.log, head, period, detail=detail))
+
+        return with_views(self._location, self.log, at_least, answer)
+
+    def close(self) -> None:
+        self.log.close()

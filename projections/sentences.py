@@ -14,7 +14,7 @@ from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
 from domain.site import events as site
 from domain.zones import events as zones
-from formats.wording import plural
+from formats.wording import plural, shorten
 from projections.names import Names
 from projections.trucks import BARRED_REASONS, why
 
@@ -84,13 +84,9 @@ def opening(phrase: str) -> str:
     return phrase[:1].upper() + phrase[1:]
 
 
-def short(text: str) -> str:
-    return text if len(text) <= _QUOTED else f"{text[:_QUOTED]}…"
-
-
 def reason(text: str | None) -> str:
     """The end of a sentence that gives somebody's own words, if there are any."""
-    return f": {short(text)}" if text else ""
+    return f": {shorten(text, _QUOTED)}" if text else ""
 
 
 def _granted(e: last_miles.OccupyGranted, n: Names) -> str:
@@ -244,7 +240,7 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     OwnEquipmentDefined: lambda e, n: (
         f"The site's own machines are {some(e.equipment, lambda x: x.hid) or 'none'}"
     ),
-    AlertRaised: lambda e, n: f"Alert ({e.kind}): {short(e.text)}",
+    AlertRaised: lambda e, n: f"Alert ({e.kind}): {shorten(e.text, _QUOTED)}",
     AlertCleared: _alert_cleared,
     MapPartStored: lambda e, n: f"Part of a map was stored ({plural(len(e.text), 'character')})",
     MapSaved: lambda e, n: f"{e.author} saved map revision {e.revision}{reason(e.message)}",

@@ -8,7 +8,7 @@ from projections.history import HistoryFilter
 from projections.history_pages import history_page
 from projections.past import TimeTravel
 from projections.queries import Found, Page
-from projections.reports import Reports
+from projections.reading import Reports
 from projections.stats import Period
 from projections.views import Views
 from service.dispatcher import now_ms

@@ -25,7 +25,7 @@ from formats.wire.bodies import (
 from formats.wire.jsontext import MAX_FILE_BYTES
 from projections import queries
 from projections.places import place_key
-from service import imports, orders, releases
+from service import orders, releases
 
 _SHORT_KINDS: dict[str, PlaceKind] = {
     "Spot": "SpotV1",
@@ -81,7 +81,7 @@ async def create_place(write: Writing) -> Response:
 )
 async def import_places(write: Writing) -> Response:
     """Create surveyed places from a CSV or `PlaceAllV1` file, all or nothing."""
-    return answer(await imports.import_places(write, await write.read_body(MAX_FILE_BYTES)))
+    return answer(await orders.import_places(write, await write.read_body(MAX_FILE_BYTES)))
 
 
 @router.get("/{place}", response_model=Place)

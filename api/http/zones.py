@@ -15,7 +15,7 @@ from domain.zones.zone import ZoneState
 from formats.files.zones import ZoneFeature, read_zone
 from formats.wire.jsontext import MAX_FILE_BYTES, parse_json
 from projections import queries
-from service import imports, orders
+from service import orders
 
 States = Annotated[tuple[ZoneState, ...], Query(max_length=4, description="Only these states")]
 ZoneInPath = Annotated[UUID, Path(description="A zone's id")]
@@ -62,7 +62,7 @@ async def import_zones(
     """Create zones from a GeoJSON file, all or nothing."""
     data = await write.read_body(MAX_FILE_BYTES)
     given = parse_json(policies, []) if policies else None
-    return answer(await imports.import_zones(write, data, given))
+    return answer(await orders.import_zones(write, data, given))
 
 
 @router.get("/zones/{zone}", response_model=Zone)

@@ -112,3 +112,10 @@ QueueState = Annotated[
 TimeMs = Annotated[
     int, PlainValidator(_timestamp), WithJsonSchema({"type": "string", "format": "date-time"})
 ]
+
+
+class Pose(Wire):
+    latitude: specs.Latitude
+    longitude: specs.Longitude
+    elevation: specs.Elevation
+    heading: Heading

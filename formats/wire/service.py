@@ -5,8 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from domain.fleet.commands import Equipment
-from domain.places.specs import Elevation, Latitude, Longitude
-from formats.wire.fields import Edition, Heading, Items, Name, Text, Uuid, Wire
+from formats.wire.fields import Edition, Items, Name, Pose, Text, Uuid, Wire
 
 Metres = Annotated[float, Field(ge=0, le=10_000)]
 
@@ -59,13 +58,9 @@ class AboutTruck(Wire):
     equipment_id: Uuid | None = None
 
 
-class MachinePositionV1(AboutTruck):
+class MachinePositionV1(Pose, AboutTruck):
     """Where a machine is, and its speed in km/h."""
 
-    latitude: Latitude
-    longitude: Longitude
-    elevation: Elevation
-    heading: Heading
     speed: Annotated[float, Field(ge=-1000, le=1000)]
 
 

@@ -5,15 +5,12 @@ from typing import Literal
 from domain.places.specs import (
     Action,
     Count,
-    Elevation,
-    Latitude,
-    Longitude,
     Origin,
     PlaceIO,
     WayId,
 )
 from formats.wire.destinations import DestinationFields, ToType
-from formats.wire.fields import Heading, Items, Name, Text, Uuid, Wire
+from formats.wire.fields import Items, Name, Pose, Text, Uuid, Wire
 from formats.wire.places import PlaceTolerance
 
 
@@ -62,13 +59,6 @@ class VehicleDismissedV2(Wire):
     """The service has dropped the truck, which must approach again."""
 
     last_mile_id: Uuid | None = None
-
-
-class Pose(Wire):
-    latitude: Latitude
-    longitude: Longitude
-    elevation: Elevation
-    heading: Heading
 
 
 class _GrantedPlace(Wire):

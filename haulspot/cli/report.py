@@ -37,7 +37,7 @@ def report(
     from eventstore.location import Location
     from eventstore.read_only import readable
     from formats.typed_times import read_period
-    from projections.reports import Reports
+    from projections.reading import Reports
     from projections.stats import Period
     from service.dispatcher import now_ms
 

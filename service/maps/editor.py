@@ -5,12 +5,11 @@ from collections.abc import AsyncIterable, Awaitable, Callable
 from contextlib import suppress
 from functools import partial
 from hashlib import sha256
-from typing import Any, NoReturn
+from typing import NoReturn
 from uuid import uuid4
 
 from domain.base import Command
 from domain.errors import Refusal, TooLarge, Unavailable
-from domain.map.commands import SaveMap
 from domain.map.georeference import Georeference
 from domain.rules.decision import Decision
 from formats.wire.jsontext import MAX_MAP_BYTES
@@ -51,7 +50,12 @@ class MapEditor:
                 await self._worker.call(MapWorker.drop, name)
 
     async def set_georeference(self, write: Write, georeference: Georeference) -> Outcome:
-        return await self._change(write, partial(self._prepare_georeference, georeference))
+        async def prepare() -> _Change:
+            command, warnings = await self._worker.call(MapWorker.place, georeference)
+            placed = georeference.model_dump(exclude_none=True)
+            return command, Reply(200, placed | {"Warnings": warnings})
+
+        return await self._change(write, prepare)
 
     async def _upload(self, name: str, document: AsyncIterable[bytes]) -> str:
         """Pass the document to the worker, and return its size and hash in words."""
@@ -71,24 +75,16 @@ class MapEditor:
     async def _prepare_save(
         self, write: Write, name: str, message: str, accepted: Versions, trust_version: bool
     ) -> _Change:
-        draft = await self._worker.call(MapWorker.draft, name, accepted, trust_version)
         cause = write.cause()
-        for _ in range(draft.missing_parts):
+        command, missing_parts, warnings = await self._worker.call(
+            MapWorker.draft, name, accepted, trust_version, message, cause.actor
+        )
+        for _ in range(missing_parts):
             part = await self._worker.call(MapWorker.next_part, name)
             await write.service.dispatcher.execute(part, cause)
-        revision = draft.baseline.revision + 1
-        saved = {"Revision": revision, "Version": draft.version, "Warnings": draft.warnings}
-        return (
-            SaveMap(
-                draft.baseline, draft.version, message, cause.actor, draft.content, draft.queues
-            ),
-            Reply(200, saved, etag(revision)),
-        )
-
-    async def _prepare_georeference(self, georeference: Georeference) -> _Change:
-        command, warnings = await self._worker.call(MapWorker.place, georeference)
-        placed: dict[str, Any] = georeference.model_dump(exclude_none=True)
-        return command, Reply(200, placed | {"Warnings": warnings})
+        revision = command.baseline.revision + 1
+        saved = {"Revision": revision, "Version": command.version, "Warnings": warnings}
+        return command, Reply(200, saved, etag(revision))
 
     async def _change(self, write: Write, prepare: Callable[[], Awaitable[_Change]]) -> Outcome:
         async with self._turn:

@@ -9,7 +9,7 @@ from hashlib import sha256
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from domain.errors import Stale
-from domain.map.commands import MapBaseline, SetGeoreference, StoreMapPart
+from domain.map.commands import MapBaseline, SaveMap, SetGeoreference, StoreMapPart
 from domain.map.events import MapContent, WayChanges
 from domain.map.georeference import Georeference
 from domain.map.head import MapHead
@@ -31,17 +31,6 @@ if TYPE_CHECKING:
 PART_CHARS = 128 << 10
 """What one commit takes of a big patch. Dispatch waits while a commit is written."""
 _INLINE_CHARS = 16 << 10
-
-
-class Draft(NamedTuple):
-    """A checked map that is ready to save once its missing parts are in the log."""
-
-    baseline: MapBaseline
-    version: str
-    content: MapContent
-    queues: tuple[PrimaryQueueSpec, ...]
-    missing_parts: int
-    warnings: list[str]
 
 
 class Answer(NamedTuple):
@@ -77,8 +66,13 @@ class MapWorker:
         return StoreMapPart(sha256(text).hexdigest(), text.decode())
 
     @collector_paused()
-    def draft(self, name: str, accepted: frozenset[int] | None, trust_version: bool) -> Draft:
-        """Check the map received under `name`, and leave its parts there in its place."""
+    def draft(
+        self, name: str, accepted: frozenset[int] | None, trust_version: bool, why: str, author: str
+    ) -> tuple[SaveMap, int, list[str]]:
+        """Check the map received under `name`, and leave the parts that the log lacks in its place.
+
+        Returns the command that saves it, the number of those parts, and the warnings.
+        """
         from projections.maps.routable import RoutableMap
 
         history = self.history
@@ -112,9 +106,8 @@ class MapWorker:
         current = {save.content.digest for save in history.saves[-1:]}
         self._routable = {key: each for key, each in self._routable.items() if key in current}
         self._routable.setdefault(content.digest, RoutableMap(site_map))
-        return Draft(
-            baseline, next_version(issued, claimed), content, queues, len(missing), warnings
-        )
+        command = SaveMap(baseline, next_version(issued, claimed), why, author, content, queues)
+        return command, len(missing), warnings
 
     @collector_paused()
     def place(self, georeference: Georeference) -> tuple[SetGeoreference, list[str]]:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from domain.map.commands import MapBaseline, SetGeoreference
+from domain.map.commands import MapBaseline, SaveMap
 from tests.support.ahs import T1, primary
 from tests.support.maps import ORIGIN, build, content, encode, nodes_of, pit, ring, transform
 from tests.support.service import ThreadServer
@@ -157,8 +157,7 @@ def test_an_interrupted_save_shows_nothing_and_its_parts_are_used_again(site, mo
     with monkeypatch.context() as patched:
         # The last commit is refused, after every part has gone in.
         patched.setattr(
-            "service.maps.editor.SaveMap",
-            lambda *_: SetGeoreference(MapBaseline(9, None), None, ()),
+            "service.maps.worker.SaveMap", lambda _, *rest: SaveMap(MapBaseline(9, None), *rest)
         )
         put(site, long_road(600), 409)
     parts = stored(site, "sum(topic = 'MapPartStored.v1')")

@@ -13,7 +13,7 @@ from domain.lastmile import events as last_mile_events
 from domain.map import events as map_events
 from domain.places import events as place_events
 from domain.site import events as site_events
-from domain.site.evolve import alerts, fleet, lastmile, maps, places, whole_site, zones
+from domain.site.evolve import alerts, fleet, lastmile, places, whole_site, zones
 from domain.site.site import Site
 from domain.zones import events as zone_events
 
@@ -75,8 +75,8 @@ EVOLVERS: dict[type[Event], Callable[[Site, Any], None]] = {
     fleet_events.FleetRetired: fleet.retired,
     fleet_events.OwnEquipmentDefined: fleet.own_defined,
     fleet_events.WebhookChanged: _on_record_only,
-    map_events.MapSaved: maps.saved,
-    map_events.MapGeoreferenced: maps.georeferenced,
+    map_events.MapSaved: whole_site.map_saved,
+    map_events.MapGeoreferenced: whole_site.map_georeferenced,
     map_events.MapPartStored: _on_record_only,
     alert_events.AlertRaised: alerts.raised,
     alert_events.AlertCleared: alerts.cleared,

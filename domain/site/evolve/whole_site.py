@@ -1,5 +1,6 @@
-"""How site-wide events change the site."""
+"""How events about the whole site, and its map, change it."""
 
+from domain.map.events import MapGeoreferenced, MapSaved
 from domain.site.events import (
     ReceiptIssued,
     SiteConfigured,
@@ -28,3 +29,11 @@ def receipt_issued(site: Site, event: ReceiptIssued) -> None:
     site.receipts[event.key] = site.position
     if len(site.receipts) > RECEIPTS_KEPT:
         del site.receipts[next(iter(site.receipts))]
+
+
+def map_saved(site: Site, event: MapSaved) -> None:
+    site.map.follow(event)
+
+
+def map_georeferenced(site: Site, event: MapGeoreferenced) -> None:
+    site.map.georeference = event.georeference
