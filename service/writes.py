@@ -92,10 +92,6 @@ class Write:
         """Commit a command that could be built without looking at the site."""
         return await self.in_turn(partial(self.apply, command, reply))
 
-    async def deliver_message(self) -> Outcome:
-        """Handle the body as a wire message."""
-        return await self.in_turn(self._handle_message)
-
     async def in_turn(self, step: Callable[[], None]) -> Outcome:
         """Run a step that calls `apply`, unless the idempotency key has been answered before."""
         self._read_key()
@@ -149,7 +145,8 @@ class Write:
         step()
         return self.site.position
 
-    def _handle_message(self) -> None:
+    def handle_message(self) -> None:
+        """Handle the body as a wire message. It is a step, to give to `in_turn`."""
         self._records_refusal = False  # The conversation does, as for any other transport.
         accepted = Reply(202)
         conversation = Conversation(self.service, self.caller, "REST", None)

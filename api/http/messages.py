@@ -15,4 +15,4 @@ router = APIRouter(prefix="/api", tags=["Messages"])
 async def post_message(write: Writing) -> Response:
     """One wire message. 202 once it is committed; replies go out as messages of their own."""
     await write.read_body()
-    return answer(await write.deliver_message())
+    return answer(await write.in_turn(write.handle_message))

@@ -1,6 +1,5 @@
 """Routes for trucks, their last miles, and what operators order them to do."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from fastapi import APIRouter, Request, Response
@@ -9,14 +8,14 @@ from api.http.context import At, Force, Paging, TruckInPath, TruckInQuery, servi
 from api.http.models.trucks import LastMileList, PositionList, Truck, TruckList
 from api.http.openapi import takes
 from api.http.reads import read
-from api.http.writes import HttpWrite, Writing, answer
-from domain.fleet.commands import TruckCommand
+from api.http.writes import Writing, answer
 from domain.lastmile.commands import KickOut, StartTask
 from domain.zones.commands import Excuse, Resync
 from formats.wire.bodies import ReissueBody, read_reissue
 from formats.wire.outbound import dumps
 from projections import queries
-from service import orders, releases
+from service import releases
+from service.orders import order_truck
 
 router = APIRouter(prefix="/api", tags=["Trucks"])
 
@@ -49,13 +48,13 @@ async def list_positions(request: Request) -> Response:
 @router.post("/trucks/{truck}/kickout", response_model=Truck)
 async def kick_out(write: Writing, truck: TruckInPath) -> Response:
     """Tell a truck that stands at its spot to leave it."""
-    return await _order(write, truck, KickOut)
+    return answer(await order_truck(write, truck, KickOut))
 
 
 @router.post("/trucks/{truck}/start-task", response_model=Truck)
 async def start_task(write: Writing, truck: TruckInPath) -> Response:
     """Tell a truck that stands at its spot to begin. This is sent once and never again."""
-    return await _order(write, truck, StartTask)
+    return answer(await order_truck(write, truck, StartTask))
 
 
 @router.post(
@@ -66,7 +65,7 @@ async def start_task(write: Writing, truck: TruckInPath) -> Response:
 async def reissue(write: Writing, truck: TruckInPath) -> Response:
     """Let a truck drive on after an exception, to the same destination or another."""
     command = read_reissue(truck, await write.read_json())
-    return await _order(write, truck, lambda vehicle_id: replace(command, vehicle_id=vehicle_id))
+    return answer(await order_truck(write, truck, lambda id_: replace(command, vehicle_id=id_)))
 
 
 @router.post("/trucks/{truck}/dismiss", response_model=Truck)
@@ -81,14 +80,10 @@ async def dismiss(write: Writing, truck: TruckInPath, force: Force = False) -> R
 @router.post("/trucks/{truck}/resync", response_model=Truck)
 async def resync(write: Writing, truck: TruckInPath) -> Response:
     """Send a truck its active zones and pending requests, then its grant once it has answered."""
-    return await _order(write, truck, Resync)
+    return answer(await order_truck(write, truck, Resync))
 
 
 @router.post("/trucks/{truck}/excuse", response_model=Truck)
 async def excuse(write: Writing, truck: TruckInPath) -> Response:
     """Stop zones waiting for a truck. It may not operate until it has synced."""
-    return await _order(write, truck, Excuse)
-
-
-async def _order(write: HttpWrite, name: str, order: Callable[[str], TruckCommand]) -> Response:
-    return answer(await orders.order_truck(write, name, order))
+    return answer(await order_truck(write, truck, Excuse))

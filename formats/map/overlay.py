@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -30,6 +30,16 @@ def edge_lines(graph: Graph) -> NDArray[Any]:
     long = lengths > _STRAIGHT_M
     shapes[long] = shapely.segmentize(shapes[long], np.maximum(lengths[long] / 64, _STRAIGHT_M))
     return shapes
+
+
+class Limit(NamedTuple):
+    shape: BaseGeometry
+    percent: bool
+    value: float
+
+    def on(self, speed: float) -> float:
+        """The speed allowed on a road whose operating speed is `speed`. A limit never raises it."""
+        return min(speed, speed * self.value / 100 if self.percent else self.value)
 
 
 class Overlay:
@@ -68,7 +78,7 @@ class Overlay:
                 closed.update(self._tree.query(self._shape(zone), "dwithin", TOLERANCE_M).tolist())
         return closed
 
-    def limits(self, zones: Iterable[ZoneSpec]) -> dict[int, list["Limit"]]:
+    def limits(self, zones: Iterable[ZoneSpec]) -> dict[int, list[Limit]]:
         """The speed limits that each edge meets."""
         met: dict[int, list[Limit]] = {}
         for zone in zones:
@@ -78,7 +88,7 @@ class Overlay:
                     met.setdefault(index, []).append(limit)
         return met
 
-    def pace(self, index: int, limits: Sequence["Limit"], speed: float) -> float:
+    def pace(self, index: int, limits: Sequence[Limit], speed: float) -> float:
         """Mean seconds per metre on an edge, each stretch at the lowest limit that covers it."""
         rest: BaseGeometry = self._lines[index]
         share, pace = 1.0, 0.0
@@ -93,14 +103,3 @@ class Overlay:
                 if share <= 0:
                     return pace
         return pace + share / speed
-
-
-class Limit:
-    def __init__(self, shape: BaseGeometry, percent: bool, value: float) -> None:
-        self.shape = shape
-        self._percent = percent
-        self._value = value
-
-    def on(self, speed: float) -> float:
-        """The speed allowed on a road whose operating speed is `speed`. A limit never raises it."""
-        return min(speed, speed * self._value / 100 if self._percent else self._value)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from domain.places.commands import NewPlace
 from domain.places.specs import (
@@ -15,9 +15,7 @@ from domain.places.specs import (
     Origin,
     PlaceId,
     PlaceIO,
-    PrimaryQueueSpec,
-    SpotSpec,
-    StagingQueueSpec,
+    PlaceSpec,
     WayId,
 )
 from formats.wire.faults import FieldFault, field_faults, misspellings
@@ -68,11 +66,7 @@ NEW_PLACE_MODELS: dict[str, type[_NewPlace]] = {
     "PrimaryQueueSpotV1": NewPrimaryQueue,
     "StagingQueueSpotV1": NewStagingQueue,
 }
-_SPECS: dict[str, type[SpotSpec | PrimaryQueueSpec | StagingQueueSpec]] = {
-    "SpotV1": SpotSpec,
-    "PrimaryQueueSpotV1": PrimaryQueueSpec,
-    "StagingQueueSpotV1": StagingQueueSpec,
-}
+_SPEC: TypeAdapter[PlaceSpec] = TypeAdapter(PlaceSpec)
 
 
 def place_or_faults(kind: str, attributes: Any, at: str, label: str) -> NewPlace | list[FieldFault]:
@@ -84,7 +78,7 @@ def place_or_faults(kind: str, attributes: Any, at: str, label: str) -> NewPlace
         return field_faults(error, model, at) + typos
     if typos:
         return typos
-    spec = _SPECS[kind].model_validate(place.model_dump())
+    spec = _SPEC.validate_python({"Kind": kind, **place.model_dump()})
     is_open = place.place_state == "Open"
     return NewPlace(spec, place.place_id, is_open, place.service_count or 0, label)
 

@@ -36,7 +36,7 @@ def check(
         try:
             summary = _summary(read_file(path), policies, warnings)
         except Refusal as error:
-            report_refusal(path, error.detail, error.faults, warnings)
+            report_refusal(path, error, warnings)
             refused = True
         else:
             report(path, f"ok: {summary}", warnings)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from domain.errors import Malformed, TooLarge
+from domain.errors import Malformed, Refusal, TooLarge
 from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
 from formats.wording import printable, show
 from haulspot.cli.options import option
@@ -87,10 +87,8 @@ def report(path: Path, outcome: str, warnings: Iterable[object], *, err: bool = 
     say(lines, err=err)
 
 
-def report_refusal(
-    path: Path, detail: str, faults: Iterable[object], warnings: Iterable[str], *, err: bool = False
-) -> None:
-    listed = [str(fault) for fault in faults]
+def report_refusal(path: Path, error: Refusal, warnings: list[str], *, err: bool = False) -> None:
+    detail, listed = error.detail, [str(fault) for fault in error.faults]
     if listed and listed[0] in detail:
         # The detail only quotes the faults, which follow in full.
         detail, listed = (f"{len(listed):,} faults", listed) if len(listed) > 1 else (detail, [])

@@ -46,7 +46,7 @@ def import_file(
         why = printable(message or f"Import of {file.name}")
         summary, answer = _upload(read_file(file), url, token, policies, why)
     except Refusal as error:
-        report_refusal(file, error.detail, error.faults, (), err=True)
+        report_refusal(file, error, [], err=True)
         raise typer.Exit(1) from None
     warnings = listed(answer, "Warnings")
     if policies and "Items" not in answer:
