@@ -185,5 +185,7 @@ def read_georeference(data: Any) -> Georeference:
     try:
         return Georeference.model_validate(data, strict=True)
     except ValidationError as error:
-        faults = [f"{path_of(e['loc']) or 'the body'}: {e['msg']}" for e in error.errors()]
+        faults = [
+            f"{path_of(e['loc']) if e['loc'] else 'the body'}: {e['msg']}" for e in error.errors()
+        ]
         raise refusal("InvalidGeoreference", faults) from None

@@ -1,5 +1,6 @@
 import pytest
 
+from domain.errors import Malformed
 from domain.fleet.commands import Equipment
 from domain.lastmile.commands import Destination, Reissue
 from domain.places.commands import ChangePlace
@@ -8,6 +9,7 @@ from domain.places.uuids import place_uuid
 from formats.wire.bodies import (
     NewPlaceBody,
     read_equipment,
+    read_georeference,
     read_new_place,
     read_place_patch,
     read_reissue,
@@ -149,3 +151,8 @@ def test_equipment_is_read_bare_under_its_key_or_as_a_message():
         assert read_equipment(body) == (AHS, machines)
     assert read_equipment({"Equipment": []}) == (None, ())
     assert "listed twice" in faults_of(read_equipment, {"Equipment": [MACHINE] * 2})[0]
+
+
+def test_a_fault_of_a_whole_georeference_is_laid_to_the_body():
+    with pytest.raises(Malformed, match=r"^the body: .*give either Epsg or Origin"):
+        read_georeference({})
