@@ -83,7 +83,7 @@ def decide(site: Site, command: Command, now_ms: int) -> Decision:
         if decision.events:
             raise RuntimeError(f"{command!r} was refused half way") from refusal
         raise
-    if decision.rechecks.pending:
+    if decision.before or decision.rechecks.pending:
         review_places(decision)
         dispatch(decision)
         publish(decision)

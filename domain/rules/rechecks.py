@@ -6,6 +6,7 @@ too narrow a one leaves a truck waiting, which the invariants catch.
 
 from domain.base import Event
 from domain.fleet.events import FleetChanged
+from domain.lastmile.events import OccupyWithheld, PlaceOccupied, WaitChanged
 from domain.lastmile.last_mile import LastMile
 from domain.places.events import PlaceChanged, PlaceCreated, PlaceDeleted
 from domain.places.queue import Queue
@@ -14,6 +15,7 @@ from domain.site.events import SiteConfigured, SiteConfirmed, SiteRestored
 from domain.site.site import Site
 
 _RESHAPING = (PlaceCreated, PlaceChanged, PlaceDeleted)
+_ONLY_A_WAIT = (WaitChanged, OccupyWithheld)
 _SITE_WIDE = (SiteConfigured, SiteRestored, SiteConfirmed)
 
 
@@ -34,9 +36,17 @@ class Rechecks:
 
     def before(self, event: Event) -> None:
         """Note what depends on the event's places and trucks as they are until it is applied."""
-        self._note_places(event)
-        for vehicle_id in event.vehicles:
-            self._note_truck(vehicle_id)
+        site = self._site
+        if type(event) in _ONLY_A_WAIT:
+            if contender := site.index.contenders.get(event.vehicles[0]):
+                self._note_wanted_by(contender)
+        elif type(event) is PlaceOccupied and self._is_routine(event):
+            claimed = site.index.claims_of[event.vehicle_id]
+            self.queues.update(each for each in claimed if type(site.places[each]) is Queue)
+        else:
+            self._note_places(event)
+            for vehicle_id in event.vehicles:
+                self._note_truck(vehicle_id)
 
     def after(self, event: Event) -> None:
         """Note what depends on them only now that it has been applied."""
@@ -77,6 +87,14 @@ class Rechecks:
         else:
             self.trucks.clear()
         return earliest
+
+    def _is_routine(self, arrival: PlaceOccupied) -> bool:
+        """Whether the truck has its whole way and uses nothing up, so that nobody gains by this."""
+        site = self._site
+        last_mile = site.live(arrival.vehicle_id, arrival.last_mile_id)
+        if last_mile is None or last_mile.wait or arrival.vehicle_id in site.index.fences_of:
+            return False
+        return site.places[arrival.place_id].spec.service_max_utilization is None
 
     def _note_places(self, event: Event) -> None:
         for place_id in event.places:
@@ -140,16 +158,18 @@ class Rechecks:
         entrants = site.index.entrants.get(queue_id)
         if not entrants:
             return []
-        if queue_id not in site.places:
+        if queue_id is None or queue_id not in site.places:
             return [v for v, last_mile in entrants.items() if last_mile.spot_id is None]
-        found, first_outside = [], True
-        for vehicle_id, last_mile in entrants.items():
-            if last_mile.route or last_mile.visits:
-                found += [vehicle_id] if last_mile.spot_id is None else []
-                first_outside &= not site.is_outside(last_mile)
-            elif first_outside:  # The others on the road are behind it.
-                found.append(vehicle_id)
-                first_outside = not site.is_outside(last_mile)
-            elif vehicle_id in site.index.fences_of:
-                found.append(vehicle_id)
+        queue = site.queue(queue_id)
+        found = [v for v, each in entrants.items() if each.route and each.spot_id is None]
+        stalled = False
+        for claim in queue.claims:
+            if not claim.granted:
+                found.append(claim.vehicle_id)
+            elif len((last_mile := entrants[claim.vehicle_id]).route) == 1:
+                if stalled and last_mile.wait and last_mile.wait.reason == "BehindInLine":
+                    found.remove(claim.vehicle_id)  # Its turn comes when the one ahead is granted.
+                stalled = True
+        if first := site.first_outside(queue_id):
+            found.append(first.vehicle_id)
         return found

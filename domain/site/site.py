@@ -91,6 +91,13 @@ class Site:
         claimed = self.index.claims_of.get(last_mile.vehicle_id, ())
         return not last_mile.route and last_mile.queue_id not in claimed
 
+    def first_outside(self, queue_id: int) -> LastMile | None:
+        """The earliest approach not yet let in. The haul road is a single file too."""
+        for last_mile in self.index.entrants.get(queue_id, {}).values():
+            if not last_mile.route and self.is_outside(last_mile):
+                return last_mile
+        return None
+
     def truck(self, vehicle_id: str) -> Truck:
         if vehicle_id not in self.trucks:
             raise Unknown("UnknownVehicle", f"No fleet lists the vehicle {vehicle_id}.")

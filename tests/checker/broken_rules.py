@@ -126,7 +126,7 @@ BROKEN = {
         "Stuck with no alert",
     ),
     "a truck does not go on from queues that it passed while they were withdrawn": (
-        (dispatch._resume_route, "<= len(last_mile.route):", ">= 0:"),
+        (dispatch._serve, "_resume_route(decision, last_mile)", "pass"),
         scenario(sites.STAGED, (V1, V1), "exclusion", unattended=True)._replace(most_unheard=2),
         "Deadlock",
     ),

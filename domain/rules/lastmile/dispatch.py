@@ -47,7 +47,7 @@ def _serve(decision: Decision, last_mile: LastMile) -> None:
         abandon(decision, last_mile, "Dismissed")
         dismiss(decision, last_mile, DismissalCode.NO_PRIMARY_QUEUE, owed=True)
         return
-    if last_mile.spot_id is None:
+    if last_mile.spot_id is None and len(last_mile.visits) > len(last_mile.route):
         _resume_route(decision, last_mile)
     places, obstacle = plan_for(site, last_mile)
     wait, owed = obstacle and obstacle.wait, decision.owed_grant.pop(vehicle_id, None)
@@ -85,8 +85,6 @@ def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None
 
 def _resume_route(decision: Decision, last_mile: LastMile) -> None:
     """A truck that drove through queues while they were being withdrawn goes on from there."""
-    if len(last_mile.visits) <= len(last_mile.route):
-        return
     passed = queues_committed_to(decision.site, last_mile)
     if len(passed) > len(last_mile.route):
         visit, place = last_mile.visits.get(passed[-1]), decision.site.places[passed[-1]]

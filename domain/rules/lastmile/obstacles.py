@@ -8,7 +8,7 @@ from domain.lastmile.wait import Wait, WaitReason
 from domain.places.place import Place
 from domain.places.queue import Queue
 from domain.places.spot import Spot
-from domain.rules.lastmile.progress import first_outside, may_move_on
+from domain.rules.lastmile.progress import may_move_on
 from domain.rules.owed import halt_of
 from domain.site.site import Site
 
@@ -64,7 +64,7 @@ def at_queue(site: Site, last_mile: LastMile, queue: Queue, via: int | None) -> 
     """Why the truck may not join this queue from `via` (None: from the haul road)."""
     vehicle_id, queue_id = last_mile.vehicle_id, queue.place_id
     own, limit = queue.claim_of(vehicle_id), queue.spec.service_max_utilization
-    first = first_outside(site, queue) if via is None and own is None else None
+    first = site.first_outside(queue_id) if via is None and own is None else None
     if first and first is not last_mile:
         return Obstacle("EarlierApproach", queue_id, (first.vehicle_id,))
     if obstacle := out_of_service(last_mile, queue, via):

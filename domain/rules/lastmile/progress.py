@@ -2,7 +2,6 @@
 
 from domain.lastmile.last_mile import LastMile, Route
 from domain.places.claim import Claim
-from domain.places.queue import Queue
 from domain.rules.owed import halt_of
 from domain.site.site import Site
 
@@ -49,9 +48,3 @@ def route_reported(last_mile: LastMile) -> Route:
                 on_its_way = been[0] == last_mile.queue_id and been[: len(route)] == route
                 route = been if on_its_way else route
     return route
-
-
-def first_outside(site: Site, queue: Queue) -> LastMile | None:
-    """The earliest approach not yet admitted. The haul road is a single file too."""
-    entrants = site.index.entrants.get(queue.place_id, {}).values()
-    return next(filter(site.is_outside, entrants), None)
