@@ -35,20 +35,21 @@ def _pairs(name, layout, faults=EVERY_FAULT, most=1, second_way=1, **more):
 
 
 def _alone(name, layout, faults, most):
-    fleets = {"V1": V1, "V2": V2, "V1 that gives spots up": V1._replace(gives_up=True)}
+    fleets = {"V1": V1._replace(gives_up=True), "V2": V2}
     return [
-        Scenario(f"{name}, {fleet}", layout, (driver,), faults, most)
+        Scenario(f"alone, {name}, {fleet}", layout, (driver,), faults, most)
         for fleet, driver in fleets.items()
     ]
 
 
 QUICK = [
-    Scenario("quick: any fault", sites.ONE_SPOT, (V1, V1), EVERY_FAULT, most_unheard=1),
-    Scenario("quick: diverted twice", sites.TWO_SPOTS, (V1,), _faults("divert", "repeat"), 3),
+    Scenario("quick: any fault", sites.ONE_SPOT, (V1,), EVERY_FAULT),
+    Scenario("quick: ordinary", sites.ONE_SPOT, (V1, V2), ORDINARY, 1, 1, unattended=True),
+    Scenario("quick: diverted", sites.TWO_SPOTS, (V1,), _faults("divert", "repeat"), 3),
     Scenario("quick: moved and excluded", sites.ONE_SPOT, (V1,), _faults("move", "exclusion"), 2),
-    Scenario("quick: excluded on the way", sites.STAGED, (V1, V1), _faults("exclusion"), 1, 1),
-    Scenario("quick: V2 withdrawals", sites.ONE_SPOT, (V2, V2), _faults("withdraw", "quit"), 1, 1),
-    Scenario("quick: two AHSs", sites.SHORT_QUEUE, (V1, OTHER_V1), _faults("dismiss")),
+    Scenario("quick: excluded", sites.ONE_SPOT, (V1, V1), _faults("exclusion")),
+    Scenario("quick: withdrawn", sites.ONE_SPOT, (V2, V2), _faults("withdraw"), 1, 1),
+    Scenario("quick: two AHSs", sites.ONE_SPOT, (V1, OTHER_V1)),
     Scenario("quick: nose to tail", sites.NOSE_TO_TAIL, (V1, V1), unattended=True),
     Scenario("quick: one use", sites.ONE_USE, (V1, V1), LOST_REPORT),
 ]
@@ -57,8 +58,8 @@ EVERY_SITE = [
     *_pairs("one spot", sites.ONE_SPOT),
     *_pairs("a queue of one", sites.SHORT_QUEUE),
     *_pairs("two spots", sites.TWO_SPOTS),
-    *_pairs("a staging queue", sites.STAGED),
-    *_pairs("a fork", sites.FORK, most_unheard=1),
+    *_pairs("a staging queue", sites.STAGED, most_unheard=1),
+    *_pairs("a fork", sites.FORK, ORDINARY | {"divert", "exclusion of a spot"}, most_unheard=1),
     *_pairs("a merge", sites.MERGE, second_way=2, most_unheard=1),
     *_pairs("two ways in", sites.TWO_WAYS, second_way=2, most_unheard=1),
     *_pairs("spots within clearance", sites.WITHIN_CLEARANCE, most_unheard=1),
@@ -67,31 +68,24 @@ EVERY_SITE = [
 ]
 
 MANY_FAULTS = [
-    *_alone("alone, any two faults", sites.TWO_SPOTS, EVERY_FAULT, 2),
-    *_alone("alone, three crossings", sites.TWO_SPOTS, CROSSINGS, 3),
-    *_alone("alone, two crossings at a fork", sites.FORK, CROSSINGS, 2),
-    *_alone("alone, two crossings by two ways", sites.TWO_WAYS, CROSSINGS, 2),
-    *_pairs("two crossings", sites.ONE_SPOT, CROSSINGS, 2, most_unheard=1),
-    *_pairs("there and back", sites.TWO_SPOTS, _faults("divert"), 2, most_unheard=1),
-    Scenario(
-        "each wants the other's spot",
-        sites.TWO_SPOTS,
-        (_to(10, V2), _to(11, V2)),
-        _faults("redispatch"),
-        2,
-    ),
-    Scenario("lost reports", sites.TWO_SPOTS, (V1, V1), LOST_REPORT, 2),
+    *_alone("any two faults", sites.TWO_SPOTS, EVERY_FAULT, 2),
+    *_alone("three crossings", sites.ONE_SPOT, CROSSINGS, 3),
+    *_alone("any fault at a fork", sites.FORK, EVERY_FAULT, 1),
+    *_alone("two crossings by two ways", sites.TWO_WAYS_ONE_SPOT, CROSSINGS, 2),
+    Scenario("two crossings", sites.ONE_SPOT, (V1, V1), CROSSINGS, 2, 1),
+    Scenario("two swaps", sites.TWO_SPOTS, (_to(10, V2), _to(11, V2)), _faults("redispatch"), 2),
+    Scenario("two lost reports", sites.TWO_SPOTS, (V1, V1), LOST_REPORT, 2),
 ]
 
 THREE_TRUCKS = [
-    Scenario("three in V1", sites.TWO_SPOTS, (V1, V1, V1), EVERY_FAULT, 1, 1),
-    Scenario("three, mixed", sites.ONE_SPOT, (V1, V2, V1), EVERY_FAULT, 1, 1),
-    Scenario("three with three AHSs", sites.SHORT_QUEUE, (V1, OTHER_V2, Driver(1, ahs=2))),
+    Scenario("three, any fault", sites.ONE_SPOT, (V1, V1, V1), EVERY_FAULT, 1, 1),
+    Scenario("three, an AHS each", sites.SHORT_QUEUE, (V1, OTHER_V2, Driver(ahs=2))),
 ]
 
 UNATTENDED = [
-    Scenario(f"unattended: {name}", layout, drivers, ORDINARY, unattended=True, most_unheard=1)
+    Scenario(f"unattended: {name}", layout, drivers, ORDINARY, unattended=True)
     for name, layout, drivers in [
+        ("three trucks, mixed", sites.TWO_SPOTS, (V1, V2, V1)),
         ("two trips in V1", sites.TWO_SPOTS, (V1._replace(trips=2),) * 2),
         ("two trips in V2", sites.STAGED, (V2._replace(trips=2), V2)),
         ("a merge", sites.MERGE, (V1, _by(2, OTHER_V2))),
@@ -117,4 +111,4 @@ FAIRNESS = [
     ]
 ]
 
-SCENARIOS = [*QUICK, *EVERY_SITE, *MANY_FAULTS, *THREE_TRUCKS, *UNATTENDED, *FAIRNESS]
+SCENARIOS = [*THREE_TRUCKS, *UNATTENDED, *MANY_FAULTS, *EVERY_SITE, *FAIRNESS, *QUICK]

@@ -9,7 +9,8 @@ from tests.checker.remedies import is_unknowable, remedy_steps
 from tests.checker.steps import left_in_exclusion, ordinary_steps
 from tests.checker.world import Broken, after_input, first_world, forget_all
 
-MOST_STATES = 3_000_000
+MOST_STATES = 4_000_000
+"""A search that gets this far fails, before it takes all the memory."""
 
 
 class Result(NamedTuple):

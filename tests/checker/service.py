@@ -73,7 +73,7 @@ class Service:
 
     def __init__(self, scenario, site, known):
         self.scenario, self._frozen, self._known = scenario, freeze(site), known
-        self._steps, self.view = {}, _view_of(site, len(scenario.drivers))
+        self._steps, self.view = {}, view_of(site, len(scenario.drivers))
 
     @classmethod
     def started(cls, scenario):
@@ -98,16 +98,16 @@ class Service:
         site, orders, changed = self.site, [], False
         if given == ("restart",):
             site, changed = _SNAPSHOT.validate_json(_SNAPSHOT.dump_json(site)), True
-        before = _request_ids(site)
+        before = request_ids(site)
         now_ms = site.time_ms + (commands.LONG_MS if given == ("wait",) else 1)
         try:
-            for command in self._commands(site, given):
+            for command in self.commands_for(site, given):
                 decision = decide(site, command, now_ms)
                 changed |= bool(decision.events)
-                orders += map(_order, commands.sent(decision))
+                orders += map(order_in, commands.sent(decision))
         except Refusal:
             return Step(self, refused=True)
-        after = _request_ids(site)
+        after = request_ids(site)
         orders = tuple(
             order._replace(latest=order.latest and order.latest == after.get(order.truck))
             for order in orders
@@ -116,7 +116,7 @@ class Service:
         renewed = frozenset(n for n in before if before[n] and before[n] != after.get(n))
         return Step(self._same_as(site) if changed else self, orders, renewed)
 
-    def _commands(self, site, given):
+    def commands_for(self, site, given):
         if not isinstance(given, Report):
             return getattr(commands, given[0])(site, *given[1:])
         if given.kind == "fleet":
@@ -141,7 +141,7 @@ def _read(text):
     return to_command(read_message(text))
 
 
-def _request_ids(site):
+def request_ids(site):
     last_miles = site.last_miles.items()
     return {number_of(truck): each.grant and each.grant.request_id for truck, each in last_miles}
 
@@ -162,7 +162,7 @@ def _on_the_wire(report, edition, site):
     elif report.kind == "quit":
         kind, body = "LastMileDispatchingQuit", {}
     else:
-        request_id = (detail and _request_ids(site).get(report.truck)) or uid(0)
+        request_id = (detail and request_ids(site).get(report.truck)) or uid(0)
         body = {"RequestId": request_id, "Response": report.kind.title()}
         body["LastMileId"] = uid(report.trip)
         return message("OccupyPlaceResponseV1", body, truck, Version=2)
@@ -172,7 +172,7 @@ def _on_the_wire(report, edition, site):
     return message(f"{kind}V2", body, truck)
 
 
-def _order(text):
+def order_in(text):
     """None for a message that moves no truck to a place. `latest` holds the id itself for now."""
     sent = json.loads(text)
     if body := sent.get("OccupyPlaceV1"):
@@ -205,7 +205,7 @@ def _alert(document):
     return {**alert, "trucks": [number_of(each) for each in alert["VehicleIds"]]}
 
 
-def _view_of(site, truck_count):
+def view_of(site, truck_count):
     alerts = [_alert(alert_row(alert)["document"]) for alert in site.alerts.values()]
     places = {place_id: place_document(place) for place_id, place in site.places.items()}
     trucks = [truck_document(site, site.trucks[vehicle_id(n)]) for n in range(truck_count)]

@@ -45,3 +45,10 @@ def test_a_one_use_spot_left_after_its_withdrawal_is_held_back():
     pit.leave(T1, 5)
     assert readmit(pit) == []
     assert pit.alerts() == [("MayHaveFinished", T1), ("MayBeExhausted", None)]
+
+
+def test_a_truck_on_a_used_spot_and_one_that_fills_its_way_in_wait_for_each_other():
+    pit = on_spot(Pit(primary(1, 10, 1), spot(5, (10, 1), ServiceMaxUtilization=1)))
+    pit.approach(T2)
+    pit.approach(T1, trip=2)
+    assert ("Deadlock", T1) in pit.alerts()

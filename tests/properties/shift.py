@@ -14,7 +14,7 @@ from tests.checker import commands
 from tests.checker.faults import fault_steps
 from tests.checker.pit import empty_pit
 from tests.checker.search import is_finished, steps_without_faults
-from tests.checker.service import Service, Step, _order, _request_ids, _view_of
+from tests.checker.service import Service, Step, order_in, request_ids, view_of
 from tests.checker.world import Broken, Radio, Trouble, World, after_input, forget_all, share
 
 _ANY_NUMBER = 1_000_000
@@ -37,7 +37,7 @@ class _StandIn:
 
     @cached_property
     def view(self):
-        return _view_of(self._running.site, len(self._scenario.drivers))
+        return view_of(self._running.site, len(self._scenario.drivers))
 
     def step(self, given):
         return Step(_Asked(given))
@@ -46,7 +46,7 @@ class _StandIn:
 class _Live:
     """The checker's `Service`, over a `RunningSite`."""
 
-    _commands = Service._commands
+    commands_for = Service.commands_for
 
     def __init__(self, running, scenario):
         self.running, self.scenario = running, scenario
@@ -57,13 +57,13 @@ class _Live:
             running.snapshot()
             running.restart()
         running.now_ms += commands.LONG_MS * (given == ("wait",))
-        before = _request_ids(running.site)
+        before = request_ids(running.site)
         try:
-            for command in self._commands(running.site, given):
-                orders += map(_order, commands.sent(running.decide(command)))
+            for command in self.commands_for(running.site, given):
+                orders += map(order_in, commands.sent(running.decide(command)))
         except Refusal:
             return Step(_StandIn(running, self.scenario), refused=True)
-        after = _request_ids(running.site)
+        after = request_ids(running.site)
         orders = tuple(
             order._replace(latest=order.latest and order.latest == after.get(order.truck))
             for order in orders

@@ -40,7 +40,9 @@ def out_of_service(last_mile: LastMile, place: Spot | Queue, via: int | None) ->
     elif place.state != "Open" and not let_through:
         reason = "Closed"
     elif not in_queue and _used_up(place, own_use=bool(on_this_trip and on_this_trip.reached)):
-        reason = "Exhausted"
+        # A spot is not cleared and reset while a truck may be on it.
+        fenced = tuple(c.vehicle_id for c in place.claims if not c.granted and c is not own)
+        return Obstacle("Exhausted", place.place_id, fenced)
     elif via is not None and place.paths.get(via) == 0:
         reason = "Unreachable"
     return reason and Obstacle(reason, place.place_id)
