@@ -11,6 +11,7 @@ from domain.errors import Unavailable
 from eventstore.location import Location
 from haulspot import server
 from haulspot.simulator import run as simulator
+from haulspot.simulator.options import Options, SimulationError
 from service.settings import DEFAULT_HOST, DEFAULT_PORT
 
 _HEAD_START_S = 160
@@ -21,12 +22,12 @@ def run_demo(port: int | None, speed: float, faults: bool) -> None:
     failures: list[Exception] = []
 
     def drive(url: str) -> None:
-        options = simulator.Options(
+        options = Options(
             url=url, speed=speed, minutes=None, faults=faults, head_start_s=_HEAD_START_S
         )
         try:
             asyncio.run(simulator.run(options, lambda line: print(line, flush=True)))
-        except simulator.SimulationError as error:
+        except SimulationError as error:
             failures.append(Unavailable("DemoFailed", str(error)))
             site.stop()
         except Exception as error:

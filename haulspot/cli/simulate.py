@@ -62,7 +62,8 @@ def simulate(
     from rich.console import Console
     from rich.progress import Progress
 
-    from haulspot.simulator.run import Options, SimulationError, run
+    from haulspot.simulator.options import Options, SimulationError
+    from haulspot.simulator.run import run
 
     console = Console(stderr=True)
     try:

@@ -8,8 +8,7 @@ from typing import Any
 import httpx
 
 from haulspot.simulator.endpoints import ANSWER_TIMEOUT_S, Endpoints, Outage, bearer
-from haulspot.simulator.errors import SimulationError
-from haulspot.simulator.options import Json, Options
+from haulspot.simulator.options import Json, Options, SimulationError
 
 _TRY_AGAIN = (502, 503, 504)
 

@@ -5,7 +5,7 @@ import time
 
 import httpx
 
-from haulspot.simulator.errors import SimulationError
+from haulspot.simulator.options import SimulationError
 
 ANSWER_TIMEOUT_S = 10
 """A node that is silent for this long is taken for frozen."""

@@ -10,9 +10,8 @@ from websockets.exceptions import InvalidStatus, WebSocketException
 
 from haulspot.simulator.cache import PlaceCache
 from haulspot.simulator.endpoints import ANSWER_TIMEOUT_S, Endpoints, Outage, bearer
-from haulspot.simulator.errors import SimulationError
 from haulspot.simulator.messages import envelope, fleet_definition, opened
-from haulspot.simulator.options import Json, Witness
+from haulspot.simulator.options import Json, SimulationError, Witness
 
 _NOT_NOW = ("Starting", "Stopping", "NotLeader", "StoreUnavailable")
 """Reasons for a refusal that lie with the node and not with the message."""
@@ -39,6 +38,7 @@ class Link:
         """Each sends the answer to a ping that came while the link was slow."""
         self.messages = 0
         self.reconnections = 0
+        """How often the connection broke without the simulator meaning it to."""
         self._endpoints, self._token = endpoints, token
         self._cache, self._witness = cache, witness
         self._socket: ClientConnection | None = None

@@ -1,12 +1,10 @@
-"""What a run is given, and what it gives back."""
+"""What a run is given, and the one error that it raises."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
-
-from haulspot.simulator.errors import SimulationError
 
 Json = dict[str, Any]
 Witness = Callable[[Literal["received", "acknowledged", "written"], Json], None]
@@ -14,6 +12,10 @@ Witness = Callable[[Literal["received", "acknowledged", "written"], Json], None]
 request `written`, as `{Method, Path, Body, Answer, Position}`."""
 
 MAX_TRUCKS = 2000
+
+
+class SimulationError(Exception):
+    """An ordinary mistake, or a service that is gone. Its text is fit to show as it stands."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,47 +63,3 @@ class Options:
     @property
     def editions(self) -> tuple[int, ...]:
         return (1, 2) if self.api == "mixed" else (int(self.api),)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    mine: str
-    seed: int
-    trucks: int
-    loads: int
-    tonnes: float
-    messages: int
-    violations: Sequence[str]
-    stuck: Sequence[str]
-    refusals: Sequence[str]
-    """Messages of the simulator's that the service refused."""
-    faults: Mapping[str, int]
-    remedies: Mapping[str, int]
-    reconnections: int
-    """How often a connection broke without the simulator meaning it to."""
-    minutes: float
-    """Mine time, with the drain after the shift."""
-    seconds: float
-
-    @property
-    def clean(self) -> bool:
-        return not (self.violations or self.stuck)
-
-    def summary(self) -> Json:
-        return {
-            "Trucks": self.trucks,
-            "Loads": self.loads,
-            "Tonnes": round(self.tonnes, 1),
-            "Messages": self.messages,
-            "Violations": len(self.violations),
-            "Stuck": len(self.stuck),
-            "Refused": len(self.refusals),
-            "Mine": self.mine,
-            "Seed": self.seed,
-            "Minutes": round(self.minutes, 1),
-            "Seconds": round(self.seconds, 1),
-            "Reconnections": self.reconnections,
-            "Faults": dict(sorted(self.faults.items())),
-            "Remedies": dict(sorted(self.remedies.items())),
-            "Findings": [*self.violations, *self.stuck, *self.refusals],
-        }

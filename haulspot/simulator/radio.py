@@ -60,6 +60,7 @@ class Radio:
         self.listeners: dict[str, Listener] = {}
         """By `EquipmentId`."""
         self.refusals: list[str] = []
+        """Messages of the simulator's that the service refused."""
         self.uplink = {link: Channel(clock, partial(self._hand_over, link)) for link in links}
         self.downlink = {link: Channel(clock, self._hand_down) for link in links}
         self._reported: dict[Link, deque[Json]] = {k: deque(maxlen=MOST_REPEATS) for k in links}

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from random import Random
 
 from haulspot.simulator.audit import stuck_trucks
@@ -10,10 +11,9 @@ from haulspot.simulator.cache import PlaceCache
 from haulspot.simulator.clock import Clock
 from haulspot.simulator.control import Control
 from haulspot.simulator.endpoints import Endpoints
-from haulspot.simulator.errors import SimulationError
 from haulspot.simulator.link import Link
 from haulspot.simulator.openmines import lay_out
-from haulspot.simulator.options import Options, Result
+from haulspot.simulator.options import Json, Options
 from haulspot.simulator.radio import Radio
 from haulspot.simulator.referee import Referee
 from haulspot.simulator.scenario import read_scenario
@@ -22,14 +22,45 @@ from haulspot.simulator.site import FLEET_IDS, set_up
 from haulspot.simulator.truck import Truck
 from haulspot.simulator.world import World
 
-__all__ = ["Options", "Result", "SimulationError", "run"]
+
+@dataclass(frozen=True)
+class Result:
+    """The mine as the shift left it."""
+
+    world: World
+    seed: int
+    stuck: Sequence[str]
+    seconds: float
+
+    @property
+    def clean(self) -> bool:
+        return not (self.world.referee.violations or self.stuck)
+
+    def summary(self) -> Json:
+        world, radio, violations = self.world, self.world.radio, self.world.referee.violations
+        return {
+            "Trucks": len(world.trucks),
+            "Loads": world.loads,
+            "Tonnes": round(world.tonnes, 1),
+            "Messages": sum(link.messages for link in radio.links),
+            "Violations": len(violations),
+            "Stuck": len(self.stuck),
+            "Refused": len(radio.refusals),
+            "Mine": world.mine.name,
+            "Seed": self.seed,
+            "Minutes": round(world.clock.now / 60, 1),
+            "Seconds": round(self.seconds, 1),
+            "Reconnections": sum(link.reconnections for link in radio.links),
+            "Faults": dict(sorted(world.faults.items())),
+            "Remedies": dict(sorted(world.remedies.items())),
+            "Findings": [*violations, *self.stuck, *radio.refusals],
+        }
 
 
 async def run(options: Options, on_event: Callable[[str], None] | None = None) -> Result:
     """`on_event` gets a readable line for each grant, load, dump, fault and remedy."""
     started = time.monotonic()
     world = build_world(options, on_event)
-    links = world.radio.links
     try:
         await set_up(world)
         shift = Shift(world, options)
@@ -37,25 +68,10 @@ async def run(options: Options, on_event: Callable[[str], None] | None = None) -
         await shift.drain()
         stuck = await stuck_trucks(world)
     finally:
-        for link in links:
+        for link in world.radio.links:
             await link.close()
         await world.control.close()
-    return Result(
-        mine=world.mine.name,
-        seed=options.seed,
-        trucks=len(world.trucks),
-        loads=world.loads,
-        tonnes=world.tonnes,
-        messages=sum(link.messages for link in links),
-        violations=world.referee.violations,
-        stuck=stuck,
-        refusals=world.radio.refusals,
-        faults=world.faults,
-        remedies=world.remedies,
-        reconnections=sum(link.reconnections for link in links),
-        minutes=world.clock.now / 60,
-        seconds=time.monotonic() - started,
-    )
+    return Result(world, options.seed, stuck, time.monotonic() - started)
 
 
 def build_world(options: Options, on_event: Callable[[str], None] | None) -> World:

@@ -6,8 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from haulspot.simulator.errors import SimulationError
-from haulspot.simulator.options import MAX_TRUCKS
+from haulspot.simulator.options import MAX_TRUCKS, SimulationError
 
 _MAX_BYTES = 2**20
 _FAULTS_SHOWN = 8

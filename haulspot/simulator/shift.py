@@ -5,7 +5,6 @@ import math
 import time
 
 from haulspot.simulator.audit import audit_grants, audit_permissions
-from haulspot.simulator.dozer import Dozer
 from haulspot.simulator.faults import Faults
 from haulspot.simulator.operator import Operator
 from haulspot.simulator.options import Options
@@ -15,6 +14,7 @@ from haulspot.simulator.zoning import Zoning
 
 _DEPARTURE_GAP_S = 8
 _AUDIT_ROUND_S = 60
+_DOZER_ROUND_S = 420
 _STANDSTILL_S = 20 * 60
 """A mine in which nothing has moved for this long is stuck. Every remedy comes sooner."""
 _WIND_DOWN_S = 10 * 60
@@ -36,7 +36,7 @@ class Shift:
         world, options = self._world, self._options
         for number, truck in enumerate(world.trucks.values()):
             truck.start_shift(delay=number * _DEPARTURE_GAP_S)
-        world.clock.errand_after(0, Dozer(world).make_round)
+        world.clock.errand_after(0, self._doze)
         world.clock.errand_after(0, self._audit)
         if options.faults:
             world.faulty = True
@@ -109,6 +109,18 @@ class Shift:
     async def _audit(self) -> None:
         await audit_permissions(self._world)
         self._world.clock.errand_after(_AUDIT_ROUND_S, self._audit)
+
+    async def _doze(self) -> None:
+        """The dozer's round: it flattens the paddocks' piles, to make their spots usable."""
+        world = self._world
+        paddocks = (area for area in world.mine.areas if area.task == "DumpPaddock")
+        for spot in (spot for area in paddocks for spot in area.spots):
+            path = f"/api/places/{spot.id}"
+            view = await world.control.find(path, (404,))
+            if view and view["SpotV1"]["SpotState"] == "Exhausted":
+                await world.control.attempt("POST", f"{path}/reset")
+                world.say(f"The dozer has flattened spot {spot.id}")
+        world.clock.errand_after(_DOZER_ROUND_S, self._doze)
 
     async def _send_positions(self) -> None:
         world = self._world

@@ -1,7 +1,7 @@
 """Readies a site for a shift, whether it is new or an earlier run was cut short on it."""
 
-from haulspot.simulator.errors import SimulationError
 from haulspot.simulator.mine import stable_id
+from haulspot.simulator.options import SimulationError
 from haulspot.simulator.survey import Survey
 from haulspot.simulator.world import World
 from haulspot.simulator.zoning import TEMPORARY, feature

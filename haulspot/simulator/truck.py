@@ -1,8 +1,7 @@
 """One autonomous truck: its haul cycle, and the messages that its AHS relays."""
 
-from collections import deque
+from collections import Counter, deque
 
-from haulspot.simulator.assignment import next_area
 from haulspot.simulator.editions import Edition, Stop
 from haulspot.simulator.lastmile import LastMile
 from haulspot.simulator.link import Link
@@ -76,7 +75,7 @@ class Truck:
     def start_shift(self, delay: float) -> None:
         if self.edition.number == 2 and self.world.random.random() < 0.25:
             # Left overnight on the loading floor, so it has no way in to name.
-            self.destination = area = next_area(self)
+            self.destination = area = self._next_area()
             assert area
             self._spur = spur = area.entrances[0].spur
             floor = spur.beyond(20, -self.world.random.uniform(25, 45))
@@ -84,7 +83,7 @@ class Truck:
             self._haul_speed = self.model.metres_per_second
             self.nudge()
         else:
-            self.destination = next_area(self)
+            self.destination = self._next_area()
             self.world.clock.errand_after(delay, self._find_route)
 
     def send(self, message: Json, *, may_be_lost: bool = False) -> None:
@@ -149,7 +148,7 @@ class Truck:
                 self.nudge()
                 return
         else:
-            self.destination = next_area(self)
+            self.destination = self._next_area()
         self.world.clock.errand_after(0, self._find_route)
 
     def equipment(self) -> Json:
@@ -216,6 +215,28 @@ class Truck:
             self.world.say(f"{self.name} is dismissed, and begins again")
             last_mile.stop(forgetful=False)
             last_mile.approach()
+
+    def _next_area(self) -> Area | None:
+        """The area where it should be done soonest, or None to park. A real FMS chooses this."""
+        world = self.world
+        areas = world.mine.areas
+        if self.cargo:
+            choices = [a for a in areas if a.task.startswith("Dump") and a.material == self.cargo]
+        elif world.shift_over:
+            return None
+        else:
+            bays = [area for area in areas if area.task == "Fuel" and self.loads_to_fuel <= 0]
+            choices = bays or [area for area in areas if area.task == "Load"]
+        bound = Counter(other.destination for other in world.trucks.values() if other is not self)
+
+        def seconds(area: Area) -> float:
+            haul = world.mine.haul_metres.get((self.origin, area), 0) / self.model.metres_per_second
+            work = area.task_seconds(self.model.tonnes)
+            return (max(haul, work * bound[area] / area.at_once) + work) * world.random.uniform(
+                1, 1.3
+            )
+
+        return min(choices, key=seconds)
 
     async def _find_route(self) -> None:
         world, area = self.world, self.destination

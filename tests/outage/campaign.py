@@ -14,7 +14,8 @@ from pathlib import Path
 from eventstore.replay import load_site
 from haulspot.simulator.control import Control
 from haulspot.simulator.endpoints import Endpoints
-from haulspot.simulator.run import Options, run
+from haulspot.simulator.options import Options
+from haulspot.simulator.run import run
 from projections.verify import verify
 from tests.outage.ledger import Ledger
 from tests.support.ahs import primary
@@ -74,7 +75,7 @@ class Mine:
         return {
             "commits": self.ledger.site.position,
             "shifts": len(self.shifts),
-            "loads": sum(shift.loads for shift in self.shifts),
+            "loads": sum(shift.world.loads for shift in self.shifts),
             **{f"{kind} checked": count for kind, count in sorted(self.ledger.checked.items())},
         }
 
@@ -97,7 +98,7 @@ class Mine:
                 seed = self._options.seed + len(self.shifts)
                 self.shifts.append(shift := await run(replace(self._options, seed=seed)))
                 assert shift.clean, shift.summary()
-                assert not shift.refusals, shift.summary()
+                assert not shift.world.radio.refusals, shift.summary()
             surveyor.cancel()
 
     async def _survey(self):

@@ -3,7 +3,8 @@
 import asyncio
 from pathlib import Path
 
-from haulspot.simulator.run import Options, run
+from haulspot.simulator.options import Options
+from haulspot.simulator.run import run
 
 SMALL_PIT = Path(__file__).with_name("small_pit.json")
 

@@ -100,8 +100,8 @@ def test_a_service_that_grants_a_taken_spot_is_caught(server):
             next(iter(message["PlaceUpdatedV1"].values()))["ChangeSequence"] += 1
 
     result = shift(server, witness=wrong)
-    assert any("one piece of ground" in finding for finding in result.violations)
-    assert any("ChangeSequence" in finding for finding in result.violations)
+    assert any("one piece of ground" in finding for finding in result.world.referee.violations)
+    assert any("ChangeSequence" in finding for finding in result.world.referee.violations)
     assert not result.clean
 
 
@@ -111,7 +111,9 @@ def test_a_service_that_overfills_a_queue_is_caught(server):
             server.http.patch(f"/api/places/{queue['PlaceId']}", json={"Capacity": 9})
 
     result = shift(server, trucks=16, witness=overstate)
-    assert any("has room for 4, but lets in" in finding for finding in result.violations)
+    assert any(
+        "has room for 4, but lets in" in finding for finding in result.world.referee.violations
+    )
 
 
 def test_a_service_that_never_lets_a_truck_on_is_caught(server):
@@ -122,7 +124,7 @@ def test_a_service_that_never_lets_a_truck_on_is_caught(server):
     result = shift(server, trucks=1, witness=wrong)
     (finding,) = result.stuck
     assert finding.startswith("HT001 is stuck at queue")
-    assert (result.loads, result.clean) == (0, False)
+    assert (result.world.loads, result.clean) == (0, False)
 
 
 def test_a_service_that_leaves_an_active_zone_out_of_a_sync_is_caught(server):
@@ -132,5 +134,10 @@ def test_a_service_that_leaves_an_active_zone_out_of_a_sync_is_caught(server):
 
     assert shift(server, scenario=None, trucks=1).clean
     result = shift(server, scenario=None, trucks=1, witness=wrong)
-    assert any("HT001 may operate without zone" in finding for finding in result.violations)
-    assert any("granted a place without zone 'Pit ramp'" in each for each in result.violations)
+    assert any(
+        "HT001 may operate without zone" in finding for finding in result.world.referee.violations
+    )
+    assert any(
+        "granted a place without zone 'Pit ramp'" in each
+        for each in result.world.referee.violations
+    )

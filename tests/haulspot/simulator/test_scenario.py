@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from haulspot.simulator.builtin import ironbark
-from haulspot.simulator.errors import SimulationError
 from haulspot.simulator.openmines import lay_out
+from haulspot.simulator.options import SimulationError
 from haulspot.simulator.scenario import read_scenario
 
 SMALL_PIT = Path(__file__).with_name("small_pit.json")

@@ -7,7 +7,8 @@ import pytest
 
 from haulspot.simulator.builtin import ironbark
 from haulspot.simulator.geometry import Frame
-from haulspot.simulator.run import Options, SimulationError, run
+from haulspot.simulator.options import Options, SimulationError
+from haulspot.simulator.run import run
 from tests.haulspot.simulator.shifts import findings, shift
 from tests.support.service import ProcessServer
 
@@ -15,7 +16,7 @@ from tests.support.service import ProcessServer
 def test_every_truck_hauls_a_load_and_the_site_is_left_free(server):
     lines, heard = [], []
     result = shift(server, lines.append, api="mixed", witness=lambda _, m: heard.extend(m))
-    assert (findings(result), result.loads, result.tonnes) == ([], 3, 60 + 40.5 + 40.5)
+    assert (findings(result), result.world.loads, result.world.tonnes) == ([], 3, 60 + 40.5 + 40.5)
     assert sum("has dumped" in line for line in lines) == 3
     assert {"LeavePlaceV1", "LeavePlaceResponseV1", "TaskCompleteV1"} <= set(heard)
     assert [truck["LastMile"] for truck in server.items("/api/trucks")] == [None] * 3
@@ -46,8 +47,10 @@ def test_a_shovel_with_two_spots_loads_one_truck_at_a_time(server):
 def test_a_mixed_fleet_gets_through_faults_and_leaves_only_the_standing_zones(server):
     result = shift(server, scenario=None, trucks=8, minutes=25, faults=True, api="mixed", seed=3)
     assert findings(result) == []
-    assert {"exception", "memory lost", "zone created", "connection dropped"} <= set(result.faults)
-    assert {"link slow", "diverted", "diverted back", "dismissed"} <= set(result.faults)
+    assert {"exception", "memory lost", "zone created", "connection dropped"} <= set(
+        result.world.faults
+    )
+    assert {"link slow", "diverted", "diverted back", "dismissed"} <= set(result.world.faults)
     left = [z["Zone"] for z in server.items("/api/zones") if z["State"] != "Deleted"]
     assert {zone["properties"]["name"] for zone in left} == {z.name for z in ironbark().zones}
 
@@ -63,7 +66,7 @@ def test_a_run_after_one_cut_short_reuses_its_places(server):
     places = {place["PlaceUuid"] for place in server.items("/api/places")}
     assert server.http.patch("/api/places/1", json={"PlaceState": "Closed"}).is_success
     result = shift(server, api="2")
-    assert (findings(result), result.loads) == ([], 3)
+    assert (findings(result), result.world.loads) == ([], 3)
     assert {place["PlaceUuid"] for place in server.items("/api/places")} == places
 
 
@@ -82,7 +85,7 @@ def test_a_shift_survives_the_service_being_killed(tmp_path):
         urls = f"http://127.0.0.1:{dead.getsockname()[1]},{server.url}"
         result = shift(server, url=urls, api="mixed", witness=kill_once)
         restart.join()
-    assert (findings(result), result.loads, result.reconnections) == ([], 3, 2)
+    assert (findings(result), result.world.loads, result.summary()["Reconnections"]) == ([], 3, 2)
 
 
 def test_a_service_that_stays_away_ends_the_run(server):
