@@ -17,6 +17,3 @@ class Lifecycle(Generic[S, T]):
     def after(self, state: S, trigger: T) -> S:
         """A trigger with no row for this state leaves it as it is."""
         return self._next.get((state, trigger), state)
-
-    def allows(self, state: S, after: S) -> bool:
-        return state == after or any((row[0], row[2]) == (state, after) for row in self.rows)

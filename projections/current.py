@@ -3,7 +3,8 @@
 Each row is a finished JSON document, with columns beside it to filter by.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from sqlite_utils import Database
@@ -15,6 +16,8 @@ from domain.lastmile.events import LastMileBegan, LastMileEnded
 from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneDeleted, ZoneEvent
 from projections import alerts, fleets, places, trucks, zones
+
+_Maker = Callable[[Any], Any]
 
 _COLUMNS: dict[str, dict[str, Any]] = {
     "places": places.COLUMNS,
@@ -66,26 +69,15 @@ class CurrentState:
         self._zones_changed = True
 
     def write(self, db: Database, site: Site) -> None:
-        present = [site.places[each] for each in self._places if each in site.places]
-        gone = (each for each in self._places if each not in site.places)
-        _put(db, "places", map(places.place_row, present))
-        _drop(db, "places", map(places.place_key, gone))
-        known = (site.trucks[each] for each in self._trucks if each in site.trucks)
-        _put(db, "trucks", (trucks.truck_row(site, truck) for truck in known))
-        open_alerts = (site.alerts[each] for each in self._alerts if each in site.alerts)
-        _put(db, "alerts", map(alerts.alert_row, open_alerts))
-        _drop(db, "alerts", map(alerts.alert_key, self._alerts - site.alerts.keys()))
-        _put(
-            db, "fleets", (fleets.fleet_row(site.fleets[f]) for f in self._fleets & {*site.fleets})
-        )
-        _drop(db, "fleets", self._fleets - site.fleets.keys())
+        _refresh(db, "places", self._places, site.places, places.place_row, places.place_key)
+        _refresh(db, "trucks", self._trucks, site.trucks, partial(trucks.truck_row, site), str)
+        _refresh(db, "alerts", self._alerts, site.alerts, alerts.alert_row, alerts.alert_key)
+        _refresh(db, "fleets", self._fleets, site.fleets, fleets.fleet_row, str)
         if self._zones_changed:
             live = [zones.zone_row(site, zone) for zone in site.zones.values()]
             _put(db, "zones", self._deleted_zones + live)
+            self._deleted_zones, self._zones_changed = [], False
         _put(db, "site", fleets.site_rows(site))
-        for noted in (self._places, self._trucks, self._alerts, self._fleets, self._deleted_zones):
-            noted.clear()
-        self._zones_changed = False
 
 
 def _put(db: Database, table: str, rows: Iterable[dict[str, Any]]) -> None:
@@ -93,5 +85,11 @@ def _put(db: Database, table: str, rows: Iterable[dict[str, Any]]) -> None:
         db.table(table).insert_all(found, replace=True)
 
 
-def _drop(db: Database, table: str, keys: Iterable[str]) -> None:
-    db.conn.executemany(f"DELETE FROM {table} WHERE key = ?", ((key,) for key in keys))
+def _refresh(
+    db: Database, table: str, noted: set[Any], live: Mapping[Any, Any], row: _Maker, key: _Maker
+) -> None:
+    """Store the rows of the noted ids that are still live, and delete the others."""
+    _put(db, table, (row(live[each]) for each in noted if each in live))
+    gone = [(key(each),) for each in noted if each not in live]
+    db.conn.executemany(f"DELETE FROM {table} WHERE key = ?", gone)
+    noted.clear()

@@ -89,16 +89,6 @@ def reason(text: str | None) -> str:
     return f": {shorten(text, _QUOTED)}" if text else ""
 
 
-def _granted(e: last_miles.OccupyGranted, n: Names) -> str:
-    waiting = f"; it gets no further because {why(e.wait)}" if e.wait else ""
-    return f"{n.truck(e.vehicle_id)} was granted {some(e.place_ids, n.place)}{waiting}"
-
-
-def _withheld(e: last_miles.OccupyWithheld, n: Names) -> str:
-    because = f" because {why(e.wait)}" if e.wait else ""
-    return f"{n.truck(e.vehicle_id)} was told to stop and wait{because}"
-
-
 def _wait_changed(e: last_miles.WaitChanged, n: Names) -> str:
     state = f"now waits because {why(e.wait)}" if e.wait else "no longer waits"
     return f"{n.truck(e.vehicle_id)} {state}"
@@ -164,11 +154,6 @@ def _zone_created(e: zones.ZoneCreated, n: Names) -> str:
     return f"{opening(n.zone(e.zone_id))} ({policies}) was created{replacing}"
 
 
-def _deletion_began(e: zones.ZoneDeletionBegan, n: Names) -> str:
-    heir = f", once they have activated the new {n.zone(e.heir_id)}" if e.heir_id else ""
-    return f"Trucks are to drop {n.zone(e.zone_id)}{heir}"
-
-
 _PHRASES: dict[str, Callable[[Any, Names], str]] = {
     "truck": lambda e, n: n.truck(e.vehicle_id),
     "trucks": lambda e, n: some(e.vehicle_ids, n.truck),
@@ -180,14 +165,25 @@ _PHRASES: dict[str, Callable[[Any, Names], str]] = {
     "way_in": lambda e, n: (
         "from inside the area" if e.from_way_id is None else f"by way {e.from_way_id}"
     ),
+    "because": lambda e, n: f" because {why(e.wait)}" if e.wait else "",
+    "no_further": lambda e, n: f"; it gets no further because {why(e.wait)}" if e.wait else "",
+    "once_heir_is_active": lambda e, n: (
+        f", once they have activated the new {n.zone(e.heir_id)}" if e.heir_id else ""
+    ),
     "ending": lambda e, n: _ENDINGS[e.ending],
+    "lift": lambda e, n: _LIFTS[e.cause],
+    "new_state": lambda e, n: _STATES[e.place_state],
+    "barred": lambda e, n: BARRED_REASONS[e.reason],
+    "changed": lambda e, n: some(e.changed, str),
     "reason": lambda e, n: reason(e.reason),
+    "why": lambda e, n: reason(e.why),
+    "description": lambda e, n: reason(e.description),
 }
 
 SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     # Last miles
-    last_miles.OccupyGranted: _granted,
-    last_miles.OccupyWithheld: _withheld,
+    last_miles.OccupyGranted: "{truck} was granted {places}{no_further}",
+    last_miles.OccupyWithheld: "{truck} was told to stop and wait{because}",
     last_miles.WaitChanged: _wait_changed,
     last_miles.ExceptionReported: _exception,
     last_miles.RequestAnswered: _answered,
@@ -196,14 +192,8 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     last_miles.PlaceOccupied: "{truck} reached {place}",
     last_miles.PlaceLeft: "{truck} left {place}",
     last_miles.PlaceReleased: "{Place} was freed, as {truck} {ending}",
-    last_miles.PlaceFenced: lambda e, n: (
-        f"{opening(n.place(e.place_id))} was fenced, since {n.truck(e.vehicle_id)} may be there"
-        f"{reason(e.why)}"
-    ),
-    last_miles.FenceLifted: lambda e, n: (
-        f"The fence for {n.truck(e.vehicle_id)} on {n.place(e.place_id)} was lifted: "
-        f"{_LIFTS[e.cause]}"
-    ),
+    last_miles.PlaceFenced: "{Place} was fenced, since {truck} may be there{why}",
+    last_miles.FenceLifted: "The fence for {truck} on {place} was lifted: {lift}",
     last_miles.DepartureDoubted: (
         "{truck} reported leaving {place}, which freed nothing: "
         "the report may be older than its latest grant"
@@ -217,18 +207,12 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     last_miles.TaskStartOrdered: "{truck} was told to start its task at {place}",
     last_miles.TaskCompleted: "{truck} finished its task at {place}",
     last_miles.LastMileEnded: "{truck} {ending}",
-    last_miles.VehicleDismissed: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} was dismissed{reason(e.description)}"
-    ),
+    last_miles.VehicleDismissed: "{truck} was dismissed{description}",
     # Places, fleets, alerts, the map and the site
     places.PlaceCreated: _place_created,
     places.PathSet: _path_set,
-    places.PlaceChanged: lambda e, n: (
-        f"{opening(n.place(e.place_id))} had its {some(e.changed, str)} changed"
-    ),
-    places.PlaceStateChanged: lambda e, n: (
-        f"{opening(n.place(e.place_id))} {_STATES[e.place_state]}"
-    ),
+    places.PlaceChanged: "{Place} had its {changed} changed",
+    places.PlaceStateChanged: "{Place} {new_state}",
     places.ServiceCountSet: "The service count of {place} was set to {service_count}",
     places.UseSuspected: "{Place} may have been used by a truck that did not report arriving",
     places.LineReordered: "The line of {place} was put in the order {trucks}",
@@ -257,7 +241,7 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     site.ReceiptIssued: "The answer ({status}) was kept in case of a repeat",
     # Zones
     zones.ZoneCreated: _zone_created,
-    zones.ZoneDeletionBegan: _deletion_began,
+    zones.ZoneDeletionBegan: "Trucks are to drop {zone}{once_heir_is_active}",
     zones.ZoneBecameActive: "{Zone} became active",
     zones.ZoneDeleted: "{Zone} was deleted",
     zones.ZoneDeadlineMissed: "{Zone} was not active on every truck by its deadline",
@@ -273,9 +257,7 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     zones.SyncRejected: "{truck} rejected its zone sync{reason}",
     zones.SyncConfirmed: "{truck} confirmed its zone sync with {zones}",
     zones.TruckExcused: "{truck} was excused, so zones no longer wait for it",
-    zones.OperationBarred: lambda e, n: (
-        f"{n.truck(e.vehicle_id)} may not operate: {BARRED_REASONS[e.reason]}"
-    ),
+    zones.OperationBarred: "{truck} may not operate: {barred}",
     zones.OperationAllowed: "{truck} may operate",
 }
 """The words for each type of event. A test fails if a type is missing."""

@@ -1,5 +1,6 @@
 """The stretches of time that the measures are made of. `projections.stats` sums them up."""
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from sqlite_utils import Database
@@ -23,18 +24,16 @@ class _Step(NamedTuple):
     kind: Kind
     subject: str
     """A truck, a zone, or nothing."""
-    place_id: str
-    time_ms: int
-    number: int
-    spot_id: str
-    queue_id: str
+    place_id: int | None = None
+    spot_id: int | None = None
+    queue_id: int | None = None
 
 
 class Spans:
     tables = ("spans", "open_spans")
 
     def __init__(self) -> None:
-        self._steps: list[_Step] = []
+        self._steps: list[tuple[int, int, _Step]] = []
         self._open: dict[tuple[str, str, str], int] | None = None
 
     def create(self, db: Database) -> None:
@@ -49,29 +48,16 @@ class Spans:
         )
 
     def see(self, site: Site, event: Event) -> None:
-        if isinstance(event, events.ClaimEvent):
-            if isinstance(site.places[event.place_id], Spot):
-                self._see_spot(site, event)
-        elif isinstance(event, events.LastMileEvent):
-            self._see_last_mile(site, event)
-        elif isinstance(event, PlaceCreated):
-            if event.spec.kind == "SpotV1":
-                self._note(site, "begin", "Exists", "", event.place_id)
-        elif isinstance(event, PlaceDeleted):
-            self._note(site, "end", "Exists", "", event.place_id)
-            self._note(site, "abandon", "Idle", "", event.place_id)
-        elif isinstance(event, ZoneCreated):
-            self._note(site, "begin", "Rollout", event.zone_id)
-        elif isinstance(event, ZoneBecameActive):
-            self._note(site, "end", "Rollout", event.zone_id)
-        elif isinstance(event, ZoneDeletionBegan):
-            self._note(site, "abandon", "Rollout", event.zone_id)
+        for step in _steps_of(site, event):
+            self._steps.append((site.time_ms, site.event_number + 1, step))
 
     def write(self, db: Database, site: Site) -> None:
         if self._open is None:
             self._open = {tuple(row[:3]): row[3] for row in db.execute("SELECT * FROM open_spans")}
         ended, touched, still_open = [], set(), self._open
-        for action, kind, subject, place_id, time_ms, number, spot_id, queue_id in self._steps:
+        for time_ms, number, (action, kind, subject, *ids) in self._steps:
+            # As text, since a PlaceId can exceed SQLite's integers.
+            place_id, spot_id, queue_id = (str(each or "") for each in ids)
             touched.add(key := (kind, subject, place_id))
             if action == "begin":
                 still_open.setdefault(key, time_ms)
@@ -85,47 +71,53 @@ class Spans:
         rows = ((*key, still_open[key]) for key in touched if key in still_open)
         run("INSERT INTO open_spans VALUES (?, ?, ?, ?)", rows)
 
-    def _see_last_mile(self, site: Site, event: events.LastMileEvent) -> None:
-        truck = event.vehicle_id
-        if isinstance(event, events.LastMileBegan):
-            self._note(site, "begin", "QueueWait", truck)
-        elif isinstance(event, events.OccupyGranted):
-            last_mile = site.last_miles[truck]
-            if event.spot_id not in (None, last_mile.spot_id):
-                self._note(site, "end", "QueueWait", truck, None, event.spot_id, last_mile.queue_id)
-                self._note(site, "begin", "Spotting", truck, event.spot_id)
-        elif isinstance(event, events.ExceptionReported):
-            self._note(site, "begin", "Exception", truck, event.place_id)
-            self._note(site, "end", "Exception", truck, event.place_id)
-        elif isinstance(event, events.LastMileEnded):
-            self._note(site, "abandon", "QueueWait", truck)
 
-    def _see_spot(self, site: Site, event: events.ClaimEvent) -> None:
-        truck, spot_id = event.vehicle_id, event.place_id
-        if isinstance(event, events.PlaceOccupied):
-            self._note(site, "end", "Spotting", truck, spot_id)
-            self._note(site, "end", "Idle", "", spot_id)
-            self._note(site, "begin", "AtSpot", truck, spot_id)
-            return
-        self._note(site, "abandon", "Spotting", truck, spot_id)
-        if not isinstance(event, events.PlaceFenced):
-            self._note(site, "end", "AtSpot", truck, spot_id)
-            standing = [claim.vehicle_id for claim in site.places[spot_id].claims if claim.reached]
-            if standing == [truck]:
-                self._note(site, "begin", "Idle", "", spot_id)
+def _steps_of(site: Site, event: Event) -> Iterator[_Step]:
+    if isinstance(event, events.ClaimEvent):
+        if isinstance(site.places[event.place_id], Spot):
+            yield from _steps_of_spot(site, event)
+    elif isinstance(event, events.LastMileEvent):
+        yield from _steps_of_last_mile(site, event)
+    elif isinstance(event, PlaceCreated):
+        if event.spec.kind == "SpotV1":
+            yield _Step("begin", "Exists", "", event.place_id)
+    elif isinstance(event, PlaceDeleted):
+        yield _Step("end", "Exists", "", event.place_id)
+        yield _Step("abandon", "Idle", "", event.place_id)
+    elif isinstance(event, ZoneCreated):
+        yield _Step("begin", "Rollout", event.zone_id)
+    elif isinstance(event, ZoneBecameActive):
+        yield _Step("end", "Rollout", event.zone_id)
+    elif isinstance(event, ZoneDeletionBegan):
+        yield _Step("abandon", "Rollout", event.zone_id)
 
-    def _note(
-        self,
-        site: Site,
-        action: Literal["begin", "end", "abandon"],
-        kind: Kind,
-        subject: str,
-        place_id: int | None = None,
-        spot_id: int | None = None,
-        queue_id: int | None = None,
-    ) -> None:
-        # As text, since a PlaceId can exceed SQLite's integers.
-        place, spot, queue = str(place_id or ""), str(spot_id or ""), str(queue_id or "")
-        self._steps.append(
-            _Step(action, kind, subject, place, site.time_ms, site.event_number + 1, spot, queue)
-        )
+
+def _steps_of_last_mile(site: Site, event: events.LastMileEvent) -> Iterator[_Step]:
+    truck = event.vehicle_id
+    if isinstance(event, events.LastMileBegan):
+        yield _Step("begin", "QueueWait", truck)
+    elif isinstance(event, events.OccupyGranted):
+        last_mile = site.last_miles[truck]
+        if event.spot_id not in (None, last_mile.spot_id):
+            yield _Step("end", "QueueWait", truck, None, event.spot_id, last_mile.queue_id)
+            yield _Step("begin", "Spotting", truck, event.spot_id)
+    elif isinstance(event, events.ExceptionReported):
+        yield _Step("begin", "Exception", truck, event.place_id)
+        yield _Step("end", "Exception", truck, event.place_id)
+    elif isinstance(event, events.LastMileEnded):
+        yield _Step("abandon", "QueueWait", truck)
+
+
+def _steps_of_spot(site: Site, event: events.ClaimEvent) -> Iterator[_Step]:
+    truck, spot_id = event.vehicle_id, event.place_id
+    if isinstance(event, events.PlaceOccupied):
+        yield _Step("end", "Spotting", truck, spot_id)
+        yield _Step("end", "Idle", "", spot_id)
+        yield _Step("begin", "AtSpot", truck, spot_id)
+        return
+    yield _Step("abandon", "Spotting", truck, spot_id)
+    if not isinstance(event, events.PlaceFenced):
+        yield _Step("end", "AtSpot", truck, spot_id)
+        standing = [claim.vehicle_id for claim in site.places[spot_id].claims if claim.reached]
+        if standing == [truck]:
+            yield _Step("begin", "Idle", "", spot_id)

@@ -114,9 +114,6 @@ class Dispatcher:
         self.submit(run_and_answer, partial(_fail, future))
         return await future
 
-    async def execute(self, command: Command, cause: Cause) -> Decision:
-        return await self.run(partial(self.apply, command, cause))
-
     def apply(
         self,
         command: Command,

@@ -38,8 +38,9 @@ async def save_map(
     if not message.strip():
         raise Malformed("BadField", "message: must say what changed.")
     request = write.request
+    editor: MapEditor = request.app.state.map_editor
     trust_version = "if-match" not in request.headers
-    saving = _editor(request).save(
+    saving = editor.save(
         write, request.stream(), message, write.if_match(), trust_version=trust_version
     )
     return answer(await saving)
@@ -104,7 +105,8 @@ async def get_georeference(request: Request) -> Response:
 async def set_georeference(write: Writing) -> Response:
     """Tie the map to the Earth, and create the primary queues that were waiting for that."""
     georeference = read_georeference(await write.read_json())
-    return answer(await _editor(write.request).set_georeference(write, georeference))
+    editor: MapEditor = write.request.app.state.map_editor
+    return answer(await editor.set_georeference(write, georeference))
 
 
 @router.get("/map.geojson", response_model=models.RoadCollection, response_class=GeoJsonResponse)
@@ -113,11 +115,6 @@ async def export_geojson(request: Request, revision: Revision = None, at: At = N
     revision, position = await reads.revision_meant(service_of(request), revision, at)
     read = await reads.ask(service_of(request), questions.geojson, revision)
     return _passed_on(read, position, GeoJsonResponse.media_type)
-
-
-def _editor(request: Request) -> MapEditor:
-    editor: MapEditor = request.app.state.map_editor
-    return editor
 
 
 def _passed_on(

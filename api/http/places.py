@@ -18,10 +18,10 @@ from formats.wire.bodies import (
     LineBody,
     NewPlaceBody,
     PlacePatch,
-    read_line,
     read_new_place,
     read_place_patch,
 )
+from formats.wire.faults import validated
 from formats.wire.jsontext import MAX_FILE_BYTES
 from projections import queries
 from projections.places import place_key
@@ -137,7 +137,7 @@ async def withdraw_place(write: Writing, place_id: PlaceIdInPath) -> Response:
 @router.put("/{place}/line", response_model=Place, openapi_extra=takes(LineBody, if_match=True))
 async def reorder_line(write: Writing, place_id: PlaceIdInPath) -> Response:
     """Put a queue's line in the order in which its trucks really stand."""
-    names = read_line(await write.read_json())
+    names = validated(LineBody, await write.read_json()).vehicles
     return answer(await orders.reorder_line(write, place_id, names, write.if_match()))
 
 

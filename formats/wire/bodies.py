@@ -160,10 +160,6 @@ class LineBody(Exact):
     )
 
 
-def read_line(data: Any) -> list[str]:
-    return validated(LineBody, data).vehicles
-
-
 class EquipmentBody(Wire):
     """The machines on the fleet-management side, as in a `FleetDefinitionV2`."""
 

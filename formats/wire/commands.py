@@ -53,7 +53,7 @@ def _approach_v1(body: spot_v1.ApproachingLastMileV1) -> Command:
     return Approach(body.vehicle_id, body.last_mile_id, 1, body.from_way_id, destination)
 
 
-def _at_place_v1(report: _AtPlace, body: spot_v1.OccupyingPlaceV1 | spot_v1.LeftPlaceV1) -> Command:
+def _at_place_v1(report: _AtPlace, body: spot_v1.AtPlace) -> Command:
     return report(body.vehicle_id, body.last_mile_id, 1, body.place_id)
 
 

@@ -22,16 +22,16 @@ class ApproachingLastMileV1(DestinationFields, LastMileV1):
     place_id: PlaceId | None = None
 
 
-class OccupyingPlaceV1(LastMileV1):
+class AtPlace(LastMileV1):
+    place_id: PlaceId
+
+
+class OccupyingPlaceV1(AtPlace):
     """The truck stands on a spot, or at the front of a queue."""
 
-    place_id: PlaceId
 
-
-class LeftPlaceV1(LastMileV1):
+class LeftPlaceV1(AtPlace):
     """The truck has left a place, which frees it."""
-
-    place_id: PlaceId
 
 
 class LastMileDispatchingExceptionV1(LastMileV1):
@@ -63,10 +63,8 @@ class OccupyPlaceV1(LastMileV1):
     spot_id: UInt64
 
 
-class LeavePlaceV1(LastMileV1):
+class LeavePlaceV1(AtPlace):
     """The kick-out: the truck is to leave its spot."""
-
-    place_id: PlaceId
 
 
 class TaskStartV1(Wire):

@@ -21,14 +21,11 @@ class Endpoints:
         self.patience_s = patience_s
         self.reached = False
         """Until the service has answered once, silence is a mistake and not an outage."""
-        self._index = 0
+        self.index = 0
 
     @property
     def current(self) -> str:
-        return self.urls[self._index % len(self.urls)]
-
-    def move_on(self) -> None:
-        self._index += 1
+        return self.urls[self.index % len(self.urls)]
 
 
 class Outage:
@@ -53,7 +50,7 @@ class Outage:
             raise SimulationError(
                 f"The service at {where} has been away for {endpoints.patience_s:g} s: {why}."
             )
-        endpoints.move_on()
+        endpoints.index += 1
         if not rest:
             await asyncio.sleep(min(0.025 * 2 ** min(rounds, 5), 0.5))
 

@@ -75,13 +75,13 @@ class MapEditor:
     async def _prepare_save(
         self, write: Write, name: str, message: str, accepted: Versions, trust_version: bool
     ) -> _Change:
-        cause = write.cause()
+        cause, dispatcher = write.cause(), write.service.dispatcher
         command, missing_parts, warnings = await self._worker.call(
             MapWorker.draft, name, accepted, trust_version, message, cause.actor
         )
         for _ in range(missing_parts):
             part = await self._worker.call(MapWorker.next_part, name)
-            await write.service.dispatcher.execute(part, cause)
+            await dispatcher.run(partial(dispatcher.apply, part, cause))
         revision = command.baseline.revision + 1
         saved = {"Revision": revision, "Version": command.version, "Warnings": warnings}
         return command, Reply(200, saved, etag(revision))

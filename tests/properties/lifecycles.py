@@ -22,5 +22,5 @@ def unlisted_changes(before, after):
         table = _TABLES[name]
         old = before.get((name, key), table.first)
         new = after.get((name, key), "Deleted" if name in ("place", "zone") else old)
-        if not table.allows(old, new):
+        if old != new and (old, new) not in {(row[0], row[2]) for row in table.rows}:
             yield f"{name} {key} goes from {old} to {new}"
