@@ -69,7 +69,7 @@ class Visit:
     arrived: bool = False
     left: bool = False
     diverted: bool = False
-    """While it was not granted, the truck was granted somewhere else to drive to."""
+    """The truck may have driven off without finishing here, as when it was granted elsewhere."""
     forced: bool = False
     """An operator released it before the truck had been told, so the truck may yet come."""
 

@@ -12,8 +12,8 @@ from tests.checker.broken_rules import BROKEN, is_caught, search_with_broken
 from tests.checker.scenarios import SCENARIOS
 from tests.checker.search import search
 
-WHOLE = {each.name: each for each in SCENARIOS}
-WHOLE |= {f"unless {rule}": scenario for rule, (_, scenario, _) in BROKEN.items()}
+WHOLE = {f"unless {rule}": scenario for rule, (_, scenario, _) in BROKEN.items()}
+WHOLE |= {each.name: each for each in SCENARIOS}
 WITH_A_BREAK = {f"broken: {rule}": rule for rule in BROKEN}
 
 
@@ -33,7 +33,7 @@ def _run(name):
 
 
 def main(words):
-    names = [n for n in (*WHOLE, *WITH_A_BREAK) if not words or any(word in n for word in words)]
+    names = [n for n in (*WITH_A_BREAK, *WHOLE) if not words or any(word in n for word in words)]
     if not names:
         return f"No scenario has {' or '.join(words)} in its name."
     total = failed = 0

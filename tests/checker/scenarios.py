@@ -78,7 +78,8 @@ MANY_FAULTS = [
 ]
 
 THREE_TRUCKS = [
-    Scenario("three, any fault", sites.ONE_SPOT, (V1, V1, V1), EVERY_FAULT, 1, 1),
+    Scenario("three, a crossing", sites.ONE_SPOT, (V1, V1, V1), CROSSINGS, 1, 1),
+    Scenario("three, diverted", sites.TWO_SPOTS, (V1, V2, V1), _faults("divert"), 1, 1),
     Scenario("three, an AHS each", sites.SHORT_QUEUE, (V1, OTHER_V2, Driver(ahs=2))),
 ]
 
@@ -86,6 +87,8 @@ UNATTENDED = [
     Scenario(f"unattended: {name}", layout, drivers, ORDINARY, unattended=True)
     for name, layout, drivers in [
         ("three trucks, mixed", sites.TWO_SPOTS, (V1, V2, V1)),
+        ("three trucks in V2", sites.ONE_SPOT, (V2, V2, V2)),
+        ("three trucks and a staging queue", sites.STAGED, (V1, V2, V1)),
         ("two trips in V1", sites.TWO_SPOTS, (V1._replace(trips=2),) * 2),
         ("two trips in V2", sites.STAGED, (V2._replace(trips=2), V2)),
         ("a merge", sites.MERGE, (V1, _by(2, OTHER_V2))),
@@ -111,4 +114,4 @@ FAIRNESS = [
     ]
 ]
 
-SCENARIOS = [*THREE_TRUCKS, *UNATTENDED, *MANY_FAULTS, *EVERY_SITE, *FAIRNESS, *QUICK]
+SCENARIOS = [*MANY_FAULTS, *EVERY_SITE, *THREE_TRUCKS, *UNATTENDED, *FAIRNESS, *QUICK]

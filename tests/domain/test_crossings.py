@@ -6,6 +6,7 @@ from domain.errors import Conflict
 from domain.fleet.commands import RetireFleet
 from domain.lastmile.commands import ConfirmDelivery, Dismiss, Reissue, ReleaseDismissed, StartTask
 from domain.places.commands import DeletePlace, LiftFences, WithdrawPlace
+from domain.zones.commands import Resync
 from tests.domain.sites import on_spot, readmit, shovel
 from tests.support.ahs import AHS, T1, T2, T3, pose, primary, spot, staging, uid, zone
 from tests.support.pit import Pit, grant, to_place
@@ -261,3 +262,12 @@ def test_leaving_under_an_unknown_id_frees_no_fence_of_another_last_mile():
     pit.quit(T1)
     pit.leave(T1, 5, trip=99)
     assert pit.fenced(5) == [T1]
+
+
+def test_a_v2_truck_that_is_stopped_on_its_old_spot_may_finish_there():
+    pit = on_spot(shovel(edition=2))
+    pit.do(Reissue(T1, to_place(6)))
+    pit.do(Resync(T1))
+    pit.respond(T1)
+    pit.leave(T1, 5)
+    assert pit.alerts() == [("MayHaveFinished", T1)]

@@ -137,7 +137,11 @@ def _free(decision: Decision, report: Report, place: Spot | Queue, claim: Claim)
 def alert_may_have_finished(decision: Decision, last_mile: LastMile, spot_id: int) -> None:
     """The report does not say whether the truck has finished there, or follows another grant."""
     follows_another = last_mile.held and last_mile.grant and last_mile.grant.answered
-    if follows_another and not last_mile.trouble and spot_id not in last_mile.held:
+    if (
+        follows_another
+        and not (last_mile.stopped or last_mile.trouble)
+        and spot_id not in last_mile.held
+    ):
         return
     text = (
         f"{decision.site.name_of(last_mile.vehicle_id)} reports leaving spot {spot_id} "

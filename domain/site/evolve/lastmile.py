@@ -89,6 +89,8 @@ def left(site: Site, event: events.PlaceLeft) -> None:
 def departure_doubted(site: Site, event: events.DepartureDoubted) -> None:
     if claim := site.places[event.place_id].claim_of(event.vehicle_id):
         claim.revisit = True
+        if last_mile := site.live(event.vehicle_id, event.last_mile_id):
+            last_mile.visit(event.place_id).diverted = True
     _note_departure(site, event)
 
 
