@@ -20,7 +20,7 @@ class NewPlace:
 
 @dataclass(frozen=True, slots=True)
 class CreatePlaces(Command):
-    """All or nothing. The places may refer to each other in any order."""
+    """Create places, all or nothing. They may refer to each other in any order."""
 
     places: tuple[NewPlace, ...]
 

@@ -80,7 +80,7 @@ BROKEN = {
         (
             requests.answer_request,
             "_rejected(decision, answer)",
-            "note_told(decision, answer.vehicle_id, request.number)",
+            "note_told(decision, answer.vehicle_id, request.number); _rejected(decision, answer)",
         ),
         scenario(sites.TWO_SPOTS, (Driver(2, to=10),) * 2, "divert", "rejection", most=2),
         SHARED_GROUND,
@@ -116,7 +116,7 @@ BROKEN = {
         "Used ground",
     ),
     "a truck that may have finished raises no alert": (
-        (presence.alert_may_have_finished, "if follows_another and", "if True or"),
+        (presence.alert_may_have_finished, "raise_alert(", "False and raise_alert("),
         scenario(sites.TWO_SPOTS, (V1,), "exclusion"),
         "Stuck with no alert",
     ),
@@ -143,16 +143,21 @@ BROKEN = {
 }
 
 
-def search_with_broken(rule):
-    """Search the rule's scenario while its function has the code of the changed source."""
-    (function, old, new), where, _ = BROKEN[rule]
+def broken_code(rule):
+    """The rule's function, and the code of its changed source."""
+    function, old, new = BROKEN[rule][0]
     source = textwrap.dedent(inspect.getsource(function)).removeprefix("@property\n")
     assert source.count(old) == 1, f"{function.__name__} has changed; break it in another way"
-    made, own = {}, function.__code__
+    made = {}
     exec(source.replace(old, new), function.__globals__, made)
-    function.__code__ = made[function.__name__].__code__
+    return function, made[function.__name__].__code__
+
+
+def search_with_broken(rule):
+    function, broken = broken_code(rule)
+    own, function.__code__ = function.__code__, broken
     try:
-        return search(where)
+        return search(BROKEN[rule][1])
     finally:
         function.__code__ = own
 

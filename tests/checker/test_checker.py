@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.checker.broken_rules import is_caught, search_with_broken
+from tests.checker.broken_rules import BROKEN, broken_code, is_caught, search_with_broken
 from tests.checker.scenarios import QUICK
 from tests.checker.search import search
 
@@ -31,3 +31,12 @@ def test_a_broken_rule_has_a_counterexample_in_readable_steps(rule):
     result = search_with_broken(rule)
     assert is_caught(rule, result), str(result)
     assert "  1. A approaches" in str(result) or "  1. The operator orders" in str(result)
+
+
+@pytest.mark.parametrize("rule", BROKEN)
+def test_each_break_still_changes_its_function(rule):
+    function, broken = broken_code(rule)
+    assert (
+        broken.co_code != function.__code__.co_code
+        or broken.co_consts != function.__code__.co_consts
+    )
