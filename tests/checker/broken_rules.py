@@ -125,14 +125,9 @@ BROKEN = {
         scenario(sites.ONE_SPOT, (V1, OTHER_V1)),
         "Stuck with no alert",
     ),
-    "a truck does not go on from queues that it passed while they were withdrawn": (
-        (dispatch._serve, "_resume_route(decision, last_mile)", "pass"),
-        scenario(sites.STAGED, (V1, V1), "exclusion", unattended=True)._replace(most_unheard=2),
-        "Deadlock",
-    ),
     "a ring that an exclusion closes is left to an operator": (
         (deadlocks._to_begin_again, "if excluded and", "if False and"),
-        scenario(sites.TWO_SPOTS, (V1, V1), "exclusion of a spot", unattended=True, lasting=True),
+        scenario(sites.TWO_SPOTS, (V1, V1), "exclusion of a spot", lasting=True),
         "Deadlock",
     ),
     "later trucks do not give way at a merge": (

@@ -13,7 +13,10 @@ def remedy_steps(world):
     radio = world.radio.value
     if len(radio.orders) + len(radio.reports) > MOST_WAITING:
         return
+    pit = world.pit.value
     for alert in world.service.view.alerts:
+        if pit.scenario.lasting and any(pit.trucks[n].where != "away" for n in alert["trucks"]):
+            continue
         for remedy in alert["Remedies"]:
             for words, after in _FOLLOW.get(remedy, _nothing)(world, alert):
                 yield f"For the {alert['Kind']} alert, the operator {words}", after

@@ -65,7 +65,7 @@ class Scenario(NamedTuple):
     unattended: bool = False
     """Every truck has to finish although the operator answers no alert."""
     lasting: bool = False
-    """Nothing that the operator did is undone."""
+    """The operator undoes nothing, and answers only alerts about trucks that have gone."""
     most_passes: int | None = None
     """How many later trucks may be granted a spot while one waits at the front of a queue."""
 

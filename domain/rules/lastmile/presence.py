@@ -97,7 +97,9 @@ def _is_news(site: Site, report: Report, place: Spot | Queue) -> bool:
         return not claim.reached
     if last_mile := site.live(report.vehicle_id, report.last_mile_id):
         visit = last_mile.visits.get(place.place_id)
-        return visit is None or visit.forced or not (visit.arrived or visit.left)
+        if visit is None or visit.forced:
+            return True
+        return not visit.arrived and (visit.diverted or not visit.left)
     if (
         claim
         and truck
