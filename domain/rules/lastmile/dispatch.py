@@ -84,7 +84,7 @@ def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None
 
 
 def _resume_route(decision: Decision, last_mile: LastMile) -> None:
-    """A truck that drove through queues while they were being withdrawn goes on from there."""
+    """Let a truck go on from queues that it drove through while they were being withdrawn."""
     passed = queues_committed_to(decision.site, last_mile)
     if len(passed) > len(last_mile.route):
         visit, place = last_mile.visits.get(passed[-1]), decision.site.places[passed[-1]]
@@ -99,7 +99,7 @@ def _resume_route(decision: Decision, last_mile: LastMile) -> None:
 
 
 def _must_be_stopped(site: Site, last_mile: LastMile) -> bool:
-    """It may have missed a withdrawal, and while halted its lesser grant cannot be sent again."""
+    """Whether it is halted and may have missed a withdrawal, which only zeros can now repeat."""
     if last_mile.stopped or not halt_of(site, last_mile):
         return False
     return any(not claim.told for _, claim in site.fences_of(last_mile.vehicle_id))

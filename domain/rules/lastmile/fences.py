@@ -58,7 +58,7 @@ def withdraw(
 
 
 def turn_others_away(decision: Decision, spot: Spot, vehicle_id: str, why: str) -> None:
-    """This truck may be on the spot, so no other may go on towards the same ground."""
+    """Stop every other truck that is heading for the ground on which this one may be."""
     site = decision.site
     in_the_way = site.index.ground.in_the_way(spot, vehicle_id)
     for place, claim in sorted(in_the_way, key=lambda each: each[0].place_id):
@@ -127,7 +127,7 @@ def release(decision: Decision, fences: list[tuple[Spot | Queue, Claim]], *, for
 
 
 def note_told(decision: Decision, vehicle_id: str, through: int) -> None:
-    """The truck has had every withdrawal up to this event number."""
+    """Record that the truck has had every withdrawal up to this event number."""
     fences = decision.site.fences_of(vehicle_id)
     if told := tuple(p.place_id for p, c in fences if not c.told and c.fenced_at <= through):
         decision.emit(WithdrawalReceived(vehicle_id=vehicle_id, place_ids=told))

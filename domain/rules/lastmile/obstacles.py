@@ -49,7 +49,7 @@ def out_of_service(last_mile: LastMile, place: Spot | Queue, via: int | None) ->
 
 
 def at_spot(site: Site, last_mile: LastMile, spot: Spot) -> Obstacle | None:
-    """No two trucks on one piece of ground."""
+    """Who keeps the truck from this spot: no two trucks share a piece of ground."""
     vehicle_id = last_mile.vehicle_id
     if others := [claim for claim in spot.claims if claim.vehicle_id != vehicle_id]:
         reason: WaitReason = "SpotTaken" if others[0].granted else "SpotFenced"
@@ -87,7 +87,7 @@ def at_queue(site: Site, last_mile: LastMile, queue: Queue, via: int | None) -> 
 
 
 def in_line(site: Site, last_mile: LastMile, queue_id: int) -> Obstacle | None:
-    """No overtaking: every truck ahead in the queue must be able to move on first."""
+    """The first truck ahead in the queue that cannot move on. There is no overtaking."""
     for claim in site.queue(queue_id).ahead_of(last_mile.vehicle_id):
         if not may_move_on(site, claim, queue_id):
             reason: WaitReason = "BehindInLine" if claim.granted else "BehindFence"

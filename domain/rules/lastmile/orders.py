@@ -101,7 +101,7 @@ def alert_undelivered_task_start(decision: Decision, last_mile: LastMile, fate: 
 
 
 def dismiss_truck(decision: Decision, command: Dismiss) -> None:
-    """A truck may drive on until it has the dismissal, so its places are fenced, not yet freed."""
+    """End the last mile, and fence its places: the truck may drive on until it is told."""
     site = decision.site
     vehicle_id = site.truck(command.vehicle_id).vehicle_id
     last_mile = site.last_miles.get(vehicle_id)

@@ -16,7 +16,7 @@ from domain.site.site import Site
 
 
 def arrive(decision: Decision, report: Report, place: Spot | Queue) -> None:
-    """An arrival counts whatever has become of its last mile, unless it is provably a repeat."""
+    """Count an arrival, whatever has become of its last mile, unless it is provably a repeat."""
     site, vehicle_id, place_id = decision.site, report.vehicle_id, place.place_id
     if not _is_news(site, report, place):
         return
@@ -48,7 +48,7 @@ def arrive(decision: Decision, report: Report, place: Spot | Queue) -> None:
 
 
 def leave(decision: Decision, report: Report, place: Spot | Queue) -> None:
-    """A `LeftPlace` frees the place, unless it may be older than the truck's latest grant of it."""
+    """Free a place that is left, unless the report may be older than its latest grant."""
     site, vehicle_id = decision.site, report.vehicle_id
     claim, last_mile = place.claim_of(vehicle_id), site.live(vehicle_id, report.last_mile_id)
     if claim and not last_mile and (claim.granted or not _may_be_about(site, claim, report)):
@@ -78,7 +78,7 @@ def leave(decision: Decision, report: Report, place: Spot | Queue) -> None:
 
 
 def alert_in_exclusion(decision: Decision, place: Place, vehicle_id: str, zone_id: str) -> None:
-    """The alert lasts until the truck leaves or the zone goes. Moving the place moves no truck."""
+    """Alert until the truck leaves or the zone goes. Moving the place moves no truck."""
     site = decision.site
     raise_alert(
         decision,
@@ -100,16 +100,11 @@ def _is_news(site: Site, report: Report, place: Spot | Queue) -> bool:
         if visit is None or visit.forced:
             return True
         return not visit.arrived and (visit.diverted or not visit.left)
-    if (
-        claim
-        and truck
-        and (
-            claim.granted
-            or (report.last_mile_id in truck.ended and not _may_be_about(site, claim, report))
-        )
-    ):
+    reported = truck.ended.get(report.last_mile_id) if truck else None
+    is_late = reported is not None
+    if claim and (claim.granted or (is_late and not _may_be_about(site, claim, report))):
         return False  # The place is this truck's anyway.
-    return truck is None or place.place_id not in truck.ended.get(report.last_mile_id, ())
+    return place.place_id not in (reported or ())
 
 
 def _may_be_about(site: Site, claim: Claim, report: Report) -> bool:
@@ -137,14 +132,11 @@ def _free(decision: Decision, report: Report, place: Spot | Queue, claim: Claim)
 
 
 def alert_may_have_finished(decision: Decision, last_mile: LastMile, spot_id: int) -> None:
-    """The report does not say whether the truck has finished there, or follows another grant."""
-    follows_another = last_mile.held and last_mile.grant and last_mile.grant.answered
-    if (
-        follows_another
-        and not (last_mile.stopped or last_mile.trouble)
-        and spot_id not in last_mile.held
-    ):
-        return
+    """Alert on a `LeftPlace` that may mean either finishing or following another grant."""
+    sent_elsewhere = last_mile.held and spot_id not in last_mile.held
+    halted = last_mile.stopped or last_mile.trouble
+    if sent_elsewhere and last_mile.grant and last_mile.grant.answered and not halted:
+        return  # It accepted that grant before it left.
     text = (
         f"{decision.site.name_of(last_mile.vehicle_id)} reports leaving spot {spot_id} "
         "after its grant was changed. It may have finished and gone, or be driving on, so it "

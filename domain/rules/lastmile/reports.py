@@ -107,7 +107,7 @@ def report_exception(decision: Decision, report: ReportException) -> None:
 
 
 def quit_last_mile(decision: Decision, report: Quit) -> None:
-    """A quit that has crossed a dismissal frees the same places as any other."""
+    """Free what a truck that quits is clear of, even if the quit has crossed a dismissal."""
     site, last_mile = decision.site, _live_or_answer(decision, report)
     if last_mile and report.edition == 1:
         finish(decision, last_mile, "Quit", "Quit")

@@ -80,7 +80,7 @@ def _rejected(decision: Decision, answer: AnswerRequest) -> None:
 
 
 def _lift_withdrawn(decision: Decision, last_mile: LastMile, accepted: Request) -> None:
-    """A truck that accepts a grant stays off each spot that it drops, or has reported arriving."""
+    """Free what an accepted grant drops: the truck stays off it, or has reported arriving."""
 
     def is_clear(place: Spot | Queue, claim: Claim) -> bool:
         withdrawn = claim.last_mile_id == last_mile.last_mile_id and claim.cause != "Arrived"
