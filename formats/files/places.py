@@ -16,7 +16,15 @@ from formats.wording import MAX_FAULTS, abridged, file_refusal, plural
 
 def read_places(data: bytes, warnings: list[str]) -> tuple[NewPlace, ...]:
     """Every place in the file, or a refusal that lists every fault."""
+    return read_given_places(data, warnings)[0]
+
+
+def read_given_places(
+    data: bytes, warnings: list[str]
+) -> tuple[tuple[NewPlace, ...], tuple[frozenset[str], ...]]:
+    """The places, and the attributes that the file gave for each."""
     check_size(data, MAX_FILE_BYTES)
+    given: list[frozenset[str]] = []
     notes: list[str] = []
     places: list[NewPlace] = []
     faults: list[str] = []
@@ -27,6 +35,7 @@ def read_places(data: bytes, warnings: list[str]) -> tuple[NewPlace, ...]:
         attributes = _as_surveyed(entry, owned, pending)
         if place := _place(entry, attributes, faults, in_json=in_json):
             places.append(place)
+            given.append(frozenset(key for key, value in attributes.items() if value is not None))
         if len(faults) >= MAX_FAULTS:
             break
     warnings += _for_all(owned, "OwnerGUID was dropped, as a surveyed spot has no owner")
@@ -37,7 +46,7 @@ def read_places(data: bytes, warnings: list[str]) -> tuple[NewPlace, ...]:
         raise file_refusal("BadPlaces", [*faults, *layout_faults(places, None)])
     if not places:
         warnings.append("the file holds no places")
-    return tuple(places)
+    return tuple(places), tuple(given)
 
 
 def _as_surveyed(entry: Entry, owned: list[str], pending: list[str]) -> Any:

@@ -68,6 +68,14 @@ def read_zones(
     policies: dict[str, Any] | None = None,
 ) -> tuple[ZoneSpec, ...]:
     """Every zone of a file. `policies` are added to those that each feature has."""
+    return read_given_zones(data, warnings, new_id, policies)[0]
+
+
+def read_given_zones(
+    data: bytes, warnings: list[str], new_id: Callable[[], str], policies: dict[str, Any] | None
+) -> tuple[tuple[ZoneSpec, ...], tuple[frozenset[str], ...]]:
+    """The zones, and for each whether the file gave its `id` and `name`."""
+    given: list[frozenset[str]] = []
     document = parse_json(data, warnings, max_bytes=MAX_FILE_BYTES, same=same_meaning)
     features = _features_of(document)
     crs = document.get("crs") if isinstance(document, dict) else None
@@ -81,7 +89,7 @@ def read_zones(
             break
         label, own = _label(number, feature), list[str]()
         try:
-            zone = reader.zone(_with_usable_id(feature, own), own)
+            zone = reader.zone(feature := _with_usable_id(feature, own), own)
         except Refusal as error:
             faults += (f"{label}: {fault}" for fault in error.faults or (error.detail,))
             continue
@@ -89,10 +97,12 @@ def read_zones(
         if labels.setdefault(zone.zone_id, label) != label:
             faults.append(f"{label}: id {zone.zone_id} is also that of {labels[zone.zone_id]}")
         zones.append(zone)
+        has = {"id": feature.get("id"), "name": zone.name != f"Zone {zone.zone_id[:8]}"}
+        given.append(frozenset(key for key, value in has.items() if value))
     warnings += abridged(notes)
     if faults:
         raise file_refusal("BadZones", faults)
-    return tuple(zones)
+    return tuple(zones), tuple(given)
 
 
 def _given(policies: Any) -> dict[str, Any] | None:

@@ -1,18 +1,58 @@
-"""What `check` and `import` share: reading a file, the `--policy` option, and their output."""
+"""What `check` and `import` share: reading a file, the options for that, and their output."""
 
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from domain.errors import Malformed, Refusal, TooLarge
+from formats.files.options import ReadOptions, from_query
 from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
 from formats.wording import printable, show
 from haulspot.cli.options import option
 
+KindOption = Annotated[
+    str | None,
+    option(
+        "as",
+        "What the file holds, where its contents leave doubt.",
+        metavar="places|zones|roads",
+    ),
+]
+LayerOption = Annotated[
+    str | None,
+    option("layer", "The layer, sheet, KML folder or Surpac string to read.", metavar="NAME"),
+]
+CrsOption = Annotated[
+    str | None,
+    option(
+        "crs",
+        "The file's coordinate system, such as EPSG:28350, or local for the site's mine grid.",
+        metavar="CRS",
+    ),
+]
+ColumnOption = Annotated[
+    list[str] | None,
+    option(
+        "column",
+        "Where the file has a column: Heading=Brg, Northing=2, or all in order, as in "
+        "PlaceId,Northing,Easting,Elevation. May be repeated.",
+        metavar="NAME=TITLE",
+    ),
+]
+DefaultOption = Annotated[
+    list[str] | None,
+    option(
+        "default",
+        "A value for what the file leaves blank or lacks, such as Action=DumpPaddock. "
+        "May be repeated.",
+        metavar="NAME=VALUE",
+    ),
+]
 PolicyOption = Annotated[
     list[str] | None,
     option(
@@ -24,6 +64,29 @@ PolicyOption = Annotated[
 ]
 
 _SPEED = re.compile(r"(\d{1,9}(?:\.\d+)?) *(m/s|km/h|%)?", re.ASCII)
+
+
+def read_options(
+    kind: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    column: list[str] | None = None,
+    default: list[str] | None = None,
+    policy: list[str] | None = None,
+) -> ReadOptions:
+    """The command's options for reading a file."""
+    query = [
+        ("as", kind or ""),
+        ("layer", layer or ""),
+        ("crs", crs or ""),
+        *(("column", text) for text in column or ()),
+        *(("default", text) for text in default or ()),
+    ]
+    try:
+        options = from_query(query)
+    except Malformed as error:
+        raise Malformed(error.reason, f"--{error.detail}") from None
+    return replace(options, policies=read_policy_options(policy))
 
 
 def read_policy_options(options: list[str] | None) -> dict[str, Any] | None:
