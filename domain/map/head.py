@@ -11,6 +11,8 @@ class MapHead:
     revision: int = 0
     """0 until a map is saved."""
     version: str = ""
+    position: int = 0
+    """The last commit that saved it or set its georeference."""
     georeference: Georeference | None = None
     ways: set[int] = field(default_factory=set)
     terminal_ways: set[int] = field(default_factory=set)

@@ -46,6 +46,15 @@ class DeletePlace(PlaceCommand):
 
 
 @dataclass(frozen=True, slots=True)
+class RevisePlaces(Command):
+    """Create, change and delete places together, all or nothing. No place is named twice."""
+
+    create: tuple[NewPlace, ...] = ()
+    change: tuple[ChangePlace, ...] = ()
+    delete: tuple[DeletePlace, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class LiftFences(PlaceCommand):
     vehicle_id: str | None = None
     """Lift only this truck's fence."""

@@ -56,6 +56,8 @@ class Place:
     paths: dict[int, int] = field(default_factory=dict)
     """The dynamic path from each start place, the most recently set last."""
     excluded_by: tuple[str, ...] = ()
+    was_open: bool = False
+    """It has been open and then closed, so someone may have had a reason to close it."""
 
     @property
     def pose(self) -> Pose:
@@ -96,6 +98,10 @@ class Place:
             for claim in self.claims:
                 claim.old_poses += (self.pose,)
         self.spec = spec
+
+    def set_state(self, state: PlaceState) -> None:
+        self.was_open |= self.state == "Open"
+        self.state = state
 
     def set_count(self, service_count: int) -> None:
         self.service_count = service_count

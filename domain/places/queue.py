@@ -20,6 +20,8 @@ QUEUE: Lifecycle[QueueState, str] = Lifecycle(
 class Queue(Place):
     spec: PrimaryQueueSpec | StagingQueueSpec
     kind: Literal["Queue"] = "Queue"
+    automatic: bool = False
+    """It came with the map, so a surveyed queue may take its place."""
 
     @property
     def is_primary(self) -> bool:

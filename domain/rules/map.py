@@ -7,8 +7,11 @@ from domain.map.head import MapHead
 from domain.places.commands import CreatePlaces, NewPlace
 from domain.places.specs import PrimaryQueueSpec
 from domain.rules.decision import Decision
-from domain.rules.places.editing import create_places
+from domain.rules.places.editing import create_places, fresh_ids
 from domain.rules.places.ways import review_waiting_queues, review_ways
+
+_LEFT_FOR_SURVEYS = 1_000_000
+"""Automatic queues get ids above this, since a survey that follows the roads has its own."""
 
 
 def store_map_part(decision: Decision, command: StoreMapPart) -> None:
@@ -45,6 +48,7 @@ def _check_baseline(head: MapHead, baseline: MapBaseline) -> None:
 
 def _create_queues(decision: Decision, queues: tuple[PrimaryQueueSpec, ...]) -> None:
     served = decision.site.index.primary_of_way
-    if wanted := tuple(NewPlace(spec) for spec in queues if spec.link_way_id not in served):
-        create_places(decision, CreatePlaces(wanted))
+    if wanted := [spec for spec in queues if spec.link_way_id not in served]:
+        place_ids = fresh_ids(decision.site, {_LEFT_FOR_SURVEYS})
+        create_places(decision, CreatePlaces(tuple(map(NewPlace, wanted, place_ids))))
     review_waiting_queues(decision)

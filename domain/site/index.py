@@ -77,7 +77,9 @@ class Index:
         self.referrers.pop(place.place_id, None)
         self.paths_from.pop(place.place_id, None)
         if isinstance(place.spec, PrimaryQueueSpec):
-            del self.primary_of_way[place.spec.link_way_id]
+            way_id = place.spec.link_way_id
+            if self.primary_of_way[way_id] == place.place_id:  # Another may have taken its place.
+                del self.primary_of_way[way_id]
         if isinstance(place, Spot):
             for group in place.groups():
                 del self.spots[group][place.place_id]

@@ -29,6 +29,15 @@ class DeleteZone(Command):
 
 
 @dataclass(frozen=True, slots=True)
+class ReviseZones(Command):
+    """Create, update and delete zones together, all or nothing. No zone is named twice."""
+
+    create: tuple[ZoneSpec, ...] = ()
+    update: tuple[UpdateZone, ...] = ()
+    delete: tuple[DeleteZone, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class AnswerZone(TruckCommand):
     zone_id: str
     status: Literal["Accepted", "Activated", "Rejected", "Deactivated"]

@@ -28,6 +28,8 @@ class PolicyZone:
     version: int = 1
     """Rises with each change of state."""
     replaces: str | None = None
+    first_id: str | None = None
+    """The id that it had before its first update, by which a file may still know it."""
     heir_id: str | None = None
     """The zone that a truck must have activated before it is told to drop this one."""
     binding: bool = False
@@ -46,6 +48,10 @@ class PolicyZone:
     @property
     def zone_id(self) -> str:
         return self.spec.zone_id
+
+    def replace(self, old: "PolicyZone") -> None:
+        self.replaces, self.binding = old.zone_id, old.binding
+        self.first_id = old.first_id or old.zone_id
 
     def become_active(self, time_ms: int) -> None:
         self._on("all activated", time_ms)

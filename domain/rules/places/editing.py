@@ -3,17 +3,16 @@
 from collections.abc import Iterator
 from itertools import count
 
-from pydantic import ValidationError
-
 from domain.base import wire_name
-from domain.errors import Conflict, Malformed, Stale
+from domain.errors import Conflict
 from domain.places.commands import (
     ChangePlace,
     CreatePlaces,
     DeletePlace,
     LiftFences,
-    PlaceCommand,
+    NewPlace,
     ReorderLine,
+    RevisePlaces,
     SetPath,
     WithdrawPlace,
 )
@@ -31,79 +30,42 @@ from domain.rules.decision import Decision
 from domain.rules.lastmile.fences import fence, release, withdraw
 from domain.rules.lastmile.line import reorder
 from domain.rules.lastmile.progress import has_passed
-from domain.rules.places.layout import change_faults, layout_faults
+from domain.rules.places.revision import addressed, checked_revision
 from domain.rules.places.states import change_state, clear_paths
 from domain.rules.places.ways import review_queues
 from domain.rules.zones.exclusion import cover_moved_place, cover_new_places
 from domain.site.site import Site
 
 _POSE = {"latitude", "longitude", "elevation", "heading"}
-_LINKS = {"service_chain", "parent_queue_id"}
 _DRIVEN_BY = _POSE | {"place_io", "origin", "tolerance"}
 _LARGEST_EXACT_IN_JAVASCRIPT = 2**53 - 1
 
 
 def create_places(decision: Decision, command: CreatePlaces) -> None:
-    if faults := layout_faults(command.places, decision.site):
-        raise _layout_refusal(faults)
-    fresh = _fresh_ids(decision.site, {new.place_id or 0 for new in command.places})
-    # In order of id, which is what puts the lowest id first among spots freed together.
-    numbered = {new.place_id or next(fresh): new for new in command.places}
-    for place_id, new in sorted(numbered.items()):
-        decision.emit(
-            PlaceCreated(
-                place_id=place_id,
-                spec=new.spec,
-                place_state="Open" if new.open else "Closed",
-                service_count=new.service_count,
-            )
-        )
-    places = [decision.site.places[place_id] for place_id in sorted(numbered)]
-    cover_new_places(decision, places)
-    review_queues(decision, places)
+    revise_places(decision, RevisePlaces(create=command.places))
 
 
 def change_place(decision: Decision, command: ChangePlace) -> None:
-    place = _addressed(decision.site, command)
-    if place.state == "PendingDelete":
-        raise Conflict("PlaceBeingDeleted", f"Place {place.place_id} is being deleted.")
-    spec = _changed_spec(place, command)
-    changed = {key for key in command.attributes if getattr(spec, key) != getattr(place.spec, key)}
-    if changed & _LINKS:
-        _check_links(decision.site, place, spec)
-    moves = pose_of(spec) != place.pose
-    if moves and isinstance(place, Spot):
-        _check_ground(decision.site, place, spec)
-
-    if changed:
-        names = tuple(wire_name(key) for key in sorted(changed))
-        decision.emit(PlaceChanged(place_id=place.place_id, spec=spec, changed=names))
-    if changed & _POSE:
-        clear_paths(decision, place)
-    if moves or changed & _POSE:
-        cover_moved_place(decision, place)
-    if changed & _DRIVEN_BY:
-        for claim in place.claims:
-            if claim.granted:
-                decision.grant_again(claim.vehicle_id)
-    _set_count(decision, place, command)
-    if command.state == "Open":
-        change_state(decision, place, "open")
-    elif command.state:
-        _close(decision, place)
+    revise_places(decision, RevisePlaces(change=(command,)))
 
 
 def delete_place(decision: Decision, command: DeletePlace) -> None:
-    place = _addressed(decision.site, command)
-    if referrers := sorted(decision.site.index.referrers.get(place.place_id, ())):
-        named = ", ".join(map(str, referrers[:10])) + (" and more" if referrers[10:] else "")
-        raise Conflict("QueueInUse", f"Queue {place.place_id} is referred to by place {named}.")
-    change_state(decision, place, "delete while held" if place.claims else "delete")
+    revise_places(decision, RevisePlaces(delete=(command,)))
+
+
+def revise_places(decision: Decision, command: RevisePlaces) -> None:
+    specs, deleted = checked_revision(decision.site, command)
+    if command.create:
+        _create(decision, command.create)
+    for change in command.change:
+        _change(decision, change, specs[change.place_id])
+    for place in deleted:
+        change_state(decision, place, "delete while held" if place.claims else "delete")
 
 
 def withdraw_place(decision: Decision, command: WithdrawPlace) -> None:
     site = decision.site
-    place = _addressed(site, command)
+    place = addressed(site, command)
     _close(decision, place)
     why = f"an operator withdrew place {place.place_id}"
     for claim in [claim for claim in place.claims if not claim.reached or claim.revisit]:
@@ -114,14 +76,14 @@ def withdraw_place(decision: Decision, command: WithdrawPlace) -> None:
 
 
 def reorder_line(decision: Decision, command: ReorderLine) -> None:
-    place = _addressed(decision.site, command)
+    place = addressed(decision.site, command)
     if not isinstance(place, Queue):
         raise Conflict("NotAQueue", f"Place {place.place_id} is a spot, and has no line.")
     reorder(decision, place, command.vehicle_ids)
 
 
 def lift_fences(decision: Decision, command: LiftFences) -> None:
-    place = _addressed(decision.site, command)
+    place = addressed(decision.site, command)
     fences = [
         (place, claim)
         for claim in place.claims
@@ -148,64 +110,52 @@ def set_path(decision: Decision, command: SetPath) -> None:
         )
 
 
-def _addressed(site: Site, command: PlaceCommand) -> Spot | Queue:
-    place = site.place(command.place_id)
-    if command.if_sequence is not None and place.change_sequence not in command.if_sequence:
-        raise Stale(
-            "PlaceChanged",
-            f"Place {place.place_id} has changed; its ChangeSequence is {place.change_sequence}.",
+def _create(decision: Decision, new_places: tuple[NewPlace, ...]) -> None:
+    fresh = fresh_ids(decision.site, {new.place_id or 0 for new in new_places})
+    # In order of id, which is what puts the lowest id first among spots freed together.
+    numbered = {new.place_id or next(fresh): new for new in new_places}
+    for place_id, new in sorted(numbered.items()):
+        decision.emit(
+            PlaceCreated(
+                place_id=place_id,
+                spec=new.spec,
+                place_state="Open" if new.open else "Closed",
+                service_count=new.service_count,
+            )
         )
-    return place
+    places = [decision.site.places[place_id] for place_id in sorted(numbered)]
+    cover_new_places(decision, places)
+    review_queues(decision, places)
 
 
-def _fresh_ids(site: Site, given: set[int]) -> Iterator[int]:
+def _change(decision: Decision, command: ChangePlace, spec: PlaceSpec) -> None:
+    place = decision.site.places[command.place_id]
+    changed = {key for key in command.attributes if getattr(spec, key) != getattr(place.spec, key)}
+    moves = pose_of(spec) != place.pose
+    if changed:
+        names = tuple(wire_name(key) for key in sorted(changed))
+        decision.emit(PlaceChanged(place_id=place.place_id, spec=spec, changed=names))
+    if changed & _POSE:
+        clear_paths(decision, place)
+    if moves or changed & _POSE:
+        cover_moved_place(decision, place)
+    if changed & _DRIVEN_BY:
+        for claim in place.claims:
+            if claim.granted:
+                decision.grant_again(claim.vehicle_id)
+    _set_count(decision, place, command)
+    if command.state == "Open":
+        change_state(decision, place, "open")
+    elif command.state:
+        _close(decision, place)
+
+
+def fresh_ids(site: Site, given: set[int]) -> Iterator[int]:
+    """Unused ids, above all that are known or `given`."""
     start = max(site.index.highest_place_id, *given, 0) + 1
     if start > _LARGEST_EXACT_IN_JAVASCRIPT // 2:
         start = 1
     return (n for n in count(start) if n not in given and not site.knows_place_id(n))
-
-
-def _layout_refusal(faults: list[str]) -> Conflict:
-    detail = faults[0] if len(faults) == 1 else f"{len(faults)} faults. The first: {faults[0]}"
-    return Conflict("InvalidLayout", detail, faults)
-
-
-def _changed_spec(place: Place, command: ChangePlace) -> PlaceSpec:
-    model = type(place.spec)
-    for key in command.attributes:
-        if key not in model.model_fields:
-            detail = f"{wire_name(key)}: a {place.spec.kind} has no such attribute."
-            raise Malformed("BadField", detail)
-    try:
-        return model.model_validate({**dict(place.spec), **command.attributes})
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise Malformed("BadField", f"{fault['loc'][0]}: {fault['msg']}.") from None
-
-
-def _check_links(site: Site, place: Place, spec: PlaceSpec) -> None:
-    if faults := change_faults(site, place.place_id, spec):
-        raise _layout_refusal(faults)
-    parents = getattr(spec, "parent_queue_id", None)
-    for claim in place.claims:
-        if parents and claim.via is not None and claim.via not in parents:
-            raise Conflict(
-                "ParentInUse",
-                f"ParentQueueId: {site.name_of(claim.vehicle_id)} holds queue {place.place_id} "
-                f"by way of {claim.via}.",
-            )
-
-
-def _check_ground(site: Site, spot: Spot, spec: PlaceSpec) -> None:
-    """A held spot takes its truck along, so it may not move onto another truck's ground."""
-    for claim in spot.claims:
-        for other, _ in site.index.ground.in_the_way(spot, claim.vehicle_id, pose_of(spec)):
-            if other is not spot:
-                raise Conflict(
-                    "GroundTaken",
-                    f"Spot {spot.place_id} is held, and would come within {site.clearance_m:g} m "
-                    f"of another truck's ground at spot {other.place_id}, or overlap its outline.",
-                )
 
 
 def _set_count(decision: Decision, place: Place, command: ChangePlace) -> None:

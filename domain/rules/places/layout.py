@@ -1,7 +1,7 @@
 """The rules for how places may refer to each other."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
@@ -10,9 +10,18 @@ from domain.places.specs import Chain, PlaceSpec, PrimaryQueueSpec, SpotSpec, St
 from domain.site.site import Site
 
 
-def layout_faults(places: Sequence[NewPlace], site: Site | None) -> list[str]:
-    """Every fault of adding these places. With no site, unknown ids are taken on trust."""
-    layout = _Layout(site)
+def layout_faults(
+    places: Sequence[NewPlace],
+    site: Site | None,
+    relinked: Mapping[int, PlaceSpec] | None = None,
+    deleted: Set[int] = frozenset(),
+) -> list[str]:
+    """Every fault of adding these places, while others get new links or are deleted.
+
+    With no site, unknown ids are taken on trust.
+    """
+    relinked = relinked or {}
+    layout = _Layout(site, dict(relinked), deleted)
     first: dict[int, NewPlace] = {}
     faults: list[tuple[NewPlace, str]] = []
     for new in places:
@@ -27,45 +36,43 @@ def layout_faults(places: Sequence[NewPlace], site: Site | None) -> list[str]:
             first[new.place_id] = new
             layout.drafts[new.place_id] = new.spec
     for new in places:
-        faults += ((new, fault) for fault in layout.faults(new.place_id, new.spec))
-    cycle = layout.cycle()
+        faults += ((new, fault) for fault in layout.faults(new.spec))
     order = {id(new): number for number, new in enumerate(places)}
     faults.sort(key=lambda fault: order[id(fault[0])])
-    return [f"{new.label}: {text}" if new.label else text for new, text in faults] + cycle
-
-
-def change_faults(site: Site, place_id: int, spec: PlaceSpec) -> list[str]:
-    """Every fault of giving an existing place these chains or parents."""
-    layout = _Layout(site)
-    layout.drafts[place_id] = spec
-    faults = [*layout.faults(place_id, spec), *layout.cycle()]
-    for other_id in sorted(site.index.referrers.get(place_id, ())):
-        other = site.places[other_id].spec
-        if isinstance(other, SpotSpec):
-            faults += (f"Spot {other_id}: {fault}" for fault in layout.faults(other_id, other))
-    return faults
+    worded = [f"{new.label}: {text}" if new.label else text for new, text in faults]
+    for place_id, spec in sorted(layout.affected_by(relinked).items()):
+        noun = "Spot" if isinstance(spec, SpotSpec) else "Queue"
+        worded += (f"{noun} {place_id}: {fault}" for fault in layout.faults(spec))
+    return worded + layout.cycle()
 
 
 class _Layout:
-    """The site's places with some drafts laid over them."""
+    """The site's places with some drafts laid over them, and some taken away."""
 
-    def __init__(self, site: Site | None) -> None:
+    def __init__(self, site: Site | None, drafts: dict[int, PlaceSpec], deleted: Set[int]) -> None:
         self._site = site
-        self.drafts: dict[int, PlaceSpec] = {}
+        self.drafts = drafts
+        self._deleted = deleted
         self._ways: set[int] = set()
         self._fed: Counter[int] = Counter()
 
-    def faults(self, place_id: int | None, spec: PlaceSpec) -> Iterator[str]:
+    def affected_by(self, relinked: Mapping[int, PlaceSpec]) -> dict[int, PlaceSpec]:
+        """These places, and the spots whose chains pass through them."""
+        affected = dict(relinked)
+        for place_id in relinked:
+            for other_id in self._referrers(place_id):
+                if isinstance(spec := self._spec(other_id), SpotSpec):
+                    affected[other_id] = spec
+        return affected
+
+    def faults(self, spec: PlaceSpec) -> Iterator[str]:
         if isinstance(spec, SpotSpec):
             for number, chain in enumerate(spec.service_chain):
                 yield from (f"ServiceChain[{number}]: {text}" for text in self._chain(chain))
         elif isinstance(spec, PrimaryQueueSpec):
-            way = spec.link_way_id
-            if way in self._ways or (self._site and way in self._site.index.primary_of_way):
-                yield f"LinkWayId: way {way} already has a primary queue."
-            self._ways.add(way)
+            yield from (f"LinkWayId: {text}" for text in self._way(spec.link_way_id))
         else:
-            yield from (f"ParentQueueId: {text}" for text in self._parents(place_id, spec))
+            yield from (f"ParentQueueId: {text}" for text in self._parents(spec))
 
     def cycle(self) -> list[str]:
         parents: dict[int, tuple[int, ...]] = {}
@@ -94,8 +101,20 @@ class _Layout:
             return
         if place_id not in self._site.places:
             yield f"there is no queue {place_id}."
-        elif self._site.places[place_id].state == "PendingDelete":
+        elif place_id in self._deleted or self._site.places[place_id].state == "PendingDelete":
             yield f"queue {place_id} is being deleted."
+
+    def _way(self, way_id: int) -> Iterator[str]:
+        site = self._site
+        if way_id in self._ways:
+            yield f"way {way_id} already has a primary queue."
+        elif site and (queue_id := site.index.primary_of_way.get(way_id)):
+            queue = site.queue(queue_id)
+            # One that is held outlives its deletion.
+            if queue_id not in self._deleted or queue.claims:
+                why = ", which came with the map and is in use" if queue.automatic else ""
+                yield f"way {way_id} already has a primary queue, {queue_id}{why}."
+        self._ways.add(way_id)
 
     def _chain(self, chain: Chain) -> Iterator[str]:
         for queue_id in chain.queues:
@@ -115,7 +134,7 @@ class _Layout:
             elif isinstance(stage, StagingQueueSpec) and parent_id not in stage.parent_queue_id:
                 yield f"staging queue {stage_id} does not list {parent_id} as a parent."
 
-    def _parents(self, place_id: int | None, spec: StagingQueueSpec) -> Iterator[str]:
+    def _parents(self, spec: StagingQueueSpec) -> Iterator[str]:
         for parent_id, times in Counter(spec.parent_queue_id).items():
             yield from self._absent(parent_id)
             parent = self._spec(parent_id)
@@ -125,15 +144,20 @@ class _Layout:
                 yield f"{parent_id} is a spot, not a queue."
             elif isinstance(parent, PrimaryQueueSpec):
                 self._fed[parent_id] += 1
-                if self._fed[parent_id] > 1 or self._feeds_other(parent_id, place_id):
+                if self._fed[parent_id] > 1 or self._feeds_other(parent_id):
                     yield (
                         f"primary queue {parent_id} already feeds a queue; "
                         "only a staging queue may feed several."
                     )
 
-    def _feeds_other(self, primary_id: int, place_id: int | None) -> bool:
-        site = self._site
-        return site is not None and any(
-            other != place_id and isinstance(site.places[other].spec, StagingQueueSpec)
-            for other in site.index.referrers.get(primary_id, ())
-        )
+    def _feeds_other(self, primary_id: int) -> bool:
+        others = map(self._spec, self._referrers(primary_id))
+        return any(isinstance(other, StagingQueueSpec) for other in others)
+
+    def _referrers(self, queue_id: int) -> Iterator[int]:
+        """The places that name the queue now, and stay as they are."""
+        if site := self._site:
+            for other in site.index.referrers.get(queue_id, ()):
+                leaves = other in self._deleted and not site.places[other].claims
+                if other not in self.drafts and not leaves:
+                    yield other

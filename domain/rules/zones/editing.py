@@ -10,7 +10,7 @@ from domain.rules.zones.exclusion import cover_new_zone
 from domain.rules.zones.rollout import advance, clear_zone_alerts, review_truck, send_requests
 from domain.rules.zones.sync import fleet_truck, reject_sync
 from domain.site.site import Site
-from domain.zones.commands import AnswerZone, CreateZones, DeleteZone, UpdateZone
+from domain.zones.commands import AnswerZone, CreateZones, DeleteZone, ReviseZones, UpdateZone
 from domain.zones.events import (
     ZoneAccepted,
     ZoneActivated,
@@ -27,30 +27,35 @@ _REASONS_RECORDED = 4
 
 
 def create_zones(decision: Decision, command: CreateZones) -> None:
-    _check_new(decision.site, command.zones)
-    _ask_all(decision, [_add(decision, spec, None) for spec in command.zones])
+    revise_zones(decision, ReviseZones(create=command.zones))
 
 
 def update_zone(decision: Decision, command: UpdateZone) -> None:
-    old = _addressed(decision.site, command.zone_id, command.if_version)
-    if old is None or old.state == "PendingDelete":
-        raise Conflict("ZoneDeleted", f"Zone {command.zone_id} is deleted or being deleted.")
-    _check_new(decision.site, [command.successor])
-    new = _add(decision, command.successor, old.zone_id)
-    _begin_deletion(decision, old, new.zone_id)
-    _ask_all(decision, [new])
+    revise_zones(decision, ReviseZones(update=(command,)))
 
 
 def delete_zone(decision: Decision, command: DeleteZone) -> None:
+    revise_zones(decision, ReviseZones(delete=(command,)))
+
+
+def revise_zones(decision: Decision, command: ReviseZones) -> None:
     site = decision.site
-    zone = _addressed(site, command.zone_id, command.if_version)
-    if zone is None or zone.state == "PendingDelete":
-        return
-    dropped = [zone, *_forerunners(site, zone)]
-    _begin_deletion(decision, zone, None)
-    _ask_all(decision, dropped)
-    for vehicle_id in sorted(site.index.barred):
-        review_truck(decision, site.trucks[vehicle_id])
+    updates = [(_replaceable(site, each), each.successor) for each in command.update]
+    named = (_addressed(site, each.zone_id, each.if_version) for each in command.delete)
+    deletions = [zone for zone in named if zone and zone.state != "PendingDelete"]
+    _check_new(site, [*command.create, *(successor for _, successor in updates)])
+
+    to_send = [_add(decision, spec, None) for spec in command.create]
+    for old, successor in updates:
+        to_send.append(_add(decision, successor, old.zone_id))
+        _begin_deletion(decision, old, successor.zone_id)
+    for zone in deletions:
+        to_send += [zone, *_forerunners(site, zone)]
+        _begin_deletion(decision, zone, None)
+    _ask_all(decision, to_send)
+    if deletions:
+        for vehicle_id in sorted(site.index.barred):
+            review_truck(decision, site.trucks[vehicle_id])
 
 
 def answer_zone(decision: Decision, answer: AnswerZone) -> None:
@@ -119,6 +124,13 @@ def _addressed(site: Site, zone_id: str, if_version: frozenset[int] | None) -> P
         state = zone.state if zone else "Deleted"
         raise Stale("ZoneChanged", f"Zone {zone_id} has changed; it is now {state}.")
     return zone
+
+
+def _replaceable(site: Site, command: UpdateZone) -> PolicyZone:
+    old = _addressed(site, command.zone_id, command.if_version)
+    if old is None or old.state == "PendingDelete":
+        raise Conflict("ZoneDeleted", f"Zone {command.zone_id} is deleted or being deleted.")
+    return old
 
 
 def _check_new(site: Site, specs: Iterable[ZoneSpec]) -> None:

@@ -19,10 +19,11 @@ from domain.site.site import Site
 
 def created(site: Site, event: PlaceCreated) -> None:
     start = (site.time_ms, event.place_state, site.event_number, event.service_count)
+    with_map = site.map.position == site.position
     place = site.places[event.place_id] = (
         Spot(event.place_id, event.spec, *start)
         if isinstance(event.spec, SpotSpec)
-        else Queue(event.place_id, event.spec, *start)
+        else Queue(event.place_id, event.spec, *start, automatic=with_map)
     )
     site.index.add_place(place)
 
@@ -35,7 +36,7 @@ def changed(site: Site, event: PlaceChanged) -> None:
 
 
 def state_changed(site: Site, event: PlaceStateChanged) -> None:
-    site.places[event.place_id].state = event.place_state
+    site.places[event.place_id].set_state(event.place_state)
 
 
 def count_set(site: Site, event: ServiceCountSet) -> None:

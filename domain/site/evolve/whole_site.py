@@ -33,7 +33,8 @@ def receipt_issued(site: Site, event: ReceiptIssued) -> None:
 
 def map_saved(site: Site, event: MapSaved) -> None:
     site.map.follow(event)
+    site.map.position = site.position
 
 
 def map_georeferenced(site: Site, event: MapGeoreferenced) -> None:
-    site.map.georeference = event.georeference
+    site.map.georeference, site.map.position = event.georeference, site.position

@@ -7,10 +7,9 @@ from domain.zones.zone import PolicyZone
 
 
 def created(site: Site, event: events.ZoneCreated) -> None:
-    binding = event.replaces is not None and site.zones[event.replaces].binding
-    site.zones[event.zone_id] = PolicyZone(
-        event.spec, site.time_ms, site.time_ms, replaces=event.replaces, binding=binding
-    )
+    zone = site.zones[event.zone_id] = PolicyZone(event.spec, site.time_ms, site.time_ms)
+    if event.replaces is not None:
+        zone.replace(site.zones[event.replaces])
     site.index.exclusions = None
 
 
