@@ -4,7 +4,8 @@ from collections import Counter
 from typing import Any
 
 from domain.times import iso
-from formats.wire.service import MachinePositionV1
+from formats.wire.fields import Pose
+from formats.wire.positions import MachinePositionV1
 from service.dispatcher import now_ms
 
 
@@ -23,7 +24,7 @@ class Traffic:
         now = now_ms()
         return [
             {
-                **position.model_dump(),
+                **position.model_dump(include={"speed", *Pose.model_fields}),
                 "EquipmentId": vehicle_id,
                 "Received": iso(received_ms),
                 "AgeSeconds": (now - received_ms) / 1000,

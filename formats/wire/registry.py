@@ -4,26 +4,35 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field, create_model
+from pydantic import BaseModel, BeforeValidator, Field, StringConstraints, create_model
 
-from formats.wire import places, service, spot_v1, spot_v2, zones
-from formats.wire.fields import Edition, Items, Name, TimeMs, Uuid, Wire
+from formats.wire import places, positions, service, spot_v1, spot_v2, telemetry, zones
+from formats.wire.fields import UUID_PATTERN, Edition, Items, Name, TimeMs, Wire
 
 Sender = Literal["ahs", "service", "both"]
+
+# The Dispatch specification's examples have a blank after the protocol's name and the truck's id.
+_Protocol = Annotated[
+    Literal["Open-Autonomy", "OpenAutonomy", "ISO23725"],
+    BeforeValidator(lambda name: name.strip() if isinstance(name, str) else name),
+]
+_EquipmentId = Annotated[
+    str, StringConstraints(pattern=UUID_PATTERN, to_lower=True, strip_whitespace=True)
+]
 
 
 class Header(Wire):
     """What stands beside the key that names a message's type."""
 
-    protocol: Literal["Open-Autonomy", "OpenAutonomy", "ISO23725"]
+    protocol: _Protocol
     version: Edition | None = None
     timestamp: TimeMs
-    equipment_id: Uuid | None = None
+    equipment_id: _EquipmentId | None = None
     correlation_id: Name | None = None
 
 
 class _TruckHeader(Header):
-    equipment_id: Uuid
+    equipment_id: _EquipmentId
 
 
 class _GrantHeader(Header):
@@ -36,6 +45,13 @@ class _GrantHeader(Header):
             json_schema_input_type=places.StagingQueueSpotV1 | list[places.StagingQueueSpotV1],
         ),
     ] = None
+
+
+_DIAGNOSTICS = (
+    telemetry.MachineDiagnosticV2,
+    telemetry.MachineDiagnosticV3,
+    telemetry.VehicleDiagnosticV2,
+)
 
 
 @dataclass(frozen=True)
@@ -52,7 +68,7 @@ class MessageType:
     @cached_property
     def model(self) -> type[Header]:
         """The whole message, with the body as its field `body`. JSON Schemas come from this."""
-        base = _TruckHeader if self.edition == 2 else Header
+        base = _TruckHeader if self.edition == 2 or self.body in _DIAGNOSTICS else Header
         body: Any = (self.body, Field(alias=self.name))
         return create_model(
             f"{self.name}Message",
@@ -65,7 +81,6 @@ class MessageType:
 _TYPES = (
     MessageType(service.SpotServiceV1, "both", None),
     MessageType(service.FleetDefinitionV2, "both", None),
-    MessageType(service.MachinePositionV1, "ahs", None),
     MessageType(service.MessageRejectedV1, "service", None),
     MessageType(spot_v1.ApproachingLastMileV1, "ahs", 1),
     MessageType(spot_v1.OccupyingPlaceV1, "ahs", 1),
@@ -103,6 +118,18 @@ _TYPES = (
     MessageType(zones.ActivateZoneRequestV1, "service", None),
     MessageType(zones.DeactivateZoneRequestV1, "service", None),
     MessageType(zones.SyncActiveZonesRequestV1, "service", None),
+    MessageType(positions.MachinePositionV1, "both", None),
+    MessageType(positions.VehiclePositionV1, "ahs", None),
+    MessageType(telemetry.MachineAllStopV1, "ahs", None),
+    MessageType(telemetry.MachineAutonomyModeV1, "ahs", None),
+    MessageType(telemetry.HaulTruckProductionStateV2, "ahs", None),
+    MessageType(telemetry.MachineDispatchAvailabilityV1, "ahs", None),
+    MessageType(telemetry.MachineDiagnosticV2, "ahs", None),
+    MessageType(telemetry.MachineDiagnosticV3, "ahs", None),
+    MessageType(telemetry.VehicleDiagnosticV2, "ahs", None),
+    MessageType(telemetry.HaulTruckPayloadV1, "ahs", None),
+    MessageType(telemetry.BasicMachineHealthV2, "ahs", None),
+    MessageType(telemetry.MapConnectivityV1, "ahs", None),
 )
 MESSAGES = {each.name: each for each in _TYPES}
 
@@ -121,5 +148,33 @@ _COUNTED_STEMS = (
     "MapConnectivity",
     "VehicleDiagnostic",
 )
-COUNTED = frozenset(f"{stem}V{version}" for stem in _COUNTED_STEMS for version in range(1, 10))
-"""The wider family, which shares an AHS's connection but is none of Haulspot's business."""
+COUNTED = frozenset(
+    f"{stem}V{version}" for stem in _COUNTED_STEMS for version in range(1, 10)
+).difference(MESSAGES)
+"""Dispatch messages that are ignored: assignments, all-stop requests, and unpublished versions."""
+
+UNSUPPORTED = {
+    "Escort": (
+        "ActivateEscortRequestV1",
+        "ActivateEscortResponseV1",
+        "DeactivateEscortRequestV1",
+        "DeactivateEscortResponseV1",
+        "EscortPositionUpdateV1",
+        "SyncActiveEscortsRequestV1",
+        "SyncActiveEscortsResponseV1",
+    ),
+    "TrafficPermission": (
+        "TrafficPermissionAcknowledgementV1",
+        "TrafficPermissionReleasedV1",
+        "TrafficPermissionRequestV1",
+        "TrafficPermissionUpdateV1",
+    ),
+    "Teleoperation": (
+        "MachineTeleoperationExceptionV1",
+        "MachineTeleoperationRequestV1",
+        "MachineTeleoperationResponseV1",
+        "MachineTeleoperationStateV1",
+        "SyncFleetTeleoperationStatesV1",
+    ),
+}
+"""Sister protocols that are refused. Their drafts rename messages, so each is known by a word."""

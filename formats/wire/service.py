@@ -1,11 +1,11 @@
-"""Messages about the connection, the fleet and where its machines are."""
+"""Messages about the connection and the fleet."""
 
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
 from domain.fleet.commands import Equipment
-from formats.wire.fields import Edition, Items, Name, Pose, Text, Uuid, Wire
+from formats.wire.fields import Edition, Items, Name, Text, Uuid, Wire
 
 Metres = Annotated[float, Field(ge=0, le=10_000)]
 
@@ -56,12 +56,6 @@ class AboutTruck(Wire):
     """A body that may name its truck itself, in place of the envelope."""
 
     equipment_id: Uuid | None = None
-
-
-class MachinePositionV1(Pose, AboutTruck):
-    """Where a machine is, and its speed in km/h."""
-
-    speed: Annotated[float, Field(ge=-1000, le=1000)]
 
 
 class MessageRejectedV1(Wire):

@@ -58,11 +58,23 @@ _AT = {**_V2, "PlaceId": place_uuid(30)}
 _ANSWER = {**_V2, "RequestId": REQUEST}
 _GRANTED = {"PlaceId": place_uuid(30), "Pose": POSE, **ENTRY}
 _PAGE = {"ChangeSet": 3, "DocumentCount": 1}
+FAULT = {"ComponentId": 3, "FaultCode": 41}
 
 BODIES = {
     "SpotServiceV1": {"API": 2},
     "FleetDefinitionV2": {"AHSId": AHS, "Equipment": [MACHINE]},
     "MachinePositionV1": {**POSE, "Speed": 31},
+    "VehiclePositionV1": {**POSE, "Speed": 31},
+    "MachineAllStopV1": {"ModeAllStop": "On", "ModeAllStopId": REQUEST},
+    "MachineAutonomyModeV1": {"AutonomyMode": "Manual"},
+    "HaulTruckProductionStateV2": {"AutonomyMode": "EmergencyStop", "ProductionState": "Stopped"},
+    "MachineDispatchAvailabilityV1": {"DispatchingCustodian": "AHS"},
+    "MachineDiagnosticV2": [FAULT],
+    "VehicleDiagnosticV2": [FAULT],
+    "MachineDiagnosticV3": [{**FAULT, "FaultData": {"Oil": "low"}}],
+    "HaulTruckPayloadV1": {"PayloadWeight": 231, "Accuracy": 2},
+    "BasicMachineHealthV2": {"FuelLevel": 40, "TotalEngineHour": None},
+    "MapConnectivityV1": [{"WayId": 700, "WayType": "Road", "Connection": [{"WayId": 900}]}],
     "MessageRejectedV1": {"Reason": "BadField", "Detail": "PlaceId: is missing"},
     "ApproachingLastMileV1": {**_V1, "FromWayId": 700, "ToType": "Area", "AreaId": 900},
     "OccupyingPlaceV1": {**_V1, "PlaceId": 30},
@@ -132,7 +144,7 @@ def changed(members, **changes):
 def document(kind, envelope=None, **changes):
     known = MESSAGES[kind]
     whole = {"Protocol": "Open-Autonomy", "Version": known.edition or 1, "Timestamp": TIME}
-    if known.edition == 2 or issubclass(known.body, AboutTruck):
+    if known.edition == 2 or issubclass(known.body, AboutTruck) or "Diagnostic" in kind:
         whole["EquipmentId"] = TRUCK
     whole[kind] = changed(BODIES[kind], **changes) if changes else BODIES[kind]
     return changed(whole, **(envelope or {}))

@@ -33,6 +33,17 @@ COMMANDS = {
     "SpotServiceV1": None,
     "PlaceCommandV1": None,
     "MachinePositionV1": None,
+    "VehiclePositionV1": None,
+    "MachineAllStopV1": None,
+    "MachineAutonomyModeV1": None,
+    "HaulTruckProductionStateV2": None,
+    "MachineDispatchAvailabilityV1": None,
+    "MachineDiagnosticV2": None,
+    "MachineDiagnosticV3": None,
+    "VehicleDiagnosticV2": None,
+    "HaulTruckPayloadV1": None,
+    "BasicMachineHealthV2": None,
+    "MapConnectivityV1": None,
     "FleetDefinitionV2": DefineFleet(AHS, (Equipment.model_validate(MACHINE),)),
     "SetDynamicPathIdV1": SetPath(10, 30, 0),
     "ApproachingLastMileV1": mile.Approach(*V1, 700, mile.Destination(to_type="Area", id=900)),
@@ -242,10 +253,10 @@ def test_a_misspelt_type_is_refused_with_a_suggestion(kind, typo):
 
 
 def test_the_wider_family_is_only_counted_if_well_formed():
-    whole = {"Protocol": "ISO23725", "Timestamp": TIME, "MachineDiagnosticV3": {"Code": 1}}
+    whole = {"Protocol": "ISO23725", "Timestamp": TIME, "MachineAllStopResponseV1": {"Code": 1}}
     read = read_message(json.dumps(whole))
-    assert (read.kind, read.body, to_command(read)) == ("MachineDiagnosticV3", None, None)
-    for flaw in ({"Timestamp": 1}, {"MachineDiagnosticV3": 1}):
+    assert (read.kind, read.body, to_command(read)) == ("MachineAllStopResponseV1", None, None)
+    for flaw in ({"Timestamp": 1}, {"MachineAllStopResponseV1": 1}):
         assert faults_of(read_message, json.dumps(whole | flaw))[0].startswith(next(iter(flaw)))
 
 
