@@ -9,20 +9,19 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.relay import free_port
 from tests.support.service import eventually
 
 
 class Mosquitto:
     """On a free loopback port. `users` maps names to passwords; `acl` is an ACL file's text."""
 
-    def __init__(self, users=None, acl=None, certificate=None):
+    def __init__(self, users=None, acl=None, certificate=None, **settings):
         self._program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
         if self._program is None:
             pytest.skip("Mosquitto is not installed")
         self._folder = Path(tempfile.mkdtemp(prefix="haulspot-mqtt-"))
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         lines = [f"listener {self.port} 127.0.0.1", "set_tcp_nodelay true"]
         lines.append(f"allow_anonymous {'false' if users else 'true'}")
@@ -36,7 +35,9 @@ class Mosquitto:
             lines += [f"password_file {passwords}", "use_username_as_clientid true"]
         if acl:
             lines.append(f"acl_file {self._write('acl', acl)}")
-        self._settings = self._write("mosquitto.conf", *lines)
+        self.settings = settings
+        """Further lines of mosquitto.conf, by name, which are read at each start."""
+        self._lines = lines
         self._process = None
 
     def __enter__(self):
@@ -47,7 +48,8 @@ class Mosquitto:
         shutil.rmtree(self._folder)
 
     def start(self):
-        command = [self._program, "-c", self._settings]
+        further = (f"{name} {value}" for name, value in self.settings.items())
+        command = [self._program, "-c", self._write("mosquitto.conf", *self._lines, *further)]
         self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
         eventually(self._listens)
         return self

@@ -1,15 +1,22 @@
 """A stretch of network between two of the tests' own servers, which they may cut or slow."""
 
 import socket
+import sys
 import threading
 import time
 from contextlib import suppress
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port for a server. On Linux no other program is given it while that server is down."""
+    probe = socket.socket()
+    probe.bind(("127.0.0.1", 0))
+    port = probe.getsockname()[1]
+    if sys.platform == "linux":
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.detach()  # It stays bound, and never listens.
+    probe.close()
+    return port
 
 
 class Relay:

@@ -124,13 +124,15 @@ class ThreadServer(Running):
 class ProcessServer(Running):
     """`haulspot serve` itself, with any further `arguments`. Its stderr is in `log_path`."""
 
-    def __init__(self, folder, *arguments):
+    def __init__(self, folder, *arguments, env=None):
         super().__init__(folder)
+        self._env = {**os.environ, **(env or {})}
         self._arguments = [str(each) for each in arguments]
         self.log_path = self.folder.with_name(self.folder.name + ".log")
         self.process = None
 
-    def _launch(self):
+    def spawn(self):
+        """Start the process, and do not wait for it to serve."""
         command = ["serve", "--data", str(self.folder), "--port", str(self.port), *self._arguments]
         with self.log_path.open("a") as log:
             self.process = subprocess.Popen(
@@ -139,7 +141,11 @@ class ProcessServer(Running):
                 stderr=log,
                 text=True,
                 cwd=ROOT,
+                env=self._env,
             )
+
+    def _launch(self):
+        self.spawn()
         found = re.search(r"https?://\S+", self.process.stdout.readline())
         assert found, self.log_path.read_text()
         return found[0]
