@@ -15,8 +15,9 @@ from domain.zones.commands import AnswerSync, AnswerZone
 from domain.zones.events import SyncRejected
 from eventstore.commits import Cause
 from formats.wire.commands import to_command
-from formats.wire.inbound import Message, correlation_of, read_message
+from formats.wire.inbound import Message, read_message
 from formats.wire.outbound import Envelope
+from formats.wire.rejections import rejection
 from service.callers import Caller
 from service.delivery import Sender
 from service.dispatcher import MAX_BATCH, BeforeCommit, now_ms, own_cause
@@ -176,10 +177,9 @@ class Conversation:
 
     def _greet(self, link: Link, envelope: Envelope) -> None:
         site = self._dispatcher.site
-        self._push(link, [envelope.greeting(link.edition)])
-        link.listening = link.edition == 1
+        self._push(link, [envelope.greeting(link.edition), envelope.own_equipment(site)])
+        link.greeted, link.listening = True, link.edition == 1
         if link.listening:
-            self._push(link, [envelope.own_equipment(site)])
             self._send_places(link, envelope, pages=True)
 
     def _send_places(self, link: Link, envelope: Envelope, *, pages: bool) -> None:
@@ -193,7 +193,7 @@ class Conversation:
 
     def _reject(self, data: str | bytes, refusal: Refusal) -> None:
         if self._link:
-            self._link.push([Envelope(now_ms(), correlation_of(data)).rejection(refusal)])
+            self._link.push([rejection(data, refusal, self._link.edition, now_ms())])
 
     def _route(self, vehicle_id: str | None) -> Link | None:
         truck = self._dispatcher.site.trucks.get(vehicle_id or "")

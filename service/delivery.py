@@ -45,6 +45,7 @@ class Delivery:
         if listeners and decision.changes:
             first, last = self.places.deltas(decision.changes, envelope)
         elif decision.events and isinstance(decision.events[0], OwnEquipmentDefined):
+            listeners = [link for link in self._hub.links if link.greeted]
             last = [envelope.own_equipment(self._site)]
 
         batches = {link: list(first) for link in listeners} if first or last else {}

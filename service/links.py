@@ -28,6 +28,7 @@ class Link:
         self.transport = ""
         self.speaker: str | None = None
         """The name on the token that it was opened with."""
+        self.greeted = False
         self.listening = False
         """It has been sent the place cache, and so is sent the deltas."""
         self.ahs_ids: set[str] = set()

@@ -24,6 +24,11 @@ AlertKind = Literal[
     "Deadlock",
     "MayHaveFinished",
     "MayBeExhausted",
+    "NoSpot",
+    "SyncUnanswered",
+    "UnsupportedPolicy",
+    "AhsAway",
+    "FleetRefused",
 ]
 
 ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(
@@ -33,6 +38,7 @@ ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(
         "TaskStartUndelivered",
         "DeadlineMissed",
         "MayBeExhausted",
+        "FleetRefused",
     }
 )
 """These tell of something that happened. The others last as long as their cause."""
@@ -56,6 +62,12 @@ class Alert:
     def key(self) -> AlertKey:
         """A truck has at most one open alert under each key."""
         return self.kind, self.place_id, self.zone_id, self.subject
+
+    @property
+    def ahs_id(self) -> str | None:
+        """The fleet that it is about, with which its subject begins."""
+        about_fleet = self.kind in ("AhsAway", "FleetRefused")
+        return self.subject.split()[0] if about_fleet and self.subject else None
 
     @property
     def vehicle_ids(self) -> tuple[str, ...]:

@@ -42,7 +42,7 @@ def read_message(data: bytes | str) -> Message:
         data = decode_text(data)
     warnings: list[str] = []
     document = parse_json(data, warnings, same=same_meaning)
-    kind, beside = _kinds_of(document)
+    kind, beside = kinds_of(document)
     known = MESSAGES.get(kind)
     if known is None:
         header, body = validated(Header, document, warnings), None
@@ -78,7 +78,7 @@ def correlation_of(data: bytes | str) -> str | None:
     return found if fit else None
 
 
-def _kinds_of(document: Any) -> tuple[str, str | None]:
+def kinds_of(document: Any) -> tuple[str, str | None]:
     """The key of the message's type, and that of any position beside it."""
     if not isinstance(document, dict):
         raise Malformed("BadMessage", f"a message is one JSON object, not {show(document)}")

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple, assert_never
 
 from pydantic_core import to_json
 
-from domain.errors import Refusal
 from domain.lastmile.last_mile import LastMile, Request
 from domain.places.place import Place
 from domain.places.specs import SpotSpec
@@ -24,8 +23,6 @@ from domain.rules.owed import places_in_grant
 from domain.site.site import Site
 from domain.times import iso
 from formats.wire.descriptions import attributes, fleet_definition
-
-_DETAIL_LENGTH = 2000
 
 
 class Outgoing(NamedTuple):
@@ -66,10 +63,6 @@ class Envelope(NamedTuple):
     def own_equipment(self, site: Site) -> Outgoing:
         body = dumps(fleet_definition(site.own_equipment))
         return Outgoing((f'{self.opening(protocol="ISO23725")}"FleetDefinitionV2":{body}}}',))
-
-    def rejection(self, refusal: Refusal) -> Outgoing:
-        body = {"Reason": refusal.reason, "Detail": refusal.detail[:_DETAIL_LENGTH]}
-        return self.message("MessageRejectedV1", body)
 
 
 class Notices:

@@ -63,3 +63,6 @@ class MessageRejectedV1(Wire):
 
     reason: Name
     detail: Text
+    message_type: Name | None = None
+    vehicle_id: Uuid | None = None
+    last_mile_id: Uuid | None = None

@@ -1,6 +1,10 @@
 """The messages of Spot V2. The envelope names the truck, and places have UUIDs."""
 
-from typing import Literal
+import re
+from itertools import islice
+from typing import Any, Literal
+
+from pydantic import model_validator
 
 from domain.places.specs import (
     Action,
@@ -10,8 +14,13 @@ from domain.places.specs import (
     WayId,
 )
 from formats.wire.destinations import DestinationFields, ToType
+from formats.wire.faults import keys_of
 from formats.wire.fields import Items, Name, Pose, Text, Uuid, Wire
 from formats.wire.places import PlaceTolerance
+from formats.wording import nearest, show
+
+_WAY_KEY = re.compile(r"(from|link|ingress)?[\W_]?(way|road)[\W_]?(id)?", re.IGNORECASE)
+_KEYS_COMPARED = 32
 
 
 class LastMileV2(Wire):
@@ -19,12 +28,22 @@ class LastMileV2(Wire):
 
 
 class ApproachingLastMileV2(DestinationFields, LastMileV2):
-    """A truck asks for a way to its destination. `FromWayId` is null if it is already inside."""
+    """A truck asks for a way to its destination. It has no `FromWayId` if it is already inside."""
 
-    # Required even when null: a misspelt key would otherwise let a truck skip the queue.
-    from_way_id: WayId | None
+    from_way_id: WayId | None = None
     to_type: ToType
     place_id: Uuid | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _way_is_not_misspelt(cls, data: Any) -> Any:
+        """A misspelt key would be ignored, and so let a truck on the road skip the queue."""
+        if isinstance(data, dict) and data.get("FromWayId") is None:
+            unknown = (key for key in data if key not in keys_of(cls) and data[key] is not None)
+            for key in islice(unknown, _KEYS_COMPARED):
+                if _WAY_KEY.fullmatch(key) or nearest(key, ["FromWayId"]):
+                    raise ValueError(f"has no FromWayId; is {show(key)} a misspelling of it?")
+        return data
 
 
 class AtPlace(LastMileV2):
@@ -113,3 +132,11 @@ class LeavePlaceResponseV1(Answer):
 
 class TaskStartResponseV1(Answer):
     """The truck's answer to a task start."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _status_is_response(cls, data: Any) -> Any:
+        """The specification's text says `Status` where its table and examples say `Response`."""
+        if isinstance(data, dict) and "Response" not in data and "Status" in data:
+            return {**data, "Response": data["Status"]}
+        return data

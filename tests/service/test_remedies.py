@@ -21,6 +21,7 @@ ROUTES = {
     "delete-zone": ("delete", "/api/zones/{zone}"),
     "georeference": ("put", "/api/map/georeference"),
     "save-map": ("put", "/api/map"),
+    "retire-fleet": ("delete", "/api/fleets/{fleet}"),
     "confirm": ("post", "/api/site/confirm"),
     "acknowledge": ("delete", "/api/alerts/{alert}"),
 }
@@ -35,7 +36,9 @@ def follow(server, kind, remedy, body=None):
     (alert,) = server.items("/api/alerts", kind=kind)
     assert remedy in alert["Remedies"]
     method, route = ROUTES[remedy]
-    path = route.format(truck=alert["VehicleId"], place=alert["PlaceId"], zone=alert["ZoneId"])
+    path = route.format(
+        truck=alert["VehicleId"], place=alert["PlaceId"], zone=alert["ZoneId"], fleet=alert["AHSId"]
+    )
     server.http.request(
         method, SAVE if remedy == "save-map" else path, json=body
     ).raise_for_status()

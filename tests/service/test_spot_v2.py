@@ -4,7 +4,7 @@ import pytest
 
 from domain.backoff import Backoff
 from domain.places.uuids import place_uuid
-from tests.support.ahs import T1, T2, pose, primary, spot, staging, uid
+from tests.support.ahs import SHOVEL, T1, T2, equipment, pose, primary, spot, staging, uid
 from tests.support.service import ThreadServer
 
 SPOT = place_uuid(5)
@@ -32,7 +32,7 @@ def approach(ahs, way=10, place=SPOT):
 
 
 def test_a_whole_last_mile(server, ahs):
-    assert [each["SpotServiceV1"] for each in ahs.greeting] == [{"API": 2}]
+    assert ahs.greeting[0]["SpotServiceV1"] == {"API": 2}
     approach(ahs)
     (request,) = ahs.drain(deltas=True)
     assert (request["Version"], request["EquipmentId"]) == (2, T1)
@@ -66,6 +66,52 @@ def test_a_truck_inside_is_granted_the_spot_alone(ahs):
     assert (body["Queues"], body["Spot"]["PlaceId"]) == ([], SPOT)
 
 
+@pytest.mark.parametrize("extra", [{}, {"GatewayId": 7, "Priority": 1}])
+def test_a_truck_inside_may_leave_out_its_way(ahs, extra):
+    say(ahs, "ApproachingLastMileV2", ToType="Place", PlaceId=SPOT, **extra)
+    assert ahs.one("OccupyPlaceRequestV1")["Queues"] == []
+
+
+def test_a_misspelt_way_does_not_skip_the_queue(ahs):
+    for key in ("FromWayID", "fromWayId", "from_way_id", "FormWayId", "FromWay", "WayId"):
+        say(ahs, "ApproachingLastMileV2", ToType="Place", PlaceId=SPOT, **{key: 10})
+        assert key in ahs.one("MessageRejectedV1")["Detail"]
+
+
+def test_a_task_start_may_be_answered_with_a_status(server, ahs):
+    approach(ahs)
+    say(ahs, "OccupyingPlaceV2", PlaceId=SPOT)
+    ahs.drain()
+    server.post(f"/api/trucks/{T1}/start-task")
+    request_id = ahs.one("TaskStartRequestV1")["RequestId"]
+    say(ahs, "TaskStartResponseV1", RequestId=request_id, Status="Rejected")
+    assert ahs.drain() == []
+    assert [each["Kind"] for each in server.items("/api/alerts")] == ["RequestRejected"]
+
+
+def test_a_refusal_names_the_truck_the_message_and_the_last_mile(ahs):
+    approach(ahs)
+    ahs.drain()
+    for place_id in (uid(99), "not a UUID"):
+        say(ahs, "LeftPlaceV2", PlaceId=place_id)
+        (refusal,) = ahs.drain()
+        assert (refusal["Version"], refusal["EquipmentId"]) == (2, T1)
+        named = [refusal.body[key] for key in ("MessageType", "VehicleId", "LastMileId")]
+        assert named == ["LeftPlaceV2", T1, uid(1)]
+    for unreadable in ("{", "[]", '{"EquipmentId": "\\"", "LeftPlaceV2": 1}'):
+        ahs.write(unreadable)
+        (refusal,) = ahs.drain()
+        assert (refusal["Version"], "EquipmentId" in refusal) == (2, False)
+
+
+def test_the_sites_own_fleet_is_sent_at_connection_and_on_change(server, ahs):
+    assert ahs.greeting[1]["FleetDefinitionV2"]["Equipment"] == []
+    machines = [equipment(SHOVEL, autonomous=False)]
+    server.http.put("/api/equipment", json={"Equipment": machines}).raise_for_status()
+    assert ahs.one("FleetDefinitionV2")["Equipment"] == machines
+    assert server.connect(2).greeting[1]["FleetDefinitionV2"]["Equipment"] == machines
+
+
 def test_a_uuid_that_names_no_spot_is_dismissed(ahs):
     approach(ahs, place=uid(5))
     assert ahs.one("VehicleDismissedV2") == {"LastMileId": uid(1)}
@@ -94,7 +140,8 @@ def test_either_socket_takes_the_edition_that_the_ahs_names(server):
     kinds = ["SpotServiceV1", "FleetDefinitionV2", "PlaceSummaryV1", "PlaceAllV1"]
     assert [each.kind for each in ahs.drain()] == kinds
     ahs.send("SpotServiceV1", {"API": 2})
-    assert ahs.one("SpotServiceV1") == {"API": 2}
+    hello, own = ahs.drain()
+    assert (hello.body, own.kind) == ({"API": 2}, "FleetDefinitionV2")
     server.http.delete("/api/places/5")
     assert ahs.drain(deltas=True) == []
 

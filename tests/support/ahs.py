@@ -191,9 +191,9 @@ class Ahs(Conversation):
         address = f"{url.replace('http', 'ws', 1)}/ws/v{edition}"
         options = {"proxy": None, "max_size": None, "close_timeout": 1, **options}
         self.socket = connect(address, **options).__enter__()
-        self.greeting = [self.hear()]
+        self.greeting = [self.hear(), self.hear()]
         if edition == 1:
-            self.greeting += [self.hear(), self.hear()]
+            self.greeting += [self.hear()]
             self.greeting += [self.hear() for _ in range(self.greeting[2].body["DocumentCount"])]
 
     def __enter__(self):

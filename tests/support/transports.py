@@ -61,8 +61,9 @@ def alert_kinds(server):
 def read_greeting(ahs):
     ahs.greeting = [ahs.hear()]
     assert ahs.greeting[0].kind == "SpotServiceV1", ahs.greeting
+    ahs.greeting += [ahs.hear()]
     if ahs.greeting[0].body["API"] == 1:
-        ahs.greeting += [ahs.hear(), ahs.hear()]
+        ahs.greeting += [ahs.hear()]
         ahs.greeting += [ahs.hear() for _ in range(ahs.greeting[2].body["DocumentCount"])]
     return ahs
 

@@ -30,6 +30,7 @@ class Alert(Answer):
     vehicle_ids: list[Uuid] = key("Every truck that it is about: several, for a deadlock.")
     place_id: Id | None = key("The place that it is about.")
     zone_id: Uuid | None = key("The zone that it is about.")
+    ahs_id: Uuid | None = key("The fleet that it is about.")
     remedies: list[str] = key("The orders that can clear it.", ["reissue", "dismiss"])
 
 

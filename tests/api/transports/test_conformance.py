@@ -70,8 +70,9 @@ def test_the_greeting_names_the_edition_and_v1_keeps_a_whole_cache(pit):
     lay_out(pit.server)
     ahs, driver = pit.connect()
     cache_messages = ["FleetDefinitionV2", "PlaceSummaryV1", "PlaceAllV1", "PlaceAllV1"]
+    expected = cache_messages if pit.edition == 1 else cache_messages[:1]
     assert ahs.greeting[0].body == {"API": pit.edition}
-    assert [each.kind for each in ahs.greeting[1:]] == (cache_messages if pit.edition == 1 else [])
+    assert [each.kind for each in ahs.greeting[1:]] == expected
 
     pit.server.post("/api/places", primary(7, 70))
     pit.server.post("/api/places", primary(8, 80))

@@ -209,7 +209,7 @@ def test_a_likely_slip_is_accepted_with_a_warning(text, warning):
         ("ApproachingLastMileV1", {"ToType": "Place"}, ": ToType is Place, so PlaceId must be"),
         ("ApproachingLastMileV1", {"ToType": None}, ".ToType: must be Equipment, Area or Place"),
         ("ApproachingLastMileV1", {"FromWayId": None}, ".FromWayId: must be a whole number"),
-        ("ApproachingLastMileV2", {"FromWayId": ABSENT}, ".FromWayId: is missing"),
+        ("ApproachingLastMileV2", {"FromWayId": ABSENT, "WayId": 1}, ": has no FromWayId; is"),
         ("LeavePlaceResponseV1", {"Detail": "a\0"}, ".Detail: must not hold a NUL"),
         ("LeavePlaceResponseV1", {"Detail": "a" * 16_385}, ".Detail: must have at most 16,384"),
         ("FleetDefinitionV2", {"Equipment": [MACHINE] * 2}, f".Equipment: EquipmentId {TRUCK} is"),
