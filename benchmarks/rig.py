@@ -77,7 +77,7 @@ def service(folder: Path, *options: object) -> Iterator[Served]:
 
 @contextmanager
 def cold_service(folder: Path, *options: object) -> Iterator[Served]:
-    quiet = ("--log-level", "error", "--port", 0)
+    quiet = ("--log-level", "error", "--port", 0, "--log-limit", 10**9)
     with started("haulspot", "serve", "--data", folder, *quiet, *options) as served:
         yield served
 

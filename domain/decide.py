@@ -68,6 +68,7 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     site_commands.TakeCharge: whole_site.take_charge,
     site_commands.ConfirmSite: whole_site.confirm_site,
     alert_commands.AcknowledgeAlert: whole_site.acknowledge_alert,
+    alert_commands.NoteLogLimit: whole_site.note_log_limit,
     site_commands.RecordRefusal: whole_site.record_refusal,
     site_commands.Tick: timers.pass_time,
 }

@@ -44,8 +44,9 @@ class Writer:
     def reloaded(self) -> "Writer":
         return Writer(self.log, self._snapshots)
 
-    def stage(self, decision: Decision, cause: Cause) -> None:
-        """Queue a decision's events as one commit. A decision with none leaves no trace."""
+    def stage(self, decision: Decision, cause: Cause) -> int:
+        """Queue a decision's events, if it has any, as one commit. Returns its size in bytes."""
+        rows: list[StoredEvent] = []
         if events := decision.events:
             site = self.site
             if site.position != self.position + 1:
@@ -56,6 +57,7 @@ class Writer:
             )
             self._staged += rows
             self.position = site.position
+        return sum([len(row.state) for row in rows])
 
     def mark(self) -> Mark:
         return Mark(self.position, self.head_hash, len(self._staged))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from pydantic_core import from_json
 
 from domain.places.uuids import place_id_of
+from formats.cutting import without_note
 from formats.wire.fields import same_meaning
 from formats.wire.jsontext import parse_json
 
@@ -23,6 +24,7 @@ def read_report(kind: str, text: str) -> Report:
 
     The service validated it when it came. Doing so again would add half to the cost of `verify`.
     """
+    text = without_note(text)
     try:
         document = from_json(text)
     except ValueError:  # The service also takes some text that is not quite JSON.

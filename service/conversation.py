@@ -14,8 +14,10 @@ from domain.rules.decision import Decision
 from domain.zones.commands import AnswerSync, AnswerZone
 from domain.zones.events import SyncRejected
 from eventstore.commits import Cause
+from formats.cutting import cut
 from formats.wire.commands import to_command
 from formats.wire.inbound import Message, read_message
+from formats.wire.on_record import text_on_record
 from formats.wire.outbound import Envelope
 from formats.wire.rejections import rejection
 from service.callers import Caller
@@ -62,6 +64,7 @@ class Conversation:
         """Queue a message behind those before it. It waits only to slow down a fast sender."""
         while wait_s := self._bucket.take():
             await asyncio.sleep(wait_s)
+        await self._service.log_limit.before_message(self._caller.name or "ahs", self._via)
         while self._dispatcher.waiting >= MAX_BATCH:
             await asyncio.sleep(0)
         self._dispatcher.submit(partial(self.handle, data), partial(self._reject, data))
@@ -82,9 +85,7 @@ class Conversation:
                 raise decision.refusal
         except Refusal as refusal:
             self._service.traffic.refused[refusal.reason] += 1
-            text = (
-                data if isinstance(data, str) else data[:KEPT_CHARACTERS].decode(errors="replace")
-            )
+            text = cut(data, KEPT_CHARACTERS)
             self._service.refusals.record(refusal, self._cause(kind, text), vehicle_id)
             raise
 
@@ -109,7 +110,7 @@ class Conversation:
             links = self._own_links()
             way_back = links.pop() if len(links) == 1 else None
         sender = Sender(way_back, vehicle_id, message.correlation_id)
-        cause = self._cause(message.kind, message.text)
+        cause = self._cause(message.kind, text_on_record(message))
         decision = self._dispatcher.apply(command, cause, sender, before_commit)
         if isinstance(command, AnswerZone) and (link := self._link or self._route(vehicle_id)):
             # Rejecting one of a sync's zones answers that sync, so it awaits no other answer.

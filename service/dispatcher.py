@@ -58,6 +58,8 @@ class Dispatcher:
         """Why it takes no commands; None while it does."""
         self.on_batch: Callable[[int, float], None] = lambda steps, seconds: None
         """Told how many steps shared an fsync, and the seconds since the first was queued."""
+        self.on_staged: Callable[[Cause, int], None] = lambda cause, size: None
+        """Told how many bytes each command adds to the log."""
         self._queued_at = 0.0
         self._page_size = page_size
         self._live: tuple[Writer, Delivery] | None = None
@@ -128,7 +130,7 @@ class Dispatcher:
             decision.emit(event)
         if decision.events or decision.notices:
             send = delivery.prepare(decision, sender)
-            writer.stage(decision, cause)
+            self.on_staged(cause, writer.stage(decision, cause))
             self.after_commit(send)
         return decision
 

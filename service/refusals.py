@@ -3,6 +3,7 @@
 from domain.errors import Refusal, Unavailable
 from domain.site.commands import RecordRefusal
 from eventstore.commits import Cause
+from formats.cutting import cut
 from service.dispatcher import Dispatcher, own_cause
 from service.token_bucket import TokenBucket
 
@@ -24,10 +25,10 @@ class Refusals:
         if self._bucket.take():
             self._unrecorded += 1
             return
-        detail = _storable(refusal.detail)
+        detail = cut(refusal.detail, KEPT_CHARACTERS)
         command = RecordRefusal(refusal.reason, detail, vehicle_id, self._unrecorded)
-        text = cause.text and _storable(cause.text)
-        self._dispatcher.apply(command, cause._replace(kind=_storable(cause.kind), text=text))
+        text = cause.text and cut(cause.text, KEPT_CHARACTERS)
+        self._dispatcher.apply(command, cause._replace(text=text))
         self._unrecorded = 0
 
     def record_count(self) -> None:
@@ -37,7 +38,3 @@ class Refusals:
             command = RecordRefusal("Flood", detail, None, self._unrecorded)
             self._dispatcher.apply(command, own_cause("Tick"))
             self._unrecorded = 0
-
-
-def _storable(text: str) -> str:
-    return text[:KEPT_CHARACTERS].encode(errors="replace").decode()

@@ -18,6 +18,7 @@ from projections.views import Views
 from service.dispatcher import Dispatcher, now_ms, own_cause, trouble_from
 from service.file_worker import FileWorker
 from service.links import Hub
+from service.log_limit import LogLimit
 from service.refusals import Refusals
 from service.settings import Settings
 from service.traffic import Traffic
@@ -38,6 +39,7 @@ class Service:
         self.settings = settings
         self.dispatcher = Dispatcher(Hub(), settings.page_size)
         self.refusals = Refusals(self.dispatcher)
+        self.log_limit = LogLimit(self.dispatcher, settings.log_mib_per_hour, lambda: self.stopping)
         self.traffic = Traffic()
         self.workers = Workers(location, processes=settings.worker_processes)
         self.key_locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()

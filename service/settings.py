@@ -20,6 +20,8 @@ class Settings:
     page_size: int = 500
     messages_per_second: float = 20_000
     """For each connection. A faster sender is slowed down, and loses nothing."""
+    log_mib_per_hour: float = 256
+    """What one client may add to the log, and also how much of that at once."""
     reconnect: Backoff = field(default_factory=lambda: Backoff(100, 5_000))
     """Between attempts to reach a webhook or a broker."""
     webhook_retries: int = 5

@@ -12,10 +12,21 @@ class TokenBucket:
 
     def take(self) -> float:
         """Take one if there is one and return 0; else return the seconds until there is."""
+        if not (wait_s := self.seconds_until(1)):
+            self._left -= 1
+        return wait_s
+
+    def spend(self, amount: float) -> None:
+        """Take this many, even into debt."""
+        self._refill()
+        self._left -= amount
+
+    def seconds_until(self, level: float) -> float:
+        """How long until it holds this many; 0 if it does."""
+        self._refill()
+        return max(0.0, (level - self._left) / self._per_second)
+
+    def _refill(self) -> None:
         now = time.monotonic()
         self._left = min(self._burst, self._left + (now - self._counted_at) * self._per_second)
         self._counted_at = now
-        if self._left < 1:
-            return (1 - self._left) / self._per_second
-        self._left -= 1
-        return 0.0

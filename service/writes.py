@@ -15,12 +15,16 @@ from domain.site.events import ReceiptIssued
 from domain.site.site import Site
 from eventstore.commits import Cause
 from eventstore.errors import StoreError
+from formats.cutting import cut, summary_of
 from formats.wire.jsontext import MAX_MESSAGE_BYTES, decode_text
 from formats.wire.outbound import dumps
 from service.callers import Caller
 from service.conversation import Conversation
+from service.refusals import KEPT_CHARACTERS
 from service.service import Service
 
+WHOLE_BODY = 16_384
+"""A body of up to this many characters is kept as received. So is a file of up to 1 MiB."""
 MAX_KEY_LENGTH = 255
 _KEY = re.compile(rf"[ -~]{{1,{MAX_KEY_LENGTH}}}")
 
@@ -50,11 +54,6 @@ def etag(version: int) -> dict[str, str]:
     return {"ETag": f'"{version}"'}
 
 
-def summary_of(size: int, sha256_hex: str) -> str:
-    """What goes on record in place of a body that is too large to keep."""
-    return f"{size} bytes with SHA-256 {sha256_hex}"
-
-
 class Write:
     """One request to change the site, from its first byte to its receipt or its refusal."""
 
@@ -64,6 +63,7 @@ class Write:
         self.caller = caller
         self.body = b""
         """What goes on record as its cause, and tells it from another request under its key."""
+        self.body_is_file = False
         self.vehicle_id: str | None = None
         """The truck in whose history a refusal belongs."""
         self._request = request
@@ -72,13 +72,14 @@ class Write:
         self._fingerprint = ""
         self._receipt: ReceiptIssued | None = None
         self._records_refusal = True
+        self._admitted = False
 
     @property
     def site(self) -> Site:
         """The live site, for a step to read."""
         return self.service.dispatcher.site
 
-    def cause(self) -> Cause:
+    def cause(self, *, refused: bool = False) -> Cause:
         if len(self.body) > MAX_MESSAGE_BYTES:
             text = summary_of(len(self.body), sha256(self.body).hexdigest())
         else:
@@ -86,7 +87,16 @@ class Write:
                 text = decode_text(self.body)
             except Refusal:
                 text = self.body.decode(errors="replace")
-        return Cause(self.caller.name or "operator", "HTTP", self._request, text or None)
+            if refused or not self.body_is_file:
+                text = cut(text, KEPT_CHARACTERS if refused else WHOLE_BODY)
+        request = cut(self._request, KEPT_CHARACTERS)
+        return Cause(self.caller.name or "operator", "HTTP", request, text or None)
+
+    async def admit(self, role: str = "operator") -> None:
+        """Wait until the caller may add to the log. Once admitted, a write is not held up again."""
+        if not self._admitted:
+            await self.service.log_limit.before_request(self.caller.name or role)
+            self._admitted = True
 
     async def execute(self, command: Command, reply: ReplyTo) -> Outcome:
         """Commit a command that could be built without looking at the site."""
@@ -95,6 +105,7 @@ class Write:
     async def in_turn(self, step: Callable[[], None]) -> Outcome:
         """Run a step that calls `apply`, unless the idempotency key has been answered before."""
         self._read_key()
+        await self.admit()
         position = await self.service.dispatcher.run(partial(self._once, step))
         receipt = self._receipt or self._stored_receipt(position)
         return Outcome(receipt, position, replayed=self._receipt is None)
@@ -122,7 +133,8 @@ class Write:
 
     async def record_refusal(self, refusal: Refusal) -> None:
         if self._records_refusal:
-            record = partial(self.service.refusals.record, refusal, self.cause(), self.vehicle_id)
+            cause = self.cause(refused=True)
+            record = partial(self.service.refusals.record, refusal, cause, self.vehicle_id)
             with suppress(Unavailable):
                 await self.service.dispatcher.run(record)
 

@@ -15,4 +15,5 @@ router = APIRouter(prefix="/api", tags=["Messages"])
 async def post_message(write: Writing) -> Response:
     """One wire message. 202 once it is committed; replies go out as messages of their own."""
     await write.read_body()
+    await write.admit("ahs")
     return answer(await write.in_turn(write.handle_message))

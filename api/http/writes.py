@@ -34,7 +34,7 @@ class HttpWrite(Write):
             if size > max_bytes:
                 raise TooLarge("TooLarge", f"The body is over the limit of {max_bytes >> 20} MiB.")
             chunks.append(chunk)
-        self.body = b"".join(chunks)
+        self.body, self.body_is_file = b"".join(chunks), max_bytes > MAX_MESSAGE_BYTES
         return self.body
 
     async def read_json(self, warnings: list[str] | None = None) -> Any:

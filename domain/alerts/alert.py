@@ -21,6 +21,7 @@ AlertKind = Literal[
     "SiteUnconfirmed",
     "QueuesWaiting",
     "WayRemoved",
+    "LogLimit",
     "Deadlock",
     "MayHaveFinished",
     "MayBeExhausted",
@@ -37,6 +38,7 @@ ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(
         "UnknownLastMile",
         "TaskStartUndelivered",
         "DeadlineMissed",
+        "LogLimit",
         "MayBeExhausted",
         "FleetRefused",
     }

@@ -8,3 +8,11 @@ from domain.base import Command
 @dataclass(frozen=True, slots=True)
 class AcknowledgeAlert(Command):
     alert_id: int
+
+
+@dataclass(frozen=True, slots=True)
+class NoteLogLimit(Command):
+    """A client has added to the log all that it may for now."""
+
+    client: str
+    text: str

@@ -1,7 +1,7 @@
 """Decisions on the site as a whole: taking charge of it, confirming it, alerts and refusals."""
 
 from domain.alerts.alert import ACKNOWLEDGEABLE
-from domain.alerts.commands import AcknowledgeAlert
+from domain.alerts.commands import AcknowledgeAlert, NoteLogLimit
 from domain.errors import Conflict, Unknown
 from domain.places.events import ServiceCountSet
 from domain.rules.alerts import clear_alert, clear_alerts, raise_alert
@@ -60,6 +60,10 @@ def acknowledge_alert(decision: Decision, command: AcknowledgeAlert) -> None:
         decision.emit(ServiceCountSet(place_id=alert.place_id, service_count=count))
     elif alert.kind == "OutOfOrder" and alert.place_id:
         review_turns(decision, site.queue(alert.place_id))  # It comes back while the line is wrong.
+
+
+def note_log_limit(decision: Decision, command: NoteLogLimit) -> None:
+    raise_alert(decision, "LogLimit", command.text, subject=command.client)
 
 
 def record_refusal(decision: Decision, command: RecordRefusal) -> None:

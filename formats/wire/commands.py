@@ -20,8 +20,9 @@ from domain.lastmile.commands import (
 from domain.places.commands import SetPath
 from domain.places.uuids import place_id_of
 from domain.zones.commands import AnswerSync, AnswerZone, ReportOutOfSync
+from formats.cutting import cut
 from formats.wire import places, service, spot_v1, spot_v2, zones
-from formats.wire.fields import MAX_TEXT
+from formats.wire.fields import KEPT_TEXT
 from formats.wire.inbound import Message
 from formats.wire.registry import MESSAGES
 
@@ -88,7 +89,7 @@ def _zone_answer(truck: str, body: zones.ActivateZoneResponseV1) -> Command:
 
 def _sync_answer(truck: str, body: zones.SyncActiveZonesResponseV1) -> Command:
     by_zone = (f"zone {z.zone_id}: {z.reason or 'rejected'}" for z in body.rejected_zones or ())
-    reason = "; ".join(filter(None, (body.reason, *by_zone)))[:MAX_TEXT]
+    reason = cut("; ".join(filter(None, (body.reason, *by_zone))), KEPT_TEXT)
     return AnswerSync(truck, body.response_id, body.status == "Activated", reason or None)
 
 

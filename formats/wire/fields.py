@@ -3,6 +3,7 @@
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -16,12 +17,15 @@ from pydantic import (
 from domain.base import wire_name
 from domain.errors import Malformed
 from domain.places import specs
+from formats.cutting import cut
 from formats.wire.times import read_timestamp
 
 UUID_PATTERN = "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-[0-9a-fA-F]{4}-[0-9a-fA-F]{4}-[0-9a-fA-F]{12}$"
 NO_NUL_PATTERN = r"^[^\x00]*$"
 MAX_NAME = 256
 MAX_TEXT = 16_384
+KEPT_TEXT = 2_000
+"""Free text is cut to this as it is read, since it is stored in events and again in alerts."""
 MAX_LINKS = 1024
 """The most chains of a spot, or parents of a queue."""
 
@@ -101,7 +105,11 @@ PlaceStateSpellings = BeforeValidator(lambda value: usual_spelling("PlaceState",
 Items = Annotated[list[T], Field(fail_fast=True)]
 Uuid = Annotated[str, StringConstraints(pattern=UUID_PATTERN, to_lower=True)]
 Name = Annotated[str, StringConstraints(max_length=MAX_NAME, pattern=NO_NUL_PATTERN)]
-Text = Annotated[str, StringConstraints(max_length=MAX_TEXT, pattern=NO_NUL_PATTERN)]
+Text = Annotated[
+    str,
+    StringConstraints(max_length=MAX_TEXT, pattern=NO_NUL_PATTERN),
+    AfterValidator(lambda text: cut(text, KEPT_TEXT)),
+]
 UInt64 = Annotated[int, Field(ge=0, le=specs.MAX_ID)]
 Edition = Annotated[int, Field(ge=1, le=2)]
 Heading = Annotated[specs.Heading, BeforeValidator(_heading)]

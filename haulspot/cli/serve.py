@@ -71,6 +71,9 @@ def serve(
     rate_limit: Annotated[
         float, _number("rate-limit", "Messages a second read from one connection.", 1, 1e9)
     ] = DEFAULTS.messages_per_second,
+    log_limit: Annotated[
+        float, _number("log-limit", "MiB that one client may add to the log in an hour.", 1, 1e9)
+    ] = DEFAULTS.log_mib_per_hour,
     snapshot_every: Annotated[
         int, _number("snapshot-every", "Events between snapshots.", 100, 10**9)
     ] = DEFAULTS.snapshot_every,
@@ -91,6 +94,7 @@ def serve(
         backoff=Backoff(round(retry * 1000), round(max(retry, retry_cap) * 1000)),
         page_size=page_size,
         messages_per_second=rate_limit,
+        log_mib_per_hour=log_limit,
         snapshot_every=snapshot_every,
     )
     options = Options(

@@ -12,12 +12,13 @@ from domain.base import Command
 from domain.errors import Refusal, TooLarge, Unavailable
 from domain.map.georeference import Georeference
 from domain.rules.decision import Decision
+from formats.cutting import summary_of
 from formats.wire.jsontext import MAX_MAP_BYTES
 from service.maps.transfers import PIECE_BYTES
 from service.maps.worker import MapWorker
 from service.orders import Versions, places_created
 from service.service import Service
-from service.writes import Outcome, Reply, Write, etag, summary_of
+from service.writes import Outcome, Reply, Write, etag
 
 _Change = tuple[Command, Reply]
 
@@ -75,6 +76,7 @@ class MapEditor:
     async def _prepare_save(
         self, write: Write, name: str, message: str, accepted: Versions, trust_version: bool
     ) -> _Change:
+        await write.admit()
         cause, dispatcher = write.cause(), write.service.dispatcher
         command, missing_parts, warnings = await self._worker.call(
             MapWorker.draft, name, accepted, trust_version, message, cause.actor
