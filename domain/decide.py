@@ -64,6 +64,7 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     fleet_commands.DefineOwnEquipment: fleet.define_own_equipment,
     map_commands.StoreMapPart: maps.store_map_part,
     map_commands.SaveMap: maps.save_map,
+    map_commands.DefineMineGrid: maps.define_mine_grid,
     map_commands.SetGeoreference: maps.set_georeference,
     site_commands.TakeCharge: whole_site.take_charge,
     site_commands.ConfirmSite: whole_site.confirm_site,

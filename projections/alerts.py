@@ -24,6 +24,7 @@ _REMEDIES: dict[AlertKind, tuple[str, ...]] = {
     "EntranceBlocked": ("resync", "dismiss"),
     "TaskStartUndelivered": ("start-task",),
     "InExclusion": ("dismiss", "delete-zone"),
+    "ExclusionFarAway": ("delete-zone",),
     "ZoneRejected": ("resync", "excuse"),
     "SyncRejected": ("resync", "excuse"),
     "SyncUnanswered": ("resync", "excuse"),

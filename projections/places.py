@@ -34,6 +34,7 @@ def place_document(place: Place) -> dict[str, Any]:
             place.place_id, place.created_ms, place.change_sequence, status
         ),
         "PlaceUuid": place_uuid(place.place_id),
+        "Name": place.name,
         "Tolerance": place.spec.tolerance,
         "ExcludedBy": place.excluded_by,
         "Line": [

@@ -9,7 +9,7 @@ from domain.base import Event
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
 from domain.lastmile import events as last_miles
 from domain.lastmile.commands import RequestKind
-from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
+from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved, MineGridDefined
 from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
 from domain.site import events as site
@@ -212,6 +212,11 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     places.PlaceCreated: _place_created,
     places.PathSet: _path_set,
     places.PlaceChanged: "{Place} had its {changed} changed",
+    places.PlaceNamed: lambda e, n: (
+        f'Place {e.place_id} was named "{e.name}"'
+        if e.name
+        else f"Place {e.place_id} lost its name"
+    ),
     places.PlaceStateChanged: "{Place} {new_state}",
     places.ServiceCountSet: "The service count of {place} was set to {service_count}",
     places.UseSuspected: "{Place} may have been used by a truck that did not report arriving",
@@ -229,6 +234,9 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     MapPartStored: lambda e, n: f"Part of a map was stored ({plural(len(e.text), 'character')})",
     MapSaved: lambda e, n: f"{e.author} saved map revision {e.revision}{reason(e.message)}",
     MapGeoreferenced: _georeferenced,
+    MineGridDefined: lambda e, n: (
+        f"The mine grid was defined by {plural(len(e.control_points), 'control point')}"
+    ),
     site.SiteConfigured: (
         "The clearance between spots was set to {clearance_m:g} m, and the silence that "
         "raises an alert to {silence_s:g} s"

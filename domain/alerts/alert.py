@@ -22,6 +22,7 @@ AlertKind = Literal[
     "QueuesWaiting",
     "WayRemoved",
     "LogLimit",
+    "ExclusionFarAway",
     "Deadlock",
     "MayHaveFinished",
     "MayBeExhausted",
@@ -39,6 +40,7 @@ ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(
         "TaskStartUndelivered",
         "DeadlineMissed",
         "LogLimit",
+        "ExclusionFarAway",
         "MayBeExhausted",
         "FleetRefused",
     }

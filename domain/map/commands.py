@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from domain.base import Command
+from domain.map.control_point import ControlPoint
 from domain.map.events import MapContent
 from domain.map.georeference import Georeference
 from domain.places.specs import PrimaryQueueSpec
@@ -38,3 +39,8 @@ class SetGeoreference(Command):
     baseline: MapBaseline
     georeference: Georeference
     queues: tuple[PrimaryQueueSpec, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class DefineMineGrid(Command):
+    control_points: tuple[ControlPoint, ...]

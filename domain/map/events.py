@@ -4,6 +4,7 @@ from collections.abc import Set
 from typing import Self
 
 from domain.base import Event, Value
+from domain.map.control_point import ControlPoint
 from domain.map.georeference import Georeference
 
 MAP_STREAM = "map"
@@ -70,3 +71,9 @@ class MapSaved(MapEvent):
 
 class MapGeoreferenced(MapEvent):
     georeference: Georeference
+
+
+class MineGridDefined(Event):
+    """The grid that surveys are read in from now on. Nothing on the site moves."""
+
+    control_points: tuple[ControlPoint, ...]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from domain.map.control_point import ControlPoint
 from domain.map.events import MapSaved
 from domain.map.georeference import Georeference
 
@@ -14,6 +15,8 @@ class MapHead:
     position: int = 0
     """The last commit that saved it or set its georeference."""
     georeference: Georeference | None = None
+    control_points: tuple[ControlPoint, ...] = ()
+    """Of the mine grid, if the site has one."""
     ways: set[int] = field(default_factory=set)
     terminal_ways: set[int] = field(default_factory=set)
     """Those that lead to no other, and so need a primary queue."""

@@ -16,6 +16,7 @@ class NewPlace:
     service_count: int = 0
     label: str = ""
     """Where it came from, such as `row 7`, to name it in a fault."""
+    name: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +39,8 @@ class ChangePlace(PlaceCommand):
     """New values for fields of the place's spec, by their Python names."""
     state: Literal["Open", "Closed"] | None = None
     service_count: int | None = None
+    name: str | None = None
+    """An empty one takes its name away."""
 
 
 @dataclass(frozen=True, slots=True)

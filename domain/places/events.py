@@ -28,6 +28,14 @@ class PlaceChanged(PlaceEvent):
     """The wire names of the attributes that differ."""
 
 
+class PlaceNamed(PlaceEvent):
+    """What people call a place. No truck is told of it."""
+
+    bears_on_dispatch = False
+
+    name: str | None
+
+
 class PlaceStateChanged(PlaceEvent):
     place_state: PlaceState
 

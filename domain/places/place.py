@@ -56,6 +56,7 @@ class Place:
     paths: dict[int, int] = field(default_factory=dict)
     """The dynamic path from each start place, the most recently set last."""
     excluded_by: tuple[str, ...] = ()
+    name: str | None = None
     was_open: bool = False
     """It has been open and then closed, so someone may have had a reason to close it."""
 

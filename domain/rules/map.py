@@ -1,8 +1,8 @@
 """Decisions on saving the map and tying it to the Earth."""
 
 from domain.errors import Conflict
-from domain.map.commands import MapBaseline, SaveMap, SetGeoreference, StoreMapPart
-from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved
+from domain.map.commands import DefineMineGrid, MapBaseline, SaveMap, SetGeoreference, StoreMapPart
+from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved, MineGridDefined
 from domain.map.head import MapHead
 from domain.places.commands import CreatePlaces, NewPlace
 from domain.places.specs import PrimaryQueueSpec
@@ -39,6 +39,11 @@ def set_georeference(decision: Decision, command: SetGeoreference) -> None:
     if command.georeference != command.baseline.georeference:
         decision.emit(MapGeoreferenced(georeference=command.georeference))
     _create_queues(decision, command.queues)
+
+
+def define_mine_grid(decision: Decision, command: DefineMineGrid) -> None:
+    if command.control_points != decision.site.map.control_points:
+        decision.emit(MineGridDefined(control_points=command.control_points))
 
 
 def _check_baseline(head: MapHead, baseline: MapBaseline) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import shapely
 from pydantic import Field
 
 from domain.base import Value
@@ -23,6 +24,9 @@ class ZoneSpec(Value):
     @property
     def excludes(self) -> bool:
         return "exclusion" in self.policies
+
+    def polygon(self) -> shapely.Polygon:
+        return shapely.Polygon(self.rings[0], self.rings[1:])
 
     def feature(self) -> dict[str, Any]:
         """The zone as GeoJSON, the way that trucks are sent it."""

@@ -1,6 +1,7 @@
 """The bodies of HTTP requests. Each reader takes parsed JSON and returns domain values."""
 
 import re
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, PlainValidator, ValidationError, model_validator
@@ -25,8 +26,8 @@ from domain.places.specs import (
     WayId,
 )
 from formats.wire.destinations import ID_FIELDS, DestinationFields, ToType
-from formats.wire.faults import keys_of, validated
-from formats.wire.fields import MAX_LINKS, UUID_PATTERN, Exact, Heading, Uuid, Wire
+from formats.wire.faults import validated
+from formats.wire.fields import MAX_LINKS, UUID_PATTERN, Exact, Heading, Name, Uuid, Wire
 from formats.wire.new_places import (
     NewPrimaryQueue,
     NewSpot,
@@ -53,18 +54,24 @@ class NewPlaceBody(Wire):
     spot_v1: NewSpot = Field(default_factory=_absent)
     primary_queue_spot_v1: NewPrimaryQueue = Field(default_factory=_absent)
     staging_queue_spot_v1: NewStagingQueue = Field(default_factory=_absent)
+    name: Name | None = None
+
+
+class _Named(Wire):
+    name: Name | None = None
 
 
 def read_new_place(data: Any) -> NewPlace:
     given = data if isinstance(data, dict) else {}
-    kinds = [key for key in given if key in keys_of(NewPlaceBody)]
+    kinds = [key for key in given if key in PLACE_KEYS]
     if len(kinds) != 1:
         hint = "" if kinds else suggestion(next(iter(given), ""), PLACE_KEYS)
         raise Malformed("BadField", f"the body {ONE_PLACE}{hint}")
     place = place_or_faults(kinds[0], data[kinds[0]], at=kinds[0], label=kinds[0])
     if isinstance(place, list):
         raise refusal("BadField", [fault.text for fault in place])
-    return place
+    name = validated(_Named, {"Name": given.get("Name")}).name
+    return replace(place, name=(name or "").strip() or None)
 
 
 class ChainPatch(Exact, ServiceChain):
@@ -81,6 +88,7 @@ class PlacePatch(Exact):
     model_config = ConfigDict(json_schema_extra={"minProperties": 1})
 
     place_state: OpenOrClosed = Field(default_factory=_absent)
+    name: Name | None = None
     latitude: Latitude = Field(default_factory=_absent)
     longitude: Longitude = Field(default_factory=_absent)
     elevation: Elevation = Field(default_factory=_absent)
@@ -111,7 +119,8 @@ def read_place_patch(place_id: int, data: Any) -> ChangePlace:
     if patch.parent_queue_id:
         given["parent_queue_id"] = tuple(patch.parent_queue_id)
     state, count = given.pop("place_state", None), given.pop("service_count", None)
-    return ChangePlace(place_id, given, state, count)
+    name = (given.pop("name") or "").strip() if "name" in given else None
+    return ChangePlace(place_id, given, state, count, name)
 
 
 def _either_place_name(value: Any) -> int | str:

@@ -103,3 +103,39 @@ def test_zones_are_revised_all_or_nothing():
     assert pit.do(revision(successor=4)) == [activate(T1, 3), activate(T1, 4), deactivate(T1, 2)]
     pit.zone(5, zone(), replacing=4)
     assert pit.site.zones[uid(5)].first_id == uid(1)
+
+
+def far_zone(**options):
+    feature = zone(**options)
+    ring = feature["geometry"]["coordinates"][0]
+    feature["geometry"]["coordinates"] = [[[x, -y, z] for x, y, z in ring]]
+    return feature
+
+
+def test_an_exclusion_far_from_the_site_has_an_alert_until_it_is_put_right():
+    pit = shovel()
+    pit.zone(1, zone(around=300))
+    pit.zone(2, far_zone(policies={"roughRoad": {}}))
+    assert pit.alerts() == []
+    pit.zone(3, far_zone())
+    (alert,) = pit.site.alerts.values()
+    assert (alert.kind, alert.zone_id) == ("ExclusionFarAway", uid(3))
+    assert "5,115 km from the site" in alert.text
+    pit.zone(4, zone(), replacing=3)
+    assert pit.alerts() == []
+
+
+def test_an_exclusion_that_came_first_is_judged_once_there_are_places():
+    pit = Pit()
+    pit.zone(1, far_zone())
+    assert pit.alerts() == []
+    pit.create(primary(1, 10))
+    assert pit.alerts() == [("ExclusionFarAway", None)]
+
+
+def test_a_name_is_given_changed_and_taken_away_without_a_word_to_the_trucks():
+    pit = Pit({**primary(1, 10), "Name": " North queue "})
+    assert pit.site.places[1].name == "North queue"
+    for name in ("South queue", None):
+        pit.patch(1, Name=name)
+        assert (pit.site.places[1].name, pit.happened) == (name, ["PlaceNamed"])

@@ -60,7 +60,7 @@ def _places(server):
     server.post("/api/places", spot(2**64 - 1, (10, 1), PlaceState="Closed"))
     server.post("/api/places", primary(9, 90))
     server.http.delete("/api/places/9", headers={"Idempotency-Key": "once"})
-    server.http.patch("/api/places/5", json={"Heading": 45, "ServiceCount": 3})
+    server.http.patch("/api/places/5", json={"Heading": 45, "ServiceCount": 3, "Name": "Bay"})
     server.http.patch(f"/api/places/{2**64 - 1}", json={"PlaceState": "Open"})
     document = build({"a": (0, 0), "b": (300, 0)}, [("a", "b", {"way": 30})])
     server.http.put("/api/map?message=First", json={**document, "padding": "-" * 140_000})

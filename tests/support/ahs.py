@@ -68,8 +68,8 @@ def spot(place_id, *chains, **more):
     return {KINDS[0]: _place(place_id, {**own, **more})}
 
 
-def zone(name="Blast", around=50_000, policies=None, **properties):
-    """A GeoJSON square about the place with that id."""
+def zone(name="Blast", around=0.5, policies=None, **properties):
+    """A GeoJSON square about the place with that id; by default, about none."""
     x, y = pose(around)["Longitude"], pose(around)["Latitude"]
     corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
     ring = [[x + dx * 0.0001, y + dy * 0.0001, 0] for dx, dy in corners]

@@ -87,6 +87,7 @@ class Place(Answer):
     primary_queue_spot_v1: PrimaryQueue = optional_key("There if it is a primary queue.")
     staging_queue_spot_v1: StagingQueue = optional_key("There if it is a staging queue.")
     place_uuid: Uuid = key("Its id in Spot V2. It follows from the `PlaceId`.")
+    name: str | None = key("What people call it. Trucks are not told.", "Crusher bay")
     tolerance: Tolerance | None = key("How far from the pose a truck may stop.")
     excluded_by: list[Uuid] = key("The exclusion zones that cover it.")
     line: list[Claim] = key("Who holds it or is fenced on it, front first.")

@@ -20,6 +20,7 @@ from domain.places.events import (
     PathSet,
     PlaceChanged,
     PlaceCreated,
+    PlaceNamed,
     ServiceCountSet,
 )
 from domain.places.place import Place, pose_of
@@ -34,6 +35,7 @@ from domain.rules.places.revision import addressed, checked_revision
 from domain.rules.places.states import change_state, clear_paths
 from domain.rules.places.ways import review_queues
 from domain.rules.zones.exclusion import cover_moved_place, cover_new_places
+from domain.rules.zones.far_away import alert_if_far_away
 from domain.site.site import Site
 
 _POSE = {"latitude", "longitude", "elevation", "heading"}
@@ -123,8 +125,13 @@ def _create(decision: Decision, new_places: tuple[NewPlace, ...]) -> None:
                 service_count=new.service_count,
             )
         )
+        if new.name:
+            decision.emit(PlaceNamed(place_id=place_id, name=new.name))
     places = [decision.site.places[place_id] for place_id in sorted(numbered)]
     cover_new_places(decision, places)
+    if len(places) == len(decision.site.places):  # Until now there was no site to be far from.
+        for zone in decision.site.zones.values():
+            alert_if_far_away(decision, zone)
     review_queues(decision, places)
 
 
@@ -135,6 +142,8 @@ def _change(decision: Decision, command: ChangePlace, spec: PlaceSpec) -> None:
     if changed:
         names = tuple(wire_name(key) for key in sorted(changed))
         decision.emit(PlaceChanged(place_id=place.place_id, spec=spec, changed=names))
+    if command.name is not None and (command.name or None) != place.name:
+        decision.emit(PlaceNamed(place_id=place.place_id, name=command.name or None))
     if changed & _POSE:
         clear_paths(decision, place)
     if moves or changed & _POSE:

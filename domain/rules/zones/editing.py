@@ -7,6 +7,7 @@ from domain.fleet.fleet import Truck
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.zones.exclusion import cover_new_zone
+from domain.rules.zones.far_away import alert_if_far_away
 from domain.rules.zones.rollout import advance, clear_zone_alerts, review_truck, send_requests
 from domain.rules.zones.sync import fleet_truck, reject_sync
 from domain.site.site import Site
@@ -149,12 +150,13 @@ def _add(decision: Decision, spec: ZoneSpec, replaces: str | None) -> PolicyZone
     decision.emit(ZoneCreated(zone_id=spec.zone_id, spec=spec, replaces=replaces))
     zone = decision.site.zones[spec.zone_id]
     cover_new_zone(decision, zone)
+    alert_if_far_away(decision, zone)
     return zone
 
 
 def _begin_deletion(decision: Decision, zone: PolicyZone, heir_id: str | None) -> None:
     decision.emit(ZoneDeletionBegan(zone_id=zone.zone_id, heir_id=heir_id))
-    clear_zone_alerts(decision, zone, "ZoneRejected", "DeadlineMissed")
+    clear_zone_alerts(decision, zone, "ZoneRejected", "DeadlineMissed", "ExclusionFarAway")
     advance(decision, zone)
 
 

@@ -11,14 +11,13 @@ from domain.rules.lastmile.presence import alert_in_exclusion
 from domain.rules.lastmile.progress import has_passed
 from domain.site.site import Site
 from domain.zones.events import PlacesExcluded, PlacesReadmitted
-from domain.zones.specs import ZoneSpec
 from domain.zones.zone import PolicyZone
 
 
 def cover_new_zone(decision: Decision, zone: PolicyZone) -> None:
     if not zone.spec.excludes:
         return
-    polygon = _polygon(zone.spec)
+    polygon = zone.spec.polygon()
     near = list(decision.site.index.ground.within(*polygon.bounds))
     # The boundary counts as inside.
     inside = shapely.intersects_xy(
@@ -78,7 +77,7 @@ def _cover(decision: Decision, zone: PolicyZone, places: Sequence[Place]) -> Non
 def _exclusions_over(site: Site, places: Sequence[Place]) -> dict[str, list[Place]]:
     if site.index.exclusions is None:
         specs = [zone.spec for zone in site.zones.values() if zone.spec.excludes]
-        tree = shapely.STRtree([_polygon(spec) for spec in specs])
+        tree = shapely.STRtree([spec.polygon() for spec in specs])
         site.index.exclusions = [spec.zone_id for spec in specs], tree
     zone_ids, tree = site.index.exclusions
     found: dict[str, list[Place]] = {}
@@ -88,7 +87,3 @@ def _exclusions_over(site: Site, places: Sequence[Place]) -> dict[str, list[Plac
         for zone_index, place_index in sorted(zip(zone_indexes, place_indexes, strict=True)):
             found.setdefault(zone_ids[zone_index], []).append(places[place_index])
     return found
-
-
-def _polygon(spec: ZoneSpec) -> shapely.Polygon:
-    return shapely.Polygon(spec.rings[0], spec.rings[1:])

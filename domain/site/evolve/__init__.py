@@ -25,6 +25,7 @@ def _on_record_only(site: Site, event: Event) -> None:
 EVOLVERS: dict[type[Event], Callable[[Site, Any], None]] = {
     place_events.PlaceCreated: places.created,
     place_events.PlaceChanged: places.changed,
+    place_events.PlaceNamed: places.named,
     place_events.PlaceStateChanged: places.state_changed,
     place_events.ServiceCountSet: places.count_set,
     place_events.UseSuspected: places.use_suspected,
@@ -77,6 +78,7 @@ EVOLVERS: dict[type[Event], Callable[[Site, Any], None]] = {
     fleet_events.WebhookChanged: _on_record_only,
     map_events.MapSaved: whole_site.map_saved,
     map_events.MapGeoreferenced: whole_site.map_georeferenced,
+    map_events.MineGridDefined: whole_site.mine_grid_defined,
     map_events.MapPartStored: _on_record_only,
     alert_events.AlertRaised: alerts.raised,
     alert_events.AlertCleared: alerts.cleared,

@@ -6,6 +6,7 @@ from domain.places.events import (
     PlaceChanged,
     PlaceCreated,
     PlaceDeleted,
+    PlaceNamed,
     PlacesPublished,
     PlaceStateChanged,
     ServiceCountSet,
@@ -33,6 +34,10 @@ def changed(site: Site, event: PlaceChanged) -> None:
     site.index.unlink(place)
     place.change(event.spec)
     site.index.link(place)
+
+
+def named(site: Site, event: PlaceNamed) -> None:
+    site.places[event.place_id].name = event.name
 
 
 def state_changed(site: Site, event: PlaceStateChanged) -> None:

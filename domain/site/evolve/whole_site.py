@@ -1,6 +1,6 @@
 """How events about the whole site, and its map, change it."""
 
-from domain.map.events import MapGeoreferenced, MapSaved
+from domain.map.events import MapGeoreferenced, MapSaved, MineGridDefined
 from domain.site.events import (
     ReceiptIssued,
     SiteConfigured,
@@ -38,3 +38,7 @@ def map_saved(site: Site, event: MapSaved) -> None:
 
 def map_georeferenced(site: Site, event: MapGeoreferenced) -> None:
     site.map.georeference, site.map.position = event.georeference, site.position
+
+
+def mine_grid_defined(site: Site, event: MineGridDefined) -> None:
+    site.map.control_points = event.control_points
