@@ -13,6 +13,7 @@ from service.token_bucket import TokenBucket
 _BROKER = "The MQTT broker"
 _LONGEST_REQUEST_WAIT_S = 5.0
 _LOOK_EVERY_S = 0.25
+_USUAL_COMMIT_BYTES = 2048
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ class LogLimit:
         """Wait until the sender may add to the log. Refusing would leave a gap in its reports."""
         client = _client_of(actor, via)
         bucket = self._bucket(client)
-        if bucket.seconds_until(self._burst / 2):
+        if bucket.seconds_until(self._burst / 2 + self._dispatcher.waiting * _USUAL_COMMIT_BYTES):
             await asyncio.sleep(0)  # What it has queued is charged first, which keeps debts small.
         while (wait_s := bucket.seconds_until(0)) and not self._stopping():
             self._alert(client)
