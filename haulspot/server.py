@@ -55,7 +55,7 @@ class Options:
 class Server:
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._tls = _tls_context(options.tls_cert, options.tls_key)
+        self._tls = tls_context(options.tls_cert, options.tls_key)
         self._stop_asked = False
         self._uvicorn: _Uvicorn | None = None
 
@@ -64,7 +64,7 @@ class Server:
         options = self._options
         with (
             options.location.locked(),
-            _listener(options.host, options.port) as listener,
+            listening_socket(options.host, options.port) as listener,
             options.location.open_log(writable=True) as log,
         ):
             keyring = Keyring(options.location, log.meta())
@@ -128,7 +128,7 @@ class Server:
             gc.freeze()
             gc.set_threshold(GC_THRESHOLD)
             listener.listen(1024)
-            on_ready(_address(listener, "https" if self._tls else "http"))
+            on_ready(address_of(listener, "https" if self._tls else "http"))
             await server.serve([listener])
         finally:
             service.stopping = True
@@ -193,7 +193,7 @@ class _Uvicorn(uvicorn.Server):
 
 
 @contextmanager
-def _listener(host: str, port: int) -> Iterator[socket.socket]:
+def listening_socket(host: str, port: int) -> Iterator[socket.socket]:
     try:
         family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         listener = socket.socket(family, kind)
@@ -214,7 +214,7 @@ def _listener(host: str, port: int) -> Iterator[socket.socket]:
         yield listener
 
 
-def _tls_context(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
+def tls_context(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
     if certificate is None:
         if key:
             raise Malformed("BadField", "--tls-key needs --tls-cert.")
@@ -231,6 +231,6 @@ def _tls_context(certificate: Path | None, key: Path | None) -> ssl.SSLContext |
     return context
 
 
-def _address(listener: socket.socket, scheme: str) -> str:
+def address_of(listener: socket.socket, scheme: str) -> str:
     host, port = listener.getsockname()[:2]
     return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
