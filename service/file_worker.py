@@ -1,13 +1,9 @@
 """The worker that saves snapshots and reads uploaded files, away from the dispatcher."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
-
+from domain.site.site import Site
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
-from eventstore.replay import keep_snapshots, mend_snapshots
-
-T = TypeVar("T")
+from eventstore.replay import keep_snapshots, load_site, mend_snapshots
 
 
 class FileWorker:
@@ -23,7 +19,7 @@ class FileWorker:
         except OSError as error:
             raise StoreUnavailable(f"A snapshot cannot be saved: {error.strerror}.") from error
 
-    def read_file(self, read: Callable[..., T], data: bytes, *args: Any) -> tuple[T, list[str]]:
-        """Run one of the readers of `formats.files`, and return its warnings too."""
-        warnings: list[str] = []
-        return read(data, warnings, *args), warnings
+    def site(self, position: int | None = None) -> Site:
+        """A copy of the site, by default with every acknowledged write."""
+        with self._location.open_log() as log:
+            return load_site(log, self._location.snapshots, position)

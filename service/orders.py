@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 from uuid import uuid4
 
 from domain.fleet.commands import DefineOwnEquipment, Equipment, TruckCommand
@@ -14,15 +13,12 @@ from domain.site.site import Site
 from domain.zones.commands import CreateZones, DeleteZone, UpdateZone
 from domain.zones.specs import ZoneSpec
 from domain.zones.zone import PolicyZone
-from formats.files.places import read_places
-from formats.files.zones import read_zones
 from formats.wire.descriptions import fleet_definition
 from projections.fleets import site_document
 from projections.places import place_document
 from projections.queries import truck_named
 from projections.trucks import truck_document, truck_row
 from projections.zones import zone_document
-from service.file_worker import FileWorker
 from service.writes import Outcome, Reply, Write, etag
 
 Versions = frozenset[int] | None
@@ -77,29 +73,6 @@ async def delete_zone(write: Write, zone_id: str, accepted: Versions) -> Outcome
         write.apply(DeleteZone(zone_id, accepted), partial(_deleted_zone_reply, zone))
 
     return await write.in_turn(step)
-
-
-async def import_places(write: Write, data: bytes) -> Outcome:
-    """A worker reads the file, and its places are created in one commit or not at all."""
-    worker = write.service.workers.of(FileWorker)
-    places, warnings = await worker.call(FileWorker.read_file, read_places, data)
-    reply = Reply(201, {"Created": len(places), "Warnings": warnings})
-    return await write.execute(CreatePlaces(places), lambda _: reply)
-
-
-async def import_zones(write: Write, data: bytes, policies: Any) -> Outcome:
-    """`policies` are added to those that each feature has."""
-    worker = write.service.workers.of(FileWorker)
-    specs, warnings = await worker.call(
-        FileWorker.read_file, read_zones, data, new_zone_id, policies
-    )
-
-    def reply(decision: Decision) -> Reply:
-        site = decision.site
-        items = [zone_document(site, site.zones[spec.zone_id]) for spec in specs]
-        return Reply(201, {"Items": items, "Warnings": warnings})
-
-    return await write.execute(CreateZones(specs), reply)
 
 
 async def confirm_site(write: Write) -> Outcome:

@@ -71,7 +71,7 @@ class Write:
         self._key = ""
         self._fingerprint = ""
         self._receipt: ReceiptIssued | None = None
-        self._records_refusal = True
+        self.records_refusal = True
         self._admitted = False
 
     @property
@@ -132,7 +132,7 @@ class Write:
         self.service.dispatcher.apply(command, self.cause(), before_commit=issue)
 
     async def record_refusal(self, refusal: Refusal) -> None:
-        if self._records_refusal:
+        if self.records_refusal:
             cause = self.cause(refused=True)
             record = partial(self.service.refusals.record, refusal, cause, self.vehicle_id)
             with suppress(Unavailable):
@@ -159,7 +159,7 @@ class Write:
 
     def handle_message(self) -> None:
         """Handle the body as a wire message. It is a step, to give to `in_turn`."""
-        self._records_refusal = False  # The conversation does, as for any other transport.
+        self.records_refusal = False  # The conversation does, as for any other transport.
         accepted = Reply(202)
         conversation = Conversation(self.service, self.caller, "REST", None)
         conversation.handle(self.body, partial(self._issue_receipt, lambda _: accepted))

@@ -13,6 +13,7 @@ from api.http import (
     console,
     health,
     history,
+    imports,
     maps,
     messages,
     places,
@@ -34,8 +35,8 @@ from service.maps.editor import MapEditor
 from service.service import Service
 
 # A request is matched against each in turn, so those that carry trucks' messages come first.
-_ROUTES = (websocket, messages, places, trucks, zones, site, maps, history, webhooks)
-_SECTIONS = ("Places", "Trucks", "Zones", "Site", "Map", "History", "Messages")
+_ROUTES = (websocket, messages, imports, places, trucks, zones, site, maps, history, webhooks)
+_SECTIONS = ("Places", "Trucks", "Zones", "Site", "Map", "Files", "History", "Messages")
 
 
 def create_app(

@@ -7,8 +7,7 @@ from uuid import UUID
 from fastapi import APIRouter, Query, Request, Response
 
 from api.http.context import At, Force, Paging, PlaceIdInPath, VehicleIdInQuery, read_place_id
-from api.http.models.places import ImportedPlaces, Place, PlaceList
-from api.http.models.requests import SURVEY_CSV, PlaceFile
+from api.http.models.places import Place, PlaceList
 from api.http.openapi import takes
 from api.http.reads import read
 from api.http.writes import HttpWrite, Writing, answer
@@ -22,7 +21,6 @@ from formats.wire.bodies import (
     read_place_patch,
 )
 from formats.wire.faults import validated
-from formats.wire.jsontext import MAX_FILE_BYTES
 from projections import queries
 from projections.places import place_key
 from service import orders, releases
@@ -71,17 +69,6 @@ async def list_places(
 async def create_place(write: Writing) -> Response:
     """Create one place. It is `Closed` unless the body says `Open`."""
     return answer(await orders.create_place(write, read_new_place(await write.read_json())))
-
-
-@router.post(
-    "/import",
-    status_code=201,
-    response_model=ImportedPlaces,
-    openapi_extra=takes(PlaceFile, csv=SURVEY_CSV),
-)
-async def import_places(write: Writing) -> Response:
-    """Create surveyed places from a CSV or `PlaceAllV1` file, all or nothing."""
-    return answer(await orders.import_places(write, await write.read_body(MAX_FILE_BYTES)))
 
 
 @router.get("/{place}", response_model=Place)

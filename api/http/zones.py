@@ -6,14 +6,12 @@ from uuid import UUID
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from api.http.context import At, Paging
-from api.http.models.requests import ZoneFile
-from api.http.models.zones import CreatedZone, ImportedZones, Zone, ZoneCollection, ZoneList
+from api.http.models.zones import CreatedZone, Zone, ZoneCollection, ZoneList
 from api.http.openapi import takes
 from api.http.reads import GeoJsonResponse, read
 from api.http.writes import Writing, answer
 from domain.zones.zone import ZoneState
 from formats.files.zones import ZoneFeature, read_zone
-from formats.wire.jsontext import MAX_FILE_BYTES, parse_json
 from projections import queries
 from service import orders
 
@@ -47,22 +45,6 @@ async def create_zone(write: Writing) -> Response:
     warnings: list[str] = []
     spec = read_zone(await write.read_json(warnings), warnings, orders.new_zone_id)
     return answer(await orders.create_zone(write, spec, warnings))
-
-
-@router.post(
-    "/zones/import",
-    status_code=201,
-    response_model=ImportedZones,
-    openapi_extra=takes(ZoneFile, media_type=GeoJsonResponse.media_type),
-)
-async def import_zones(
-    write: Writing,
-    policies: Annotated[str | None, Query(description="A JSON object of policies to add")] = None,
-) -> Response:
-    """Create zones from a GeoJSON file, all or nothing."""
-    data = await write.read_body(MAX_FILE_BYTES)
-    given = parse_json(policies, []) if policies else None
-    return answer(await orders.import_zones(write, data, given))
 
 
 @router.get("/zones/{zone}", response_model=Zone)

@@ -1,86 +1,119 @@
-"""`haulspot import`: send a file of places, zones or a map to a running service."""
+"""`haulspot import`: send a file of places, zones or roads to a running service."""
 
-import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from domain.errors import Malformed, Refusal
+from formats.files.options import to_query
 from formats.wording import plural, printable, show
-from haulspot.cli.file_options import (
-    PolicyOption,
-    read_file,
-    read_policy_options,
-    report,
-    report_refusal,
-    say,
-)
+from haulspot.cli import file_options
+from haulspot.cli.file_options import read_file, read_options, report, report_refusal, say
 from haulspot.cli.options import option
-from haulspot.cli.remote import Token, call, listed, not_haulspot, object_of
+from haulspot.cli.remote import Token, answer_with, call, listed
+
+_ROWS_SHOWN = 200
+"""Of those that are new or unchanged. Every change and deletion is shown."""
 
 
 def import_file(
     file: Annotated[
         Path,
-        typer.Argument(
-            metavar="FILE",
-            readable=False,
-            help="Places (CSV or PlaceAllV1), zones (GeoJSON) or a map.",
-        ),
+        typer.Argument(metavar="FILE", readable=False, help="Places, zones, roads or a map."),
     ],
     url: Annotated[str, option("url", "The service's address.")],
     token: Token = None,
-    policy: PolicyOption = None,
+    kind: file_options.KindOption = None,
+    layer: file_options.LayerOption = None,
+    crs: file_options.CrsOption = None,
+    column: file_options.ColumnOption = None,
+    default: file_options.DefaultOption = None,
+    policy: file_options.PolicyOption = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what it would do, and change nothing.")
+    ] = False,
+    update: Annotated[
+        bool, typer.Option("--update", help="Change what differs from the file.")
+    ] = False,
+    delete_missing: Annotated[
+        bool, typer.Option("--delete-missing", help="Delete all of its kind that the file lacks.")
+    ] = False,
     message: Annotated[
         str | None,
         option("message", "Why the map changed.", show_default="Import of the file's name"),
     ] = None,
 ) -> None:
-    """Load places, zones or a map into a running service, all or nothing.
+    """Load places, zones or roads into a running service, all or nothing.
 
-    Example: haulspot import blast.geojson --url http://127.0.0.1:8080 --policy exclusion
+    Example: haulspot import survey.xlsx --url http://127.0.0.1:8080 --update --dry-run
     """
-    policies = read_policy_options(policy)
+    options = read_options(kind, layer, crs, column, default, policy)
+    modes = {"dry_run": dry_run, "update": update, "delete_missing": delete_missing}
+    query = [*to_query(options), *((name, "true") for name, asked in modes.items() if asked)]
+    why = printable(message or f"Import of {file.name}")
     try:
-        why = printable(message or f"Import of {file.name}")
-        summary, answer = _upload(read_file(file), url, token, policies, why)
+        data = read_file(file)
+        if _is_map(data):
+            if dry_run:
+                raise Malformed("BadOption", "--dry-run: try a map with `haulspot check`")
+            answer = answer_with(
+                "Revision", call(url, token, "PUT", "/api/map", {"message": why}, data)
+            )
+            version = show(answer.get("Version"))
+            outcome = f"imported the map as revision {answer['Revision']}, version {version}"
+        else:
+            answer = answer_with("Created", call(url, token, "POST", "/api/import", query, data))
+            outcome = _outcome(answer)
     except Refusal as error:
         report_refusal(file, error, [], err=True)
         raise typer.Exit(1) from None
     warnings = listed(answer, "Warnings")
-    if policies and "Items" not in answer:
+    if options.policies and answer.get("Kind") != "zones":
         warnings.append("--policy was ignored, as the file holds no zones")
-    report(file, f"imported {summary}", warnings)
-    for item in listed(answer, "Items"):
-        zone = item["Zone"]
-        say([f"  {zone['id']}  {item['State']}  {zone['properties']['name']}"])
+    report(file, outcome, warnings)
+    if lines := list(_details(answer)):
+        say(lines)
+    if listed(answer, "Faults"):
+        raise typer.Exit(1)
 
 
-def _upload(
-    data: bytes, url: str, token: str | None, policies: dict[str, Any] | None, message: str
-) -> tuple[str, dict[str, Any]]:
-    """Send the file to the route for its kind. Returns what it held in words, and the answer."""
+def _is_map(data: bytes) -> bool:
     from formats.files.detect import detect, is_json
 
-    def send(method: str, route: str, media_type: str, key: str, **query: str) -> dict[str, Any]:
-        response = call(url, token, method, route, query, data, media_type)
-        if key not in (answer := object_of(response)):
-            raise not_haulspot(route, response.status_code)
-        return answer
+    kind = detect(data, importing=True) if is_json(data) else None
+    if kind == "message":
+        raise Malformed("NotImportable", "this is a message, not places, zones or a map")
+    return kind == "map"
 
-    match detect(data, importing=True):
-        case "places":
-            media_type = "application/json" if is_json(data) else "text/csv"
-            answer = send("POST", "/api/places/import", media_type, "Created")
-            return plural(answer["Created"], "place"), answer
-        case "zones":
-            query = {"policies": json.dumps(policies)} if policies else {}
-            answer = send("POST", "/api/zones/import", "application/geo+json", "Items", **query)
-            return plural(len(answer["Items"]), "zone"), answer
-        case "map":
-            answer = send("PUT", "/api/map", "application/json", "Revision", message=message)
-            version = show(answer.get("Version"))
-            return f"the map as revision {answer['Revision']}, version {version}", answer
-        case "message":
-            raise Malformed("NotImportable", "this is a message, not places, zones or a map")
+
+def _outcome(answer: dict[str, Any]) -> str:
+    created = plural(answer["Created"], answer["Kind"].removesuffix("s"))
+    counts = [(answer[key], key.lower()) for key in ("Changed", "Deleted", "Unchanged")]
+    others = "".join(f", {count:,} {word}" for count, word in counts if count)
+    if faults := listed(answer, "Faults"):
+        return f"dry run: would be refused, for {plural(len(faults), 'fault')}"
+    return f"{'dry run: would import' if answer['DryRun'] else 'imported'} {created}{others}"
+
+
+def _details(answer: dict[str, Any]) -> Iterator[str]:
+    plain = 0
+    for row in listed(answer, "Rows"):
+        plain += (is_plain := row["Action"] in ("Create", "Unchanged"))
+        if row["Action"] != "Refuse" and not (is_plain and plain > _ROWS_SHOWN):
+            yield f"  {row['Action'].lower() + ':':<11}{_in_words(row)}"
+    if plain > _ROWS_SHOWN:
+        yield f"  and {plain - _ROWS_SHOWN:,} more that are new or unchanged"
+    yield from (f"  {'refuse:':<11}{fault}" for fault in listed(answer, "Faults"))
+    for item in listed(answer, "Items"):
+        zone = item["Zone"]
+        yield f"  {zone['id']}  {item['State']}  {zone['properties']['name']}"
+
+
+def _in_words(row: dict[str, Any]) -> str:
+    moved = [f"moves {row['MovedMetres']:,.2f} m"] if row["MovedMetres"] else []
+    held = row["Vehicles"] and row["Action"] != "Unchanged"
+    trucks = [f"held by {' and '.join(row['Vehicles'])}"] if held else []
+    subject = f"{row['Row']}: {row['Subject']}" if row["Row"] else row["Subject"]
+    return ", ".join([subject, *moved, *row["Changes"], *trucks])

@@ -20,9 +20,8 @@ def call(
     token: str | None,
     method: str,
     route: str,
-    query: dict[str, Any],
+    query: dict[str, Any] | list[tuple[str, Any]],
     body: bytes | None = None,
-    media_type: str | None = None,
 ) -> "httpx.Response":
     """Send the request, and return its answer if it is a success."""
     import httpx
@@ -33,7 +32,7 @@ def call(
             _base(url) + route,
             params=query,
             content=body,
-            headers=_authorization(token) | ({"Content-Type": media_type} if media_type else {}),
+            headers=_authorization(token),
             timeout=httpx.Timeout(_ANSWER_SECONDS, connect=_CONNECT_SECONDS),
         )
     except (httpx.InvalidURL, ValueError):
@@ -57,6 +56,13 @@ def not_haulspot(route: str, status: int) -> Refusal:
     return Refusal(
         "Refused", f"{route} answered with status {status}; is --url Haulspot's address?"
     )
+
+
+def answer_with(key: str, response: "httpx.Response") -> dict[str, Any]:
+    """The body as a JSON object, which has this key if Haulspot sent it."""
+    if key not in (answer := object_of(response)):
+        raise not_haulspot(response.request.url.path, response.status_code)
+    return answer
 
 
 def object_of(response: "httpx.Response") -> dict[str, Any]:

@@ -162,21 +162,26 @@ def test_a_doubtful_policy_option_is_refused(options):
     assert faults_of(read_policy_options, options)[0].startswith("--policy ")
 
 
+def imported(kind, created, **more):
+    others = {"DryRun": False, "Changed": 0, "Deleted": 0, "Unchanged": 0}
+    return 201, {"Kind": kind, "Created": created, **others, **more}
+
+
 @pytest.mark.parametrize("content", [SURVEY, message("PlaceAllV1")], ids=["csv", "message"])
 def test_import_sends_places_as_they_are_with_the_token(run, server, content):
-    server.answer = (201, {"Created": 3, "Warnings": ["mind\x1b"]})
+    server.answer = imported("places", 3, Warnings=["mind\x1b"])
     env = {"HAULSPOT_URL": server.url, "HAULSPOT_TOKEN": "secret"}
     result = run("import", env=env, survey=content)
     assert result.stdout == "survey: imported 3 places\n  warning: mind\\x1b\n"
-    assert server.seen == ("POST", "/api/places/import", {})
+    assert server.seen == ("POST", "/api/import", {})
     assert (server.body, server.authorization) == (content.encode(), "Bearer secret")
 
 
 def test_import_sends_zones_with_the_policies_given(run, server):
-    server.answer = (201, {"Items": [{"Zone": FEATURE, "State": "Pending"}], "Warnings": []})
+    server.answer = imported("zones", 1, Items=[{"Zone": FEATURE, "State": "Pending"}])
     result = run("import", "--url", server.url, "--policy", "exclusion", blast=FEATURE)
     assert result.stdout == f"blast: imported 1 zone\n  {ZONE}  Pending  Blast 12\n"
-    assert server.seen == ("POST", "/api/zones/import", {"policies": '{"exclusion": {}}'})
+    assert server.seen == ("POST", "/api/import", {"policies": '{"exclusion": {}}'})
 
 
 def test_import_sends_a_map_with_a_message(run, server):

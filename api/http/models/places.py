@@ -8,7 +8,6 @@ from api.http.models.base import (
     Serial,
     Time,
     Uuid,
-    Warnings,
     key,
     optional_key,
 )
@@ -97,10 +96,3 @@ class PlaceList(Page):
     """A page of places."""
 
     items: list[Place] = key("In order of `PlaceId`.")
-
-
-class ImportedPlaces(Answer):
-    """The outcome of an import of places."""
-
-    created: int = key("How many places were created.", 24)
-    warnings: Warnings

@@ -91,13 +91,6 @@ class ZoneList(Page):
     items: list[Zone] = key("From the oldest.")
 
 
-class ImportedZones(Answer):
-    """The outcome of an import of zones."""
-
-    items: list[Zone] = key("The new zones, in the file's order.")
-    warnings: Warnings
-
-
 class ZoneCollection(CamelCaseAnswer):
     """Zones as a GeoJSON FeatureCollection."""
 

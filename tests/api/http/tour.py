@@ -77,6 +77,9 @@ class Tour:
         self.call("DELETE", "/api/places/{place}", made, expect=[204])
         self.try_out("POST", "/api/places/import")
         self.try_out("POST", "/api/places/import", media_type="text/csv")
+        moved = self.example("POST", "/api/places/import", "text/csv").replace("510", "512")
+        for mode in ({"dry_run": True}, {"update": True}):
+            self.call("POST", "/api/import", content=moved, params=mode)
         limited = spot(5, (10, 2, 3), Tolerance={"Linear": 0.5}, ServiceMaxUtilization=9)
         for place in (primary(2, 10), staging(3, [2]), limited, spot(6, (10, 2), OwnerGUID=None)):
             self.call("POST", "/api/places", json=place)

@@ -1,0 +1,48 @@
+"""An import, from its bytes to its reply."""
+
+import asyncio
+from functools import partial
+from typing import Any
+
+from domain.errors import Refusal
+from domain.rules.decision import Decision
+from formats.files.options import ReadOptions
+from projections.zones import zone_document
+from service.file_worker import FileWorker
+from service.imports.plan import Mode, Plan
+from service.imports.planning import plan_import
+from service.writes import Outcome, Reply, Write
+
+
+async def import_file(write: Write, options: ReadOptions, mode: Mode) -> Outcome:
+    """Apply the write's body in one commit, or not at all."""
+    # One at a time, or two imports of one file would each find its rows new.
+    async with write.service.key_locks.setdefault("imports", asyncio.Lock()):
+        plan = await _plan(write, options, mode)
+        if refusal := plan.refusal():
+            # In its turn, so that a repeat under an idempotency key still gets its first answer.
+            return await write.in_turn(partial(_refuse, refusal))
+        return await write.execute(plan.command, partial(_reply, plan))
+
+
+async def dry_run(write: Write, options: ReadOptions, mode: Mode) -> dict[str, Any]:
+    """What `import_file` would do. Nothing of it goes on record, not even a refusal."""
+    write.records_refusal = False
+    return (await _plan(write, options, mode)).document(dry_run=True)
+
+
+async def _plan(write: Write, options: ReadOptions, mode: Mode) -> Plan:
+    return await write.service.workers.of(FileWorker).call(plan_import, write.body, options, mode)
+
+
+def _refuse(refusal: Refusal) -> None:
+    raise refusal
+
+
+def _reply(plan: Plan, decision: Decision) -> Reply:
+    document = plan.document(dry_run=False)
+    if plan.kind == "zones":
+        site = decision.site
+        zones = (site.zones.get(str(row.id)) for row in plan.rows if row.action != "Delete")
+        document["Items"] = [zone_document(site, zone) for zone in zones if zone]
+    return Reply(201, document)

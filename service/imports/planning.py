@@ -1,0 +1,40 @@
+"""From a file to its plan. It runs in a worker, on a copy of the site."""
+
+from domain.decide import decide
+from domain.errors import Malformed, Refusal
+from domain.site.site import Site
+from formats.files.options import ReadOptions
+from formats.files.site_file import read_site_file
+from service.file_worker import FileWorker
+from service.imports.far_away import far_from_site
+from service.imports.places import plan_places
+from service.imports.plan import Mode, Plan
+from service.imports.zones import plan_zones
+
+
+def plan_import(worker: FileWorker, data: bytes, options: ReadOptions, mode: Mode) -> Plan:
+    site = worker.site()
+    warnings: list[str] = []
+    file = read_site_file(data, warnings, options)
+    if mode.delete_missing and not (file.places or file.zones):
+        raise Malformed("EmptyFile", f"the file holds no {file.kind}, so all would be deleted")
+    match file.kind:
+        case "places":
+            plan = plan_places(site, file, mode)
+        case "zones":
+            plan = plan_zones(site, file, mode)
+        case "roads":
+            raise Malformed("NotImportable", "roads cannot be imported")
+    plan.warnings[:0] = [*far_from_site(site, plan.rows), *warnings]
+    if mode.dry_run or plan.faults:
+        plan.faults += _refusals_of(plan, site)
+    return plan
+
+
+def _refusals_of(plan: Plan, site: Site) -> list[str]:
+    """What the rules say of the plan's command. This changes the site, which is only a copy."""
+    try:
+        decide(site, plan.command, site.time_ms)
+    except Refusal as refusal:
+        return list(refusal.faults or [refusal.detail])
+    return []
