@@ -1,133 +1,146 @@
-"""What the crash and failover campaigns share: the load, the checks and the command line."""
+"""python -m tests.outage.campaign --blows 1000
+
+Deals seeded blows to sites under load, on servers that it starts itself. Each shift is a new site.
+"""
 
 import argparse
-import asyncio
-import itertools
-import random
+import os
 import shutil
+import statistics
+import sys
 import tempfile
-import threading
 import time
-from dataclasses import replace
+import traceback
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from itertools import cycle
 from pathlib import Path
+from random import Random, randrange
 
-from eventstore.replay import load_site
-from haulspot.simulator.control import Control
-from haulspot.simulator.endpoints import Endpoints
-from haulspot.simulator.options import Options
-from haulspot.simulator.run import run
-from projections.verify import verify
-from tests.outage.ledger import Ledger
-from tests.support.ahs import primary
-from tests.support.service import eventually
+from tests.outage.blows import BLOWS
+from tests.outage.servers import TOPOLOGIES
+from tests.outage.shift import Shift
 
-_MOST_REPORTS_A_RUN = 80
+TAKEOVER_S = 5.0
+"""From the kill of a leader until the other node is ready."""
+_BLOWS_A_SHIFT = 25
 
 
-class Mine:
-    """The simulator, working shift after shift in a thread, with a fleet of each edition.
+@dataclass
+class Report:
+    """Of one shift."""
 
-    It waits for each answer, so a surveyor writes beside it to keep a commit under way.
-    """
-
-    def __init__(self, urls, seed, trucks=None, minutes=20):
-        self.ledger = Ledger()
-        self.shifts = []
-        self._options = Options(
-            url=",".join(urls),
-            api="mixed",
-            seed=seed,
-            trucks=trucks,
-            minutes=minutes,
-            patience_s=120,
-            witness=self._witness,
-        )
-        self._reports = 0
-        self._stirring = asyncio.Event()
-        self._failure = None
-        self._closing = False
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
-
-    def await_random_moment(self, random):
-        """Counted in the trucks' reports, so that it falls in traffic on a slow machine too."""
-        until = self._reports + random.randint(1, _MOST_REPORTS_A_RUN)
-        eventually(lambda: self._failure or self._reports >= until, timeout=120)
-        self._raise()
-        time.sleep(random.uniform(0, 0.02))
-
-    def finish(self):
-        """Let the shift end, with every truck home."""
-        self._closing = True
-        self._thread.join()
-        self._raise()
-
-    def audit(self, location):
-        """The ledger agrees with the log, a start loads what a replay gives, `verify` passes."""
-        with location.open_log() as log:
-            self.ledger.check(log)
-            replayed = self.ledger.site
-            assert load_site(log, location.snapshots, replayed.position) == replayed
-            faults = verify(location, log, log.hash_at(replayed.position), lambda _: None).faults
-        assert not faults, faults
-
-    def figures(self):
-        return {
-            "commits": self.ledger.site.position,
-            "shifts": len(self.shifts),
-            "loads": sum(shift.world.loads for shift in self.shifts),
-            **{f"{kind} checked": count for kind, count in sorted(self.ledger.checked.items())},
-        }
-
-    def _witness(self, what, document):
-        self.ledger.witness(what, document)
-        if what == "acknowledged":
-            self._reports += 1
-            self._stirring.set()
-
-    def _run(self):
-        try:
-            asyncio.run(self._work())
-        except Exception as error:
-            self._failure = error
-
-    async def _work(self):
-        async with asyncio.TaskGroup() as tasks:
-            surveyor = tasks.create_task(self._survey())
-            while not (self._closing and self.shifts):
-                seed = self._options.seed + len(self.shifts)
-                self.shifts.append(shift := await run(replace(self._options, seed=seed)))
-                assert shift.clean, shift.summary()
-                assert not shift.world.radio.refusals, shift.summary()
-            surveyor.cancel()
-
-    async def _survey(self):
-        """Keeps turning a queue that no truck uses."""
-        endpoints = Endpoints(self._options.url, self._options.patience_s)
-        control = Control(endpoints, self._options, on_write=self._stirring.clear)
-        try:
-            await control.write("POST", "/api/places", primary(900_000, way=900_000))
-            for turn in itertools.count():
-                await self._stirring.wait()
-                await control.write("PATCH", "/api/places/900000", {"Heading": turn % 360})
-        finally:
-            await control.close()
-
-    def _raise(self):
-        if self._failure:
-            raise self._failure
+    outcomes: list = field(default_factory=list)
+    checked: Counter = field(default_factory=Counter)
+    fault: str | None = None
 
 
-def main(campaign, **counts):
-    """Each of `counts` is an option of the command line, with its default."""
-    parser = argparse.ArgumentParser(description=campaign.__doc__)
-    parser.add_argument("--seed", type=int, default=random.randrange(10**6))
-    for name, default in counts.items():
-        parser.add_argument(f"--{name}", type=int, default=default)
-    arguments = vars(parser.parse_args())
-    folder = Path(tempfile.mkdtemp(prefix="haulspot-campaign-"))
-    print(f"Seed {arguments['seed']}. After a failure, the data and logs are in {folder}.")
-    for name, figure in campaign(folder, **arguments).items():
-        print(f"{name}: {figure}")
-    print("No fault found.")
-    shutil.rmtree(folder)
+def choose_blows(topology, seed, count, among=BLOWS):
+    blows = [BLOWS[name] for name in among if topology in BLOWS[name].topologies]
+    chosen = Random(seed).choices(blows, [blow.weight for blow in blows], k=count)
+    return [blow.name for blow in chosen]
+
+
+def work_shift(folder, topology, seed, blows, takeover_s=TAKEOVER_S):
+    """Deal these blows to a new site, up to the first fault."""
+    report, doing = Report(), "the start"
+    try:
+        with Shift(folder, topology, seed) as shift:
+            report.checked = shift.ledger.checked
+            shift.start()
+            for number, name in enumerate(blows, 1):
+                doing = f"blow {number}, {name}, after {blows[max(number - 4, 0) : number - 1]}"
+                report.outcomes.append(outcome := shift.strike(BLOWS[name]))
+                if name == "kill" and topology != "sqlite":
+                    assert outcome.ready_s < takeover_s, f"A takeover took {outcome.ready_s:.1f} s."
+            doing = "the audit"
+            shift.finish()
+            report.checked["commits"] = shift.ledger.site.position
+    except Exception as error:
+        why = str(error) if isinstance(error, AssertionError) else ""
+        report.fault = f"In {doing}: {why or traceback.format_exc()}"
+    return report
+
+
+def table(outcomes):
+    groups = defaultdict(list)
+    for outcome in outcomes:
+        groups[outcome.blow, outcome.topology].append(outcome)
+    keys = [(blow, topology) for blow in BLOWS for topology in TOPOLOGIES]
+    lines = [
+        "| Blow | Topology | Times | Commits lost | Answers lost | Blows that lost any "
+        "| Unconfirmed | Median until ready | Longest |",
+        "|---|---|--:|--:|--:|--:|--:|--:|--:|",
+    ]
+    lines += [_row(*key, groups[key]) for key in keys if key in groups]
+    return "\n".join([*lines, _row("All", "", outcomes, timed=False)])
+
+
+def _row(blow, topology, outcomes, timed=True):
+    seconds = [each.ready_s for each in outcomes if timed and each.ready_s is not None]
+    cells = [
+        f"{blow:16}",
+        f"{topology:8}",
+        *(
+            f"{count:5}"
+            for count in (
+                len(outcomes),
+                sum(each.lost_commits for each in outcomes),
+                sum(each.lost_answers for each in outcomes),
+                sum(bool(each.lost_commits or each.lost_answers) for each in outcomes),
+                sum(each.unconfirmed for each in outcomes),
+            )
+        ),
+        *(f"{of(seconds):.2f} s" if seconds else " " * 6 for of in (statistics.median, max)),
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def _arguments():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--blows", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=randrange(10**6))
+    parser.add_argument("--topology", nargs="+", choices=TOPOLOGIES, default=list(TOPOLOGIES))
+    parser.add_argument("--only", nargs="+", choices=BLOWS, default=list(BLOWS), help="these blows")
+    parser.add_argument("--at-once", type=int, default=2 * os.cpu_count(), help="this many sites")
+    arguments = parser.parse_args()
+    possible = {topology for name in arguments.only for topology in BLOWS[name].topologies}
+    arguments.topology = [each for each in arguments.topology if each in possible]
+    if not arguments.topology:
+        parser.error("none of these blows applies to these topologies")
+    return arguments
+
+
+def main():
+    arguments, began = _arguments(), time.monotonic()
+    root = Path(tempfile.mkdtemp(prefix="haulspot-campaign-"))
+    print(f"Seed {arguments.seed}. The data and logs of a shift that fails stay in {root}.")
+    outcomes, checked, faults, shifts = [], Counter(), 0, {}
+    with ProcessPoolExecutor(arguments.at_once) as pool:
+        counts = range(arguments.blows, 0, -_BLOWS_A_SHIFT)
+        for number, (left, topology) in enumerate(zip(counts, cycle(arguments.topology))):
+            seed, count = arguments.seed + number, min(left, _BLOWS_A_SHIFT)
+            (folder := root / f"{topology}-{seed}").mkdir()
+            blows = choose_blows(topology, seed, count, arguments.only)
+            again = f"--topology {topology} --seed {seed} --blows {count}"
+            shifts[pool.submit(work_shift, folder, topology, seed, blows)] = folder, again
+        for done in as_completed(shifts):
+            (folder, again), report = shifts[done], done.result()
+            outcomes += report.outcomes
+            checked += report.checked
+            print(f"{again}: {report.fault or 'sound'}", flush=True)
+            if report.fault:
+                faults += 1
+            else:
+                shutil.rmtree(folder)
+    print(f"\n{table(outcomes)}\n")
+    print("Checked:", ", ".join(f"{count} {kind}" for kind, count in sorted(checked.items())))
+    print(f"{faults} of {len(shifts)} shifts failed, in {time.monotonic() - began:.0f} s.")
+    if not faults:
+        root.rmdir()
+    return bool(faults)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,26 +1,21 @@
-"""Holds what the simulated mine was told against what the log says.
+"""Holds what the mine was told against what the log says.
 
-Times take part in each check. Otherwise a commit that was lost, and made again when the mine
+It looks many times a second. Otherwise a commit that was lost, and made again when the mine
 repeated itself, would pass for one that had been kept.
 """
 
 import json
-import time
 from collections import Counter, defaultdict, deque
-from datetime import datetime
-from math import inf
 
 from domain.lastmile import events as facts
-from domain.places.spot import Spot
 from domain.places.uuids import place_id_of
 from domain.site.events import ReceiptIssued
 from domain.site.site import Site
 from eventstore.replay import apply
-from tests.support.ahs import Received
 
-REPORTS = ("ApproachingLastMile", "OccupyingPlace", "LeftPlace")
+_REPORTS = ("ApproachingLastMile", "OccupyingPlace", "LeftPlace")
 """In a mine without faults, each of these changes the site."""
-ORDERS = {
+_ORDERS = {
     "LeavePlaceV1": facts.KickOutOrdered,
     "LeavePlaceRequestV1": facts.KickOutOrdered,
     "TaskStartV1": facts.TaskStartOrdered,
@@ -28,117 +23,104 @@ ORDERS = {
 }
 
 
-def granted_places(message):
-    body = message.body
-    if message.kind == "OccupyPlaceV1":
-        named = [body["QueueIdPrimary"], *(body["QueueIdStage"] or ()), body["SpotId"]]
-        return [place_id for place_id in named if place_id]
-    return [place_id_of(place["PlaceId"]) for place in (*body["Queues"], body["Spot"]) if place]
-
-
 class Ledger:
     def __init__(self):
-        self.site = Site()
         self.checked = Counter()
+        self.lost_commits = 0
+        """Those that it read and the log no longer has."""
+        self.lost = []
+        """What the mine was told and the log does not have."""
         self._unchecked = deque()
-        self._head_hash = None
-        self._first_stored_ms = {}
-        self._holds = defaultdict(dict)
-        """For each last mile and place, [when it was granted, when it was given up]."""
-        self._holders = defaultdict(set)
-        self._ordered_ms = defaultdict(list)
-        self._published_ms = {}
-        self._answers = {}
+        self._found = []
+        """What the mine was told, after the position of the commit that bears it out."""
+        self._forget()
 
     def witness(self, what, document):
-        """Called in the simulator's thread."""
-        self._unchecked.append((what, document, time.time() * 1000))
+        """Any thread may call it."""
+        self._unchecked.extend(_claims(what, document))
 
     def check(self, log):
-        """Check all that has been witnessed so far. Raises `AssertionError`."""
-        due = [self._unchecked.popleft() for _ in range(len(self._unchecked))]
-        assert self._head_hash in (None, log.hash_at(self.site.position)), "the log was rewritten"
+        """Read the log on, and look in it for all that has been witnessed so far."""
+        due = len(self._unchecked)
+        if self._hashes and log.hash_at(len(self._hashes)) != self._hashes[-1]:
+            self._go_back(log)
         for commit in log.commits(self.site.position):
             self._read(commit)
-        for what, document, seen_ms in due:
-            if what == "written":
-                self._check_write(document)
-            elif what == "acknowledged":
-                self._check_report(Received(document), seen_ms)
+        for _ in range(due):
+            claim = self._unchecked.popleft()
+            self.checked[claim[0]] += 1
+            if claim in self._positions:
+                self._found.append((self._positions[claim], claim))
             else:
-                self._check_sent(Received(document))
+                self.lost.append(claim)
         self._check_grants_stand()
+
+    def _forget(self):
+        self.site = Site()
+        self._hashes = []
+        self._positions = {}
+        """For all that the mine may have been told, the first commit that bears it out."""
+        self._standing = defaultdict(set)
+
+    def _go_back(self, log):
+        kept = min(len(self._hashes), log.head()[0])
+        while kept and log.hash_at(kept) != self._hashes[kept - 1]:
+            kept -= 1
+        self.lost_commits += len(self._hashes) - kept
+        self.lost += [claim for position, claim in self._found if position > kept]
+        self._found = [each for each in self._found if each[0] <= kept]
+        self._forget()
 
     def _read(self, commit):
         events = []
-        record = apply(self.site, commit, events.append)
-        self._head_hash, cause, now_ms = commit.hash, record.cause, record.time_ms
-        self._first_stored_ms.setdefault(cause.text, now_ms)
+        cause = apply(self.site, commit, events.append).cause
+        self._hashes.append(commit.hash)
+        claims = [("truck reports", cause.text)]
         for event in events:
             if isinstance(event, facts.OccupyGranted):
-                self._grant(event, now_ms)
+                claims += [("grants", event.last_mile_id, each) for each in event.place_ids]
+                self._standing[event.last_mile_id].update(event.place_ids)
             elif isinstance(event, facts.PlaceLeft | facts.PlaceReleased | facts.PlaceFenced):
-                assert cause.via != "Service", f"the service took back a grant: {event!r}"
-                self._holders[event.place_id].discard(event.vehicle_id)
-                if hold := self._holds[event.last_mile_id].get(event.place_id):
-                    hold[1] = min(hold[1], now_ms)
-            elif type(event) in ORDERS.values():
-                self._ordered_ms[type(event), event.vehicle_id, event.place_id].append(now_ms)
+                assert cause.via != "Service", f"The service took back a grant: {event!r}"
+                self._standing[event.last_mile_id].discard(event.place_id)
+            elif type(event) in _ORDERS.values():
+                claims.append(("orders", type(event), event.vehicle_id, event.place_id))
             elif isinstance(event, ReceiptIssued):
-                self._answers[record.position] = (cause.kind, json.loads(event.body or "{}"))
-        for place in self.site.places.values():
-            self._published_ms.setdefault((place.place_id, place.change_sequence), now_ms)
-
-    def _grant(self, event, now_ms):
-        for place_id in event.place_ids:
-            self._holds[event.last_mile_id].setdefault(place_id, [now_ms, inf])
-            holders, place = self._holders[place_id], self.site.places[place_id]
-            holders.add(event.vehicle_id)
-            room = 1 if isinstance(place, Spot) else place.spec.capacity
-            assert len(holders) <= room, f"place {place_id} is granted to all of {holders}"
-
-    def _check_write(self, write):
-        stored = self._answers.get(write["Position"])
-        told = (f"{write['Method']} {write['Path']}", write["Answer"])
-        assert stored == told, f"a write was answered and is not in the log: {write}"
-        self.checked["HTTP writes"] += 1
-
-    def _check_report(self, message, acknowledged_ms):
-        if message.kind.startswith(REPORTS):
-            stored_ms = self._first_stored_ms.get(json.dumps(message), inf)
-            assert stored_ms <= acknowledged_ms, f"acknowledged and not in the log: {message}"
-            self.checked["truck reports"] += 1
-
-    def _check_sent(self, message):
-        sent_ms = round(datetime.fromisoformat(message["Timestamp"]).timestamp() * 1000)
-        if message.kind in ("OccupyPlaceV1", "OccupyPlaceRequestV1"):
-            holds = self._holds[message.body["LastMileId"]]
-            for place_id in granted_places(message):
-                since_ms, until_ms = holds.get(place_id, (inf, inf))
-                assert since_ms <= sent_ms <= until_ms, f"sent and not in the log: {message}"
-            self.checked["grants"] += 1
-        elif message.kind in ORDERS:
-            place = message.body["PlaceId"]
-            place_id = place if isinstance(place, int) else place_id_of(place)
-            times = self._ordered_ms[ORDERS[message.kind], message.truck, place_id]
-            sent_once = "TaskStart" in message.kind
-            found = sent_ms in times if sent_once else min(times, default=inf) <= sent_ms
-            assert found, f"sent and not in the log: {message}"
-            self.checked["orders"] += 1
-        elif message.kind == "PlaceUpdatedV1":
-            (change,) = message.body.values()
-            stored_ms = self._published_ms.get((change["PlaceId"], change["ChangeSequence"]))
-            assert stored_ms == sent_ms, f"sent and not in the log: {message}"
-            self.checked["place updates"] += 1
+                answer = json.dumps(json.loads(event.body or "{}"))
+                claims.append(("HTTP writes", commit.position, cause.kind, answer))
+            for place in filter(None, map(self.site.places.get, event.places)):
+                claims.append(("place updates", place.place_id, place.change_sequence))
+        for claim in claims:
+            self._positions.setdefault(claim, commit.position)
 
     def _check_grants_stand(self):
         """Whatever no truck has given up is still its own in the replayed site."""
-        standing = {
-            (last_mile_id, place_id)
-            for last_mile_id, holds in self._holds.items()
-            for place_id, (_, until_ms) in holds.items()
-            if until_ms == inf
-        }
+        for last_mile_id in [key for key, places in self._standing.items() if not places]:
+            del self._standing[last_mile_id]
         last_miles = self.site.last_miles.values()
-        held = {(each.last_mile_id, place_id) for each in last_miles for place_id in each.held}
-        assert standing == held, f"these grants do not stand: {standing ^ held}"
+        held = {each.last_mile_id: set(each.held) for each in last_miles if each.held}
+        assert self._standing == held, f"The grants {dict(self._standing)} have become {held}"
+
+
+def _claims(what, document):
+    """What the log must hold, if this is true. Each begins with the name of its kind."""
+    if what == "written":
+        position, request, answer = document
+        return [("HTTP writes", position, request, json.dumps(answer))]
+    kind, body = document.kind, document.body
+    if what == "acknowledged":
+        return [("truck reports", json.dumps(document))] if kind.startswith(_REPORTS) else []
+    if kind == "OccupyPlaceV1":
+        named = [body["QueueIdPrimary"], *(body["QueueIdStage"] or ()), body["SpotId"]]
+        return [("grants", body["LastMileId"], each) for each in named if each]
+    if kind == "OccupyPlaceRequestV1":
+        named = [place["PlaceId"] for place in (*body["Queues"], body["Spot"]) if place]
+        return [("grants", body["LastMileId"], place_id_of(each)) for each in named]
+    if kind in _ORDERS:
+        place = body["PlaceId"]
+        place_id = place if isinstance(place, int) else place_id_of(place)
+        return [("orders", _ORDERS[kind], document.truck, place_id)]
+    if kind == "PlaceUpdatedV1":
+        (change,) = body.values()
+        return [("place updates", change["PlaceId"], change["ChangeSequence"])]
+    return []

@@ -1,0 +1,274 @@
+"""What the campaign does to a site.
+
+Each blow returns the seconds until a node was ready again, if it stops dispatch. A clock that it
+sets, and a broker that it slows or limits, stay so for the blows that follow.
+"""
+
+import shutil
+import signal
+import sqlite3
+import time
+from collections.abc import Callable
+from contextlib import closing
+from datetime import datetime
+from typing import NamedTuple
+
+from tests.outage.links import MqttLink
+from tests.outage.pit import SPOTS
+from tests.outage.servers import TOPOLOGIES
+from tests.outage.watching import all_ended, children, readiness
+from tests.support.postgres import execute
+from tests.support.service import haulspot
+
+IMPORTED_PLACES = 1500
+"""More than the 1,000 messages that Mosquitto queues for a client by default."""
+_HOUR_S = 3600
+_CLOCKS_S = (0, 0, -_HOUR_S, _HOUR_S, -30 * 24 * _HOUR_S, 365 * 24 * _HOUR_S)
+
+
+def kill(shift):
+    """kill -9 the leader, and at times again as it starts."""
+    leader = shift.leader()
+    workers, alone = children(leader), len(shift.servers.nodes) == 1
+    shift.hurry()
+    struck = time.monotonic()
+    leader.kill()
+    ready_s = None if alone else _seconds_until_ready(shift, struck, but=leader)
+    shift.until("a killed node's workers end", lambda: all_ended(workers), 0.1)
+    if shift.random.random() < 0.1:
+        leader.spawn()
+        shift.pause(0.5, 1.5)
+        assert leader.kill() == -signal.SIGKILL, "The service did not start."
+    began = time.monotonic()
+    assert readiness(leader.start()) == ("Ready" if alone else "NotLeader")
+    return time.monotonic() - began if alone else ready_s
+
+
+def freeze(shift):
+    """Stop the leader's process until another leads, or if there is none for some seconds."""
+    leader, alone = shift.leader(), len(shift.servers.nodes) == 1
+    shift.hurry()
+    leader.process.send_signal(signal.SIGSTOP)
+    ready_s = None if alone else _seconds_until_ready(shift, time.monotonic(), but=leader)
+    shift.pause(0, 4 if alone else 1)
+    leader.process.send_signal(signal.SIGCONT)
+    if not alone:
+        assert readiness(leader) != "Ready", "A thawed leader still says that it is ready."
+        shift.until("the old leader follows", lambda: readiness(leader) == "NotLeader", 0.1)
+    return ready_s
+
+
+def partition(shift):
+    """Cut the leader off from PostgreSQL, while its trucks can still reach it."""
+    leader = shift.leader()
+    shift.hurry()
+    for relay in leader.relays:
+        relay.cut()
+    ready_s = _seconds_until_ready(shift, time.monotonic(), but=leader)
+    assert readiness(leader) != "Ready", "A leader that is cut off still says that it is ready."
+    shift.pause(0, 1)
+    dropped = shift.random.random() < 0.5
+    for relay in leader.relays:
+        if dropped:
+            relay.drop()
+        relay.mend()
+    shift.until("the old leader follows", lambda: readiness(leader) == "NotLeader", 0.1)
+    return ready_s
+
+
+def restart_database(shift):
+    """Crash PostgreSQL or stop it cleanly, and start it again."""
+    servers = shift.servers
+    shift.hurry()
+    servers.primary.stop(shift.random.choice(["immediate", "fast"]))
+    shift.until("no node leads", lambda: not servers.leader())
+    servers.primary.start()
+    return _seconds_until_ready(shift, time.monotonic())
+
+
+def promote(shift):
+    """Lose the primary and promote the replica, which has often been cut off for a while."""
+    if shift.random.random() < 0.75:
+        shift.servers.replication.cut()
+        shift.pause(0, 1.5)
+    shift.hurry()
+    return _promote(shift)
+
+
+def lose_replica(shift):
+    """Restart the primary while a commit waits for the replica, and then promote that."""
+    servers, pit, leader = shift.servers, shift.pit, shift.leader()
+    (heir,) = (node for node in servers.nodes if node is not leader)
+    with pit.standing_still():
+        shift.settle()
+        servers.replication.cut()
+        with pit.lock:
+            # Any further commit would wait too, and hide what is done with this one.
+            min(pit.trucks, key=lambda truck: not truck.home).move()
+        shift.pause(0.2, 0.5)
+        # The heir sleeps through the restart, so it has no failure to make it wary.
+        heir.process.send_signal(signal.SIGSTOP)
+        servers.primary.stop("immediate")
+        for relay in leader.relays:
+            relay.cut()
+        servers.primary.start()
+        heir.process.send_signal(signal.SIGCONT)
+        shift.pause(1.5, 2.5)
+        for relay in leader.relays:
+            relay.mend()
+        return _promote(shift)
+
+
+def roll_back(shift):
+    """Put an older `events.db` in the place of the log, as a restored disk image would."""
+    (node,) = shift.servers.nodes
+    log, older = node.folder / "events.db", shift.folder / "older.db"
+    with closing(sqlite3.connect(log)) as source, closing(sqlite3.connect(older)) as copy:
+        source.backup(copy)
+    shift.pause(1, 2)
+    node.kill()
+    with shift.replacing_the_log():
+        for each in node.folder.glob("events.db*"):
+            each.unlink()
+        older.rename(log)
+        node.start()
+
+
+def restore(shift):
+    """Lose the log's disk, and restore a backup."""
+    servers, backup = shift.servers, shift.folder / "backup.db"
+    first = servers.nodes[0]
+    database = ("--database", servers.primary.url()) if servers.primary else ()
+    _run("backup", backup, "--data", first.folder, *database)
+    shift.pause(0, 1)
+    with shift.replacing_the_log():
+        for node in servers.nodes:
+            node.kill()
+        if database:
+            execute(servers.primary.url(), "DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        shutil.move(first.folder, shift.folder / f"lost-{time.monotonic_ns()}")
+        _run("restore", backup, "--data", first.folder, *database)
+        backup.unlink()
+        for node in servers.nodes:
+            node.start()
+
+
+def restart_broker(shift):
+    """Kill Mosquitto with all that it holds. It comes back with tight limits, or the usual."""
+    broker = shift.servers.broker
+    shift.hurry()
+    broker.kill()
+    shift.pause(0, 0.5)
+    tight = {"max_queued_messages": 100, "max_packet_size": 128 << 10}
+    broker.settings = shift.random.choice([{}, tight])
+    broker.start()
+
+
+def slow_broker(shift):
+    """Hold all traffic between the service and the broker up, and leave some delay."""
+    relay = shift.servers.to_broker
+    shift.hurry()
+    relay.cut()
+    shift.pause(0.5, 3)
+    relay.delay_s = shift.random.choice([0, 0, 0.002])
+    relay.mend()
+
+
+def step_clock(shift):
+    """Step the leader's wall clock. Retries and the `Silence` alert must still come."""
+    leader, pit = shift.leader(), shift.pit
+    leader.set_clock(shift.random.choice([each for each in _CLOCKS_S if each != leader.ahead_s]))
+    shift.until("messages carry the clock's time", lambda: _on_time(shift.links[1], leader))
+    stalled, forgetful = pit.trucks[:2]
+    forgetful.misses_next_grant = True
+    shift.until("a truck is on a spot", lambda: stalled.at in SPOTS)
+    stalled.stalled = True
+
+    def silence():
+        return shift.control.get("/api/alerts", kind="Silence", vehicle=stalled.id)["Items"]
+
+    shift.until("a stalled truck raises Silence", silence, 0.3)
+    stalled.stalled = False
+    shift.until("a truck misses a grant", lambda: not forgetful.misses_next_grant)
+
+
+def import_places(shift):
+    """Import a survey while the MQTT fleets read slowly, and at times kill the leader in it."""
+    first = 1000 + shift.imported
+    shift.imported += IMPORTED_PLACES
+    rows = (
+        f"{n},{-23.1 - n // 100 * 0.001:.4f},{119 + n % 100 * 0.001:.4f},500,90,1,{n}"
+        for n in range(first, first + IMPORTED_PLACES)
+    )
+    survey = "\n".join(["PlaceId,Latitude,Longitude,Elevation,Heading,Capacity,LinkWayId", *rows])
+    slow = [link for link in shift.links if isinstance(link, MqttLink)]
+    for link in slow:
+        link.seconds_a_message = 0.03
+    importing = shift.in_thread(
+        lambda: shift.control.write("POST", "/api/places/import", content=survey)
+    )
+    if shift.random.random() < 0.3:
+        shift.pause(0, 0.8)
+        kill(shift)
+    shift.until("the import is answered", lambda: not importing.is_alive())
+    shift.pause(1, 2)
+    for link in slow:
+        link.seconds_a_message = 0
+    for place_id in (first, first + IMPORTED_PLACES - 1):
+        shift.control.get(f"/api/places/{place_id}")
+
+
+class Blow(NamedTuple):
+    name: str
+    deal: Callable
+    weight: int
+    topologies: tuple[str, ...] = tuple(TOPOLOGIES)
+    loses_in: tuple[str, ...] = ()
+    """The topologies in which it may lose what has been acknowledged or sent."""
+
+    def may_lose(self, topology):
+        return topology in self.loses_in
+
+
+_POSTGRES = ("postgres", "sync", "async")
+BLOWS = {
+    blow.name: blow
+    for blow in (
+        Blow("kill", kill, 5),
+        Blow("freeze", freeze, 3),
+        Blow("partition", partition, 3, _POSTGRES),
+        Blow("restart-database", restart_database, 3, _POSTGRES),
+        Blow("promote", promote, 6, ("sync", "async"), loses_in=("async",)),
+        Blow("lose-replica", lose_replica, 3, ("sync",)),
+        Blow("roll-back", roll_back, 2, ("sqlite",), loses_in=("sqlite",)),
+        Blow("restore", restore, 1, ("sqlite", "postgres"), loses_in=("sqlite", "postgres")),
+        Blow("restart-broker", restart_broker, 3),
+        Blow("slow-broker", slow_broker, 2),
+        Blow("step-clock", step_clock, 3),
+        Blow("import", import_places, 1),
+    )
+}
+
+
+def _seconds_until_ready(shift, since, but=None):
+    nodes = [node for node in shift.servers.nodes if node is not but]
+    shift.until("a node leads", lambda: any(readiness(node) == "Ready" for node in nodes), 0.04)
+    return time.monotonic() - since
+
+
+def _promote(shift):
+    with shift.replacing_the_log():
+        shift.servers.promote()
+    ready_s = _seconds_until_ready(shift, time.monotonic())
+    shift.servers.add_replica()
+    return ready_s
+
+
+def _on_time(link, node):
+    stamped = datetime.fromisoformat(link.stamp).timestamp() if link.stamp else 0
+    return abs(stamped - node.ahead_s - time.time()) < 60
+
+
+def _run(*command):
+    done = haulspot(*command)
+    assert done.returncode == 0, done.stderr
