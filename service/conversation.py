@@ -15,6 +15,7 @@ from domain.zones.commands import AnswerSync, AnswerZone
 from domain.zones.events import SyncRejected
 from eventstore.commits import Cause
 from formats.cutting import cut
+from formats.wire.cache import Download
 from formats.wire.commands import to_command
 from formats.wire.inbound import Message, read_message
 from formats.wire.on_record import text_on_record
@@ -23,7 +24,7 @@ from formats.wire.rejections import rejection
 from service.callers import Caller
 from service.delivery import Sender
 from service.dispatcher import MAX_BATCH, BeforeCommit, now_ms, own_cause
-from service.links import Batch, Link
+from service.links import Link
 from service.refusals import KEPT_CHARACTERS
 from service.service import Service
 from service.token_bucket import TokenBucket
@@ -177,20 +178,21 @@ class Conversation:
                 self._greet(link, envelope)
 
     def _greet(self, link: Link, envelope: Envelope) -> None:
-        site = self._dispatcher.site
-        self._push(link, [envelope.greeting(link.edition), envelope.own_equipment(site)])
+        dispatcher = self._dispatcher
         link.greeted, link.listening = True, link.edition == 1
-        if link.listening:
-            self._send_places(link, envelope, pages=True)
+        cache = dispatcher.delivery.places
+        greeting = cache.download(envelope, link.max_bytes) if link.listening else Download(())
+        words = envelope.greeting(link.edition), envelope.own_equipment(dispatcher.site)
+        greeting.opening = [*words, *greeting.opening]
+        dispatcher.after_commit(partial(link.push_greeting, greeting))
 
     def _send_places(self, link: Link, envelope: Envelope, *, pages: bool) -> None:
-        cache = self._dispatcher.delivery.places
-        self._push(link, [cache.summary(envelope)])
+        cache, limit = self._dispatcher.delivery.places, link.max_bytes
         if pages:
-            self._push(link, cache.pages(envelope))
-
-    def _push(self, link: Link, batch: Batch) -> None:
-        self._dispatcher.after_commit(partial(link.push, batch))
+            answer = cache.download(envelope, limit)
+        else:
+            answer = Download([cache.summary(envelope, limit)])
+        self._dispatcher.after_commit(partial(link.push_answer, answer))
 
     def _reject(self, data: str | bytes, refusal: Refusal) -> None:
         if self._link:

@@ -1,19 +1,21 @@
 """From a decision to the messages that it causes, and who gets each."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 from domain.base import Command
 from domain.fleet.events import OwnEquipmentDefined
 from domain.lastmile.commands import ConfirmDelivery, NoteUndeliveredTaskStart
+from domain.places.specs import SpotSpec, StagingQueueSpec
 from domain.rules.decision import Decision
 from domain.rules.notices import DismissalNotice, GrantNotice, Notice, TaskStartNotice
-from domain.rules.owed import awaits_delivery
+from domain.rules.owed import awaits_delivery, places_in_grant
 from domain.site.site import Site
-from formats.wire.cache import PlaceCache
+from formats.wire.cache import Delta, PlaceCache
 from formats.wire.outbound import Envelope, Notices, Outgoing
-from service.links import Hub, Link
+from service.links import Batch, Hub, Link
 
 
 class Sender(NamedTuple):
@@ -22,6 +24,18 @@ class Sender(NamedTuple):
     link: Link | None
     vehicle_id: str | None
     correlation_id: str | None
+
+
+@dataclass(slots=True)
+class _Prepared:
+    """One decision's messages, held until it is on disk."""
+
+    batches: dict[Link, list[Outgoing | Delta]] = field(default_factory=dict)
+    downloads: list[Callable[[], None]] = field(default_factory=list)
+    to_confirm: list[tuple[Link, Outgoing, ConfirmDelivery]] = field(default_factory=list)
+    lost: list[Notice] = field(default_factory=list)
+    needs: dict[str, list[int]] = field(default_factory=dict)
+    speaker: Link | None = None
 
 
 class Delivery:
@@ -38,35 +52,69 @@ class Delivery:
     def prepare(self, decision: Decision, sender: Sender | None) -> Callable[[], None]:
         """Word the messages now, before the next command moves the site on. The result sends."""
         envelope = Envelope(decision.now_ms)
-        self.places.update(decision.changes)
-        listeners = [link for link in self._hub.links if link.listening]
-        first: list[Outgoing] = []
-        last: list[Outgoing] = []
-        if listeners and decision.changes:
-            first, last = self.places.deltas(decision.changes, envelope)
-        elif decision.events and isinstance(decision.events[0], OwnEquipmentDefined):
-            listeners = [link for link in self._hub.links if link.greeted]
-            last = [envelope.own_equipment(self._site)]
-
-        batches = {link: list(first) for link in listeners} if first or last else {}
-        lost: list[Notice | None] = []
-        to_confirm: list[tuple[Link, Outgoing, ConfirmDelivery]] = []
+        prepared = _Prepared(speaker=self._link_for(sender.vehicle_id, sender) if sender else None)
+        listeners, last = self._word_changes(decision, envelope, prepared)
         for notice in decision.notices:
-            reply_to = sender if sender and sender.vehicle_id == notice.vehicle_id else None
-            link = self._link_for(notice.vehicle_id, reply_to)
+            vehicle_id = notice.vehicle_id
+            reply_to = sender if sender and sender.vehicle_id == vehicle_id else None
+            link = self._link_for(vehicle_id, reply_to)
             if link is None:
-                lost.append(notice)
+                prepared.lost.append(notice)
                 continue
             echo = Envelope(decision.now_ms, reply_to.correlation_id) if reply_to else envelope
             if message := self._notices.render(notice, echo):
-                batches.setdefault(link, []).append(message)
+                prepared.batches.setdefault(link, []).append(message)
+                if link.listening and isinstance(notice, GrantNotice):
+                    prepared.needs[vehicle_id] = self._places_behind_grant(vehicle_id)
                 if link.proves_delivery and self._tells_of_fence(notice):
-                    confirm = ConfirmDelivery(notice.vehicle_id, self._site.event_number)
-                    to_confirm.append((link, message, confirm))
-        if last:
-            for link in listeners:
-                batches[link] += last
-        return partial(self._send, batches, to_confirm, lost)
+                    confirm = ConfirmDelivery(vehicle_id, self._site.event_number)
+                    prepared.to_confirm.append((link, message, confirm))
+        for link in listeners:
+            prepared.batches[link] += last
+        return partial(self._send, prepared)
+
+    def _word_changes(
+        self, decision: Decision, envelope: Envelope, prepared: _Prepared
+    ) -> tuple[list[Link], Batch]:
+        """Address what goes before the trucks' messages. Returns who gets what after them."""
+        cache, links = self.places, self._hub.links
+        cache.update(decision.changes)
+        if decision.events and isinstance(decision.events[0], OwnEquipmentDefined):
+            prepared.batches = {link: [] for link in links if link.greeted}
+            return list(prepared.batches), [envelope.own_equipment(self._site)]
+        listeners = [link for link in links if link.listening]
+        if not listeners or not decision.changes:
+            return [], []
+        first, last = cache.deltas(decision.changes, envelope)
+        for link in listeners:
+            if link.wants_download(len(first) + len(last), cache):
+                download = cache.download(envelope, link.max_bytes)
+                prepared.downloads += [partial(link.push_instead, download, first + last, envelope)]
+            else:
+                prepared.batches[link] = list(first)
+        return list(prepared.batches), last
+
+    def _places_behind_grant(self, vehicle_id: str) -> list[int]:
+        """The places that a grant names, each after the queues that its own description names."""
+        site = self._site
+        found: dict[int, None] = {}
+
+        def add(place_id: int) -> None:
+            if place_id in found or (place := site.places.get(place_id)) is None:
+                return
+            found[place_id] = None
+            if isinstance(place.spec, StagingQueueSpec):
+                for parent_id in place.spec.parent_queue_id:
+                    add(parent_id)
+            elif isinstance(place.spec, SpotSpec):
+                for chain in place.spec.service_chain:
+                    for queue_id in chain.queues:
+                        add(queue_id)
+            found[place_id] = found.pop(place_id)
+
+        for place_id in places_in_grant(site, site.last_miles[vehicle_id]):
+            add(place_id)
+        return list(found)
 
     def _tells_of_fence(self, notice: Notice) -> bool:
         """Whether its arrival would show that the truck knows of all that it has lost so far.
@@ -79,25 +127,25 @@ class Delivery:
             return notice.dismissal == self._site.trucks[notice.vehicle_id].dismissal
         return isinstance(notice, GrantNotice)
 
-    def _link_for(self, vehicle_id: str, reply_to: Sender | None) -> Link | None:
+    def _link_for(self, vehicle_id: str | None, reply_to: Sender | None) -> Link | None:
         """A truck's messages go to its fleet's link; failing that, a reply goes back as it came."""
-        truck = self._site.trucks.get(vehicle_id)
+        truck = self._site.trucks.get(vehicle_id or "")
         link = self._hub.route(truck.ahs_id) if truck else None
         return link or (reply_to.link if reply_to else None)
 
-    def _send(
-        self,
-        batches: dict[Link, list[Outgoing]],
-        to_confirm: list[tuple[Link, Outgoing, ConfirmDelivery]],
-        lost: list[Notice | None],
-    ) -> None:
-        for link, message, confirm in to_confirm:
+    def _send(self, prepared: _Prepared) -> None:
+        lost = prepared.lost
+        for link, message, confirm in prepared.to_confirm:
             link.await_proof(message, partial(self._report, confirm))
-        for link, messages in batches.items():
+        for push in prepared.downloads:
+            push()
+        for link, batch in prepared.batches.items():
             if link.closed.done():  # Its conversation may have reported its losses already.
-                lost += [message.notice for message in messages]
+                lost += [
+                    item.notice for item in batch if isinstance(item, Outgoing) and item.notice
+                ]
             else:
-                link.push(messages)
+                link.push(batch, prepared.needs, own=link is prepared.speaker)
         for notice in lost:
             if isinstance(notice, TaskStartNotice):
                 self._report(NoteUndeliveredTaskStart(notice.vehicle_id))

@@ -1,25 +1,37 @@
 """The way out to each client: a bounded queue that any transport can drain."""
 
 import asyncio
+import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
+from math import inf
 from typing import Literal
 
-from domain.rules.notices import SyncNotice, TaskStartNotice
-from formats.wire.outbound import Outgoing
+from domain.rules.notices import SyncNotice, TaskStartNotice, ZoneNotice
+from formats.wire.cache import Delta, Download, PlaceCache
+from formats.wire.outbound import Envelope, Outgoing
+from service.send_queue import MAX_BULK_AHEAD, Queued, SendQueue
 
 MAX_BACKLOG_BYTES = 8 << 20
 _MOST_A_BATCH_COUNTS = 1 << 20
 """One large import or download must not cost a healthy client its connection."""
+_A_DELTA_COUNTS = 300
 _SYNCS_REMEMBERED = 16
 _MESSAGES_BETWEEN_YIELDS = 64
 
-Batch = Sequence[Outgoing] | AsyncIterator[Outgoing]
+Batch = Sequence[Outgoing | Delta]
 Closure = Literal["Gone", "TooSlow", "Unavailable", "Revoked", "Displaced"]
 
 
 class Link:
-    """One client's outgoing queue. Pushing never waits: a client too far behind is dropped."""
+    """One client's outgoing queue. Pushing never waits: a client too far behind is dropped.
+
+    Bulk traffic takes credit, which the transport grants as the client keeps up. So it waits
+    here, where an order can pass it, and not in a socket or a broker.
+    """
+
+    ordinary_batch = 2 * MAX_BULK_AHEAD
+    """A command's zone requests and deltas are bulk traffic if it has more messages than this."""
 
     def __init__(self, edition: int, *, proves_delivery: bool) -> None:
         self.edition = edition
@@ -32,34 +44,91 @@ class Link:
         self.listening = False
         """It has been sent the place cache, and so is sent the deltas."""
         self.ahs_ids: set[str] = set()
-        self.backlog_bytes = 0
+        self.credit = inf
+        """How many bulk messages may go out now."""
+        self.taken: Queued | None = None
+        """Where the message last taken came from."""
         self.closed: asyncio.Future[Closure] = asyncio.get_running_loop().create_future()
         self.task_starts: deque[Outgoing] = deque()
         """Those pushed and not yet known to have arrived, nor reported as lost."""
-        self._confirmations: deque[tuple[Outgoing, Callable[[], None]]] = deque()
-        self._batches: deque[tuple[Batch, int]] = deque()
+        self._confirmations: dict[int, tuple[Outgoing, Callable[[], None]]] = {}
+        self._queue = SendQueue()
         self._filled = asyncio.Event()
         self._syncs: dict[str, deque[str]] = {}
 
-    def push(self, batch: Batch) -> None:
-        size = _MOST_A_BATCH_COUNTS
-        if isinstance(batch, Sequence):
-            size = min(size, sum(map(self._note, batch)))
-        if self.backlog_bytes + size > MAX_BACKLOG_BYTES:
-            self.close("TooSlow")
-        if not self.closed.done():
-            self._batches.append((batch, size))
-            self.backlog_bytes += size
-            self._filled.set()
+    @property
+    def backlog_bytes(self) -> int:
+        return self._queue.size
+
+    @property
+    def max_bytes(self) -> int | None:
+        """The largest message that its transport will carry, if there is a limit."""
+        return None
+
+    def wants_download(self, deltas: int, cache: PlaceCache) -> bool:
+        """Whether to send the pages in place of this many deltas, and of those waiting."""
+        return False
+
+    def push(
+        self,
+        batch: Batch,
+        needs: Mapping[str, Iterable[int]] | None = None,
+        *,
+        own: bool = False,
+    ) -> None:
+        """Queue one command's messages.
+
+        `needs` has the places that each truck's grant refers to. `own` says that the client's own
+        message caused the command, so that its deltas come no faster than the client speaks.
+        """
+        size = min(_MOST_A_BATCH_COUNTS, sum(map(self._note, batch)))
+        if not batch or not self._has_room(size):
+            return
+        queue, now = self._queue, time.monotonic()
+        many = len(batch) > self.ordinary_batch
+        few_own = own and len(batch) <= Link.ordinary_batch
+        for count, item in enumerate(batch, 1):
+            entry = Queued(item, now, size=size if count == len(batch) else 0)
+            if isinstance(item, Delta):
+                entry.bulk = many and not few_own
+                queue.add_slow(entry)
+            elif item.notice is None:
+                queue.add_fast(entry)
+            elif isinstance(item.notice, SyncNotice | ZoneNotice):
+                entry.bulk = many
+                queue.add_slow(entry)
+            else:
+                entry.needs = needs.get(item.notice.vehicle_id, ()) if needs else ()
+                queue.add_fast(entry)
+
+    def push_greeting(self, greeting: Download) -> None:
+        if entry := self._admit(greeting):
+            self._queue.add_greeting(entry)
+
+    def push_answer(self, download: Download) -> None:
+        """Queue a summary, and any pages, behind all that is waiting."""
+        if entry := self._admit(download):
+            entry.bulk = download.pages is not None
+            self._queue.add_slow(entry)
+
+    def push_instead(self, download: Download, deltas: list[Delta], envelope: Envelope) -> None:
+        """Queue pages in place of these deltas, and of those waiting."""
+        download.replace([*self._queue.drop_deltas(), *deltas], envelope)
+        self.push_answer(download)
+
+    def allow(self, count: float) -> None:
+        """Grant credit for more bulk messages."""
+        self.credit += count
+        self._filled.set()
 
     def await_proof(self, message: Outgoing, confirm: Callable[[], None]) -> None:
         """Have `confirm` called once the client is known to have a message that is pushed next."""
-        self._confirmations.append((message, confirm))
+        self._confirmations[id(message)] = message, confirm
 
     def confirmation_of(self, message: Outgoing) -> Callable[[], None] | None:
         """What to call on proof that the message last taken has arrived, if that is awaited."""
-        awaited = self._confirmations and self._confirmations[0][0] is message
-        return self._confirmations[0][1] if awaited else None
+        awaited = self._confirmations.get(id(message))
+        return awaited[1] if awaited else None
 
     def close(self, why: Closure) -> None:
         if not self.closed.done():
@@ -71,23 +140,26 @@ class Link:
 
         It ends once the link is closed and what was queued before has been taken.
         """
-        while self._batches or not self.closed.done():
-            if not self._batches:
+        queue, count = self._queue, 0
+        while True:
+            entry = self.taken = queue.first(has_credit=self.credit >= 1 or self.closed.done())
+            if entry is None:
+                if self.closed.done():
+                    return
                 self._filled.clear()
                 await self._filled.wait()
                 continue
-            batch, size = self._batches.popleft()
-            self.backlog_bytes -= size
-            if not isinstance(batch, Sequence):
-                async for message in batch:
+            content = entry.content
+            if isinstance(content, Download):
+                async for message in self._download(entry, content):
                     yield message
-                continue
-            for count, message in enumerate(batch, 1):
-                yield message
-                if self.confirmation_of(message):
-                    self._confirmations.popleft()
-                if count % _MESSAGES_BETWEEN_YIELDS == 0:
-                    await asyncio.sleep(0)
+            else:
+                queue.remove(entry)
+                self.credit -= entry.bulk
+                yield content.message if isinstance(content, Delta) else content
+                self._confirmations.pop(id(content), None)
+            if (count := count + 1) % _MESSAGES_BETWEEN_YIELDS == 0:
+                await asyncio.sleep(0)
 
     def match_sync(self, vehicle_id: str, request_id: str | None) -> str | None:
         """The sync that an answer is to. One with no id answers the oldest still open here."""
@@ -101,7 +173,34 @@ class Link:
     def note_sync(self, vehicle_id: str, request_id: str) -> None:
         self._syncs.setdefault(vehicle_id, deque(maxlen=_SYNCS_REMEMBERED)).append(request_id)
 
-    def _note(self, message: Outgoing) -> int:
+    async def _download(self, entry: Queued, download: Download) -> AsyncIterator[Outgoing]:
+        """All of a download; or, in the slow lane, as far as its next page."""
+        if not download.begun:
+            download.begun = True
+            for message in download.opening:
+                self.credit -= entry.bulk
+                yield message
+        if download.pages is not None:
+            async for message in download.pages:
+                self.credit -= entry.bulk
+                yield message
+                if entry.slow:
+                    return
+        self._queue.remove(entry)
+
+    def _admit(self, download: Download) -> Queued | None:
+        size = _MOST_A_BATCH_COUNTS if download.pages else sum(map(self._note, download.opening))
+        return Queued(download, time.monotonic(), size=size) if self._has_room(size) else None
+
+    def _has_room(self, size: int) -> bool:
+        if self._queue.size + size > MAX_BACKLOG_BYTES:
+            self.close("TooSlow")
+        self._filled.set()
+        return not self.closed.done()
+
+    def _note(self, message: Outgoing | Delta) -> int:
+        if isinstance(message, Delta):
+            return _A_DELTA_COUNTS
         notice = message.notice
         if isinstance(notice, TaskStartNotice):
             self.task_starts.append(message)

@@ -2,13 +2,13 @@
 
 import json
 import time
-from collections import deque
 from collections.abc import AsyncIterator
 from typing import Any
 
 from domain.fleet.commands import ResendOwed
 from domain.rules.notices import GrantNotice, KickOutNotice, Notice, SyncNotice, TaskStartNotice
 from domain.rules.owed import is_owed
+from formats.wire.cache import Delta
 from formats.wire.outbound import Envelope, Notices, Outgoing
 from service.dispatcher import Dispatcher, now_ms, own_cause
 from service.links import Link
@@ -27,13 +27,14 @@ _ORDERS = (
 
 
 class Outbox(Link):
+    ordinary_batch = 0
+    """No socket buffer takes up a run of small commands here, so each one counts."""
+
     def __init__(self, dispatcher: Dispatcher, edition: int, *, proves_delivery: bool) -> None:
         super().__init__(edition, proves_delivery=proves_delivery)
         self._dispatcher = dispatcher
         self._latest: dict[Notice, Outgoing] = {}
-        self._queued_at: deque[float] = deque()
         self._failed_at = 0.0
-        self._taken_queued_at = 0.0
 
     def attach(self, ahs_id: str) -> None:
         """Carry this fleet's messages unless another link does. Call from a step."""
@@ -48,8 +49,6 @@ class Outbox(Link):
         Before it asks for the next, the transport reports a task start that it failed to send.
         """
         async for message in super().outgoing():
-            if message.notice:
-                self._taken_queued_at = self._queued_at.popleft()
             yield message
             if self.task_starts and self.task_starts[0] is message:
                 self.task_starts.popleft()
@@ -69,7 +68,8 @@ class Outbox(Link):
             return None
         if notice is None:
             return message
-        queued_at = self._taken_queued_at
+        assert self.taken is not None
+        queued_at = self.taken.queued_at
         late = queued_at <= self._failed_at or time.monotonic() - queued_at > MOMENT_S
         followed = self._latest[notice] is not message
         if isinstance(notice, TaskStartNotice):
@@ -95,10 +95,9 @@ class Outbox(Link):
     def note_sync(self, vehicle_id: str, request_id: str) -> None:
         """A sync counts when it goes out, since one that is dropped here gets no answer."""
 
-    def _note(self, message: Outgoing) -> int:
-        if message.notice:
+    def _note(self, message: Outgoing | Delta) -> int:
+        if isinstance(message, Outgoing) and message.notice:
             self._latest[message.notice] = message
-            self._queued_at.append(time.monotonic())
         return super()._note(message)
 
     def _unchanged(self, message: Outgoing) -> bool:

@@ -2,6 +2,8 @@
 
 import asyncio
 import logging
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -22,6 +24,9 @@ _CLOSE: dict[Closure, tuple[int, str]] = {
     "Unavailable": (1013, "this node is not dispatching; try again"),
 }
 _FAREWELL_S = 1.0
+_BULK_A_PING = 8
+_MIN_WINDOW, _MAX_WINDOW = 2 * _BULK_A_PING, 1024
+_KEEPING_UP_S = 0.2
 
 router = APIRouter()
 logger = logging.getLogger(__name__)
@@ -76,7 +81,34 @@ async def _read(socket: WebSocket, conversation: Conversation, link: Link) -> No
         link.close("Gone")
 
 
+class _Window:
+    """The bulk messages that may be unread in a socket: as many as its client reads in a moment."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._size = link.credit = _MIN_WINDOW
+        self._since_ping = 0
+
+    def note_sent(self, on_pong: Callable[[], object] | None) -> Callable[[], object] | None:
+        """Count a bulk message, and return what a pong behind it is to do, if one is needed."""
+        self._since_ping += 1
+        if self._since_ping < _BULK_A_PING:
+            return on_pong
+        self._since_ping = 0
+        return partial(self._note_read, time.monotonic(), on_pong)
+
+    def _note_read(self, sent_at: float, on_pong: Callable[[], object] | None) -> None:
+        keeps_up = time.monotonic() - sent_at < _KEEPING_UP_S
+        change = _BULK_A_PING // 2 if keeps_up else -_BULK_A_PING
+        size = max(_MIN_WINDOW, min(self._size + change, _MAX_WINDOW))
+        self._link.allow(_BULK_A_PING + size - self._size)
+        self._size = size
+        if on_pong:
+            on_pong()
+
+
 async def _write(socket: WebSocket, link: Link, log: Log) -> None:
+    window = _Window(link)
     with suppress(WebSocketDisconnect, RuntimeError):
         async for message in link.outgoing():
             if message.notice and not log.still_leads():
@@ -84,5 +116,8 @@ async def _write(socket: WebSocket, link: Link, log: Log) -> None:
                 return
             # A write succeeds on a dead connection too. Only a pong shows that it arrived.
             starts_task = isinstance(message.notice, TaskStartNotice)
+            on_pong: Callable[[], object] | None
             on_pong = link.task_starts.popleft if starts_task else link.confirmation_of(message)
+            if link.taken and link.taken.bulk:
+                on_pong = window.note_sent(on_pong)
             await socket.send({"type": "websocket.send", "text": message.text, ON_PONG: on_pong})

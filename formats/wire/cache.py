@@ -2,9 +2,12 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 from domain.places.place import Place, Status
+from domain.places.specs import PlaceSpec, SpotSpec
 from domain.rules.decision import PlaceChange
 from domain.site.site import Site
 from domain.times import iso
@@ -14,8 +17,54 @@ from formats.wire.places import PLACE_KEYS
 
 _CREATION_ORDER = ("PrimaryQueueSpotV1", "StagingQueueSpotV1", "SpotV1")
 _PLACES_BETWEEN_PAUSES = 25
+_DELETIONS_A_MESSAGE = 500
+_MOST_BYTES_A_PLACE, _MOST_BYTES_A_CHAIN, _MOST_BYTES_AN_ID = 700, 100, 21
+"""Without its chains; without its staging queues; with its comma."""
+_MOST_BYTES_AROUND_PLACES = 600
+"""A page's envelope, with room for a `CorrelationId`."""
 
 _Published = tuple[int, int, int, Status]
+
+
+@dataclass(slots=True)
+class Delta:
+    """One message about a change. It is worded when first sent, so that no commit waits for it."""
+
+    word: Callable[[], Outgoing]
+    created: Collection[int] = ()
+    deleted: Sequence[int] = ()
+    _message: Outgoing | None = None
+
+    @property
+    def message(self) -> Outgoing:
+        if self._message is None:
+            self._message = self.word()
+        return self._message
+
+
+@dataclass(slots=True)
+class Download:
+    """Messages that go out together, such as a summary, and any pages that follow them."""
+
+    opening: Sequence[Outgoing]
+    pages: AsyncIterator[Outgoing] | None = None
+    replaces_deltas: bool = False
+    """Nobody asked for it: it stands for changes that were too many to send one by one."""
+    created: Collection[int] = ()
+    deleted: Sequence[int] = ()
+    begun: bool = False
+
+    def replace(self, changes: "Iterable[Delta | Download]", envelope: Envelope) -> None:
+        """Stand for these changes. Deletions are still named, for a client that merges pages."""
+        created: set[int] = set()
+        deleted: list[int] = []
+        for change in changes:
+            if change.deleted:
+                deleted += [place_id for place_id in change.deleted if place_id not in created]
+                created.difference_update(change.deleted)
+            created.update(change.created)
+        self.opening = [*(each.message for each in _deletions(deleted, envelope)), *self.opening]
+        self.replaces_deltas, self.created, self.deleted = True, created, deleted
 
 
 class PlaceCache:
@@ -26,6 +75,8 @@ class PlaceCache:
         self._page_size = page_size
         self._places = {key: _published(place) for key, place in site.places.items()}
         self._counts = Counter(place.spec.kind for place in site.places.values())
+        self._largest_bytes: int | None = None
+        """No place is larger on the wire. It is counted when first needed."""
 
     def update(self, changes: Iterable[PlaceChange]) -> None:
         for place_id, before, after in changes:
@@ -33,36 +84,39 @@ class PlaceCache:
                 place = self._site.places[place_id]
                 self._places[place_id] = (place_id, place.created_ms, place.change_sequence, after)
                 self._counts[after.spec.kind] += before is None
+                if self._largest_bytes and not (before and before.spec is after.spec):
+                    self._largest_bytes = max(self._largest_bytes, _most_bytes(after.spec))
             elif before:
                 del self._places[place_id]
                 self._counts[before.spec.kind] -= 1
 
     def deltas(
         self, changes: Iterable[PlaceChange], envelope: Envelope
-    ) -> tuple[list[Outgoing], list[Outgoing]]:
+    ) -> tuple[list[Delta], list[Delta]]:
         """The creations, queues first so that no chain dangles; then updates and deletions."""
         created, changed, deleted = [], [], []
         for place_id, before, after in changes:
             if after is None:
-                deleted.append({"PlaceId": place_id})
+                deleted.append(place_id)
             elif before is None:
                 created.append(self._places[place_id])
             else:
-                difference = {
-                    "PlaceId": place_id,
-                    "ChangeSequence": self._places[place_id][2],
-                    **_difference(before, after),
-                }
-                changed.append(envelope.message("PlaceUpdatedV1", {after.spec.kind: difference}))
-        if deleted:
-            changed.append(envelope.message("PlaceDeletedV1", deleted))
+                changed.append(Delta(partial(_updated, envelope, before, self._places[place_id])))
         created.sort(key=lambda each: _CREATION_ORDER.index(each[3].spec.kind))
-        return [
-            envelope.message("PlaceCreatedV1", {each[3].spec.kind: attributes(*each)})
-            for each in created
-        ], changed
+        return (
+            [Delta(partial(_created, envelope, each), (each[0],)) for each in created],
+            changed + _deletions(deleted, envelope),
+        )
 
-    def summary(self, envelope: Envelope) -> Outgoing:
+    def download(self, envelope: Envelope, max_bytes: int | None = None) -> Download:
+        """The summary and the pages as they stand now, however much later they are read."""
+        count = self.page_count(max_bytes)
+        heading = f'"ChangeSet":{self._site.change_set},"DocumentCount":{count}'
+        opening = f'{envelope.opening()}"PlaceAllV1":{{{heading}'
+        pages = _pages(opening, list(self._places.values()), self._places_a_page(max_bytes))
+        return Download([self.summary(envelope, max_bytes)], pages)
+
+    def summary(self, envelope: Envelope, max_bytes: int | None = None) -> Outgoing:
         body = {
             "Timestamp": iso(self._site.changed_ms or envelope.now_ms),
             "ScopeList": ["/"],
@@ -70,18 +124,22 @@ class PlaceCache:
             "CountSpot": self._counts["SpotV1"],
             "CountPrimaryQueue": self._counts["PrimaryQueueSpotV1"],
             "CountStagingQueue": self._counts["StagingQueueSpotV1"],
-            "DocumentCount": self._page_count(),
+            "DocumentCount": self.page_count(max_bytes),
         }
         return envelope.message("PlaceSummaryV1", body)
 
-    def pages(self, envelope: Envelope) -> AsyncIterator[Outgoing]:
-        """The places as they stand now, however much later they are read."""
-        heading = f'"ChangeSet":{self._site.change_set},"DocumentCount":{self._page_count()}'
-        opening = f'{envelope.opening()}"PlaceAllV1":{{{heading}'
-        return _pages(opening, list(self._places.values()), self._page_size)
+    def page_count(self, max_bytes: int | None) -> int:
+        return max(1, -(-len(self._places) // self._places_a_page(max_bytes)))
 
-    def _page_count(self) -> int:
-        return max(1, -(-len(self._places) // self._page_size))
+    def _places_a_page(self, max_bytes: int | None) -> int:
+        """The summary counts the pages before any is worded, so this goes by the largest place."""
+        if max_bytes is None:
+            return self._page_size
+        if self._largest_bytes is None:
+            sizes = (_most_bytes(place[3].spec) for place in self._places.values())
+            self._largest_bytes = max(sizes, default=_MOST_BYTES_A_PLACE)
+        fitting = (max_bytes - _MOST_BYTES_AROUND_PLACES) // self._largest_bytes
+        return max(1, min(fitting, self._page_size))
 
 
 async def _pages(opening: str, places: list[_Published], size: int) -> AsyncIterator[Outgoing]:
@@ -93,6 +151,34 @@ async def _pages(opening: str, places: list[_Published], size: int) -> AsyncIter
                 await asyncio.sleep(0.001)  # A real pause, so that a grant waits for one slice.
         texts = (f',"{kind}":[{",".join(items)}]' for kind, items in arrays.items())
         yield Outgoing((opening, f',"DocumentSequence":{number}', *texts, "}}"))
+
+
+def _created(envelope: Envelope, place: _Published) -> Outgoing:
+    return envelope.message("PlaceCreatedV1", {place[3].spec.kind: attributes(*place)})
+
+
+def _updated(envelope: Envelope, before: Status, place: _Published) -> Outgoing:
+    place_id, _, sequence, after = place
+    body = {"PlaceId": place_id, "ChangeSequence": sequence, **_difference(before, after)}
+    return envelope.message("PlaceUpdatedV1", {after.spec.kind: body})
+
+
+def _deletions(place_ids: list[int], envelope: Envelope) -> list[Delta]:
+    deltas = []
+    for start in range(0, len(place_ids), _DELETIONS_A_MESSAGE):
+        some = place_ids[start : start + _DELETIONS_A_MESSAGE]
+        body = [{"PlaceId": place_id} for place_id in some]
+        deltas.append(Delta(partial(envelope.message, "PlaceDeletedV1", body), deleted=some))
+    return deltas
+
+
+def _most_bytes(spec: PlaceSpec) -> int:
+    if not isinstance(spec, SpotSpec):
+        return _MOST_BYTES_A_PLACE + _MOST_BYTES_AN_ID * len(getattr(spec, "parent_queue_id", ()))
+    return _MOST_BYTES_A_PLACE + sum(
+        _MOST_BYTES_A_CHAIN + _MOST_BYTES_AN_ID * len(chain.link_queue_stage)
+        for chain in spec.service_chain
+    )
 
 
 def _published(place: Place) -> _Published:

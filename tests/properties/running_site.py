@@ -72,7 +72,8 @@ class RunningSite:
         self._check(decision)
         self.cache.update(decision.changes)
         envelope = Envelope(self.now_ms)
-        created, changed = self.cache.deltas(decision.changes, envelope)
+        deltas = self.cache.deltas(decision.changes, envelope)
+        created, changed = ([delta.message for delta in each] for each in deltas)
         notices = (self.notices.render(notice, envelope) for notice in decision.notices)
         for message in (*created, *filter(None, notices), *changed):
             self.listener.take(message)
@@ -110,7 +111,7 @@ class RunningSite:
         self.projector = Projector(self.location.views_path, self.log, self.location.snapshots)
 
         async def download():
-            async for page in self.cache.pages(Envelope(self.now_ms)):
+            async for page in self.cache.download(Envelope(self.now_ms)).pages:
                 self.listener.take(page)
 
         asyncio.run(download())
