@@ -10,7 +10,7 @@ from domain.fleet import commands as fleet_commands
 from domain.lastmile import commands as last_mile_commands
 from domain.map import commands as map_commands
 from domain.places import commands as place_commands
-from domain.rules import fleet, timers
+from domain.rules import connections, fleet, timers
 from domain.rules import map as maps
 from domain.rules import site as whole_site
 from domain.rules.decision import Decision
@@ -59,6 +59,8 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     zone_commands.AnswerSync: sync.answer_sync,
     fleet_commands.DefineFleet: fleet.define_fleet,
     fleet_commands.ResendOwed: fleet.resend_owed,
+    fleet_commands.NoteRefusedFleet: connections.note_refused_fleet,
+    fleet_commands.ReviewConnections: connections.review_connections,
     fleet_commands.NoteWebhook: fleet.note_webhook,
     fleet_commands.RetireFleet: fleet.retire_fleet,
     fleet_commands.DefineOwnEquipment: fleet.define_own_equipment,

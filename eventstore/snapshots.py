@@ -19,7 +19,7 @@ from pydantic import TypeAdapter
 from domain.site.site import Site
 from eventstore.log import Log
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 """Raise it when `domain.site.evolve` changes in a way that the shape of `Site` does not show."""
 
 _RECENT = 8

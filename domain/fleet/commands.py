@@ -37,6 +37,23 @@ class ResendOwed(Command):
 
 
 @dataclass(frozen=True, slots=True)
+class NoteRefusedFleet(Command):
+    """A `DefineFleet` with these contents was refused."""
+
+    ahs_id: str
+    vehicle_ids: tuple[str, ...]
+    owner: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class ReviewConnections(Command):
+    """Which haulage systems have a connection now, and which have had none for too long."""
+
+    connected: frozenset[str]
+    away: frozenset[str]
+
+
+@dataclass(frozen=True, slots=True)
 class NoteWebhook(Command):
     ahs_id: str
     url: str | None

@@ -77,6 +77,15 @@ class Truck:
     def may_operate(self) -> bool:
         return self.ahs_id is not None and self.barred_because is None
 
+    @property
+    def asked_for_sync(self) -> bool:
+        """Whether its open sync answers an `EventId`, for which the protocol allows only one."""
+        return self.sync is not None and self.sync.request_id in self.sync_event_ids
+
+    @property
+    def sync_is_owed(self) -> bool:
+        return self.sync is not None and not (self.sync.rejected and self.asked_for_sync)
+
     def remember_end(self, last_mile_id: str, reported: tuple[int, ...]) -> None:
         self.ended[last_mile_id] = reported
         if len(self.ended) > REMEMBERED:

@@ -95,8 +95,8 @@ class LastMile:
     destination: Destination
     began_ms: int
     heard_ms: int
-    redirected: bool = False
-    """An operator has changed its way or destination."""
+    first_asked: tuple[int | None, Destination] | None = None
+    """The way and destination of its approach, once an operator has changed them."""
 
     # How far it has got.
     state: State = LAST_MILE.first
@@ -131,6 +131,15 @@ class LastMile:
     @property
     def reported(self) -> Route:
         return tuple(key for key, visit in self.visits.items() if visit.arrived or visit.left)
+
+    @property
+    def redirected(self) -> bool:
+        return self.first_asked is not None
+
+    def is_asked_for_by(self, way_id: int | None, destination: Destination) -> bool:
+        """Whether an approach only repeats this one. A truck that is now inside names no way."""
+        known = filter(None, [(self.from_way_id, self.destination), self.first_asked])
+        return any(way_id in (None, way) and destination == to for way, to in known)
 
     def request(self, kind: RequestKind) -> Request | None:
         if kind == "OccupyPlace":
@@ -184,7 +193,8 @@ class LastMile:
             self._on("holds nothing")
 
     def reissue(self, way_id: int | None, destination: Destination, route: Route) -> None:
-        self.redirected |= (way_id, destination) != (self.from_way_id, self.destination)
+        if not self.redirected and (way_id, destination) != (self.from_way_id, self.destination):
+            self.first_asked = self.from_way_id, self.destination
         self.from_way_id, self.destination, self.route = way_id, destination, route
         self.trouble = None
         if self.spot_id is None:

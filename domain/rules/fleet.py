@@ -12,6 +12,7 @@ from domain.fleet.commands import (
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
 from domain.fleet.fleet import Fleet, Truck
 from domain.rules.alerts import clear_alerts
+from domain.rules.connections import clear_fleet_alerts
 from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss
 from domain.rules.lastmile.fences import keep_clear, note_told
@@ -31,6 +32,7 @@ def define_fleet(decision: Decision, command: DefineFleet) -> None:
     owner = command.owner or (old.owner if old else None)
     if old is None or listed or dropped or owner != old.owner:
         _change(decision, command.ahs_id, owner, listed, dropped)
+    clear_fleet_alerts(decision, command.ahs_id, "FleetRefused")
     for vehicle_id in dropped:
         # Its own AHS has stopped driving it. That is not known of a fleet that is retired.
         note_told(decision, vehicle_id, site.event_number)
@@ -57,6 +59,7 @@ def retire_fleet(decision: Decision, command: RetireFleet) -> None:
         raise Unknown("UnknownFleet", f"There is no fleet with AHSId {command.ahs_id}.")
     dropped = tuple(sorted(each.equipment_id for each in fleet.equipment))
     _change(decision, fleet.ahs_id, fleet.owner, (), dropped)
+    clear_fleet_alerts(decision, fleet.ahs_id, "FleetRefused", "AhsAway")
     decision.emit(FleetRetired(ahs_id=fleet.ahs_id))
 
 
@@ -111,7 +114,14 @@ def _change(
     site = decision.site
     decision.emit(FleetChanged(ahs_id=ahs_id, owner=owner, listed=listed, dropped=dropped))
     for vehicle_id in dropped:
-        clear_alerts(decision, vehicle_id, "ZoneRejected", "SyncRejected", "UnknownLastMile")
+        clear_alerts(
+            decision,
+            vehicle_id,
+            "ZoneRejected",
+            "SyncRejected",
+            "SyncUnanswered",
+            "UnknownLastMile",
+        )
         if last_mile := site.last_miles.get(vehicle_id):
             abandon(decision, last_mile, "Dropped")
             dismiss(decision, last_mile, DismissalCode.DROPPED_FROM_FLEET, owed=True)

@@ -54,7 +54,7 @@ def is_owed(site: Site, notice: Notice) -> bool:
         case DismissalNotice():
             return last_mile is None or last_mile.last_mile_id != notice.dismissal.last_mile_id
         case SyncNotice():
-            return site.trucks[notice.vehicle_id].sync is not None
+            return site.trucks[notice.vehicle_id].sync_is_owed
         case ActivateZoneNotice() | DeactivateZoneNotice():
             if zone := site.zones.get(notice.zone_id):
                 return notice in zone_requests(site, site.trucks[notice.vehicle_id], [zone])

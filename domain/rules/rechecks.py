@@ -6,7 +6,7 @@ too narrow a one leaves a truck waiting, which the invariants catch.
 
 from domain.base import Event
 from domain.fleet.events import FleetChanged
-from domain.lastmile.events import OccupyWithheld, PlaceOccupied, WaitChanged
+from domain.lastmile.events import LastMileEvent, OccupyWithheld, PlaceOccupied, WaitChanged
 from domain.lastmile.last_mile import LastMile
 from domain.places.events import PlaceChanged, PlaceCreated, PlaceDeleted
 from domain.places.queue import Queue
@@ -17,6 +17,11 @@ from domain.site.site import Site
 _RESHAPING = (PlaceCreated, PlaceChanged, PlaceDeleted)
 _ONLY_A_WAIT = (WaitChanged, OccupyWithheld)
 _SITE_WIDE = (SiteConfigured, SiteRestored, SiteConfirmed)
+
+
+def _may_change_service(event: Event, queue: Queue) -> bool:
+    """A truck takes a queue out of service only by using it up."""
+    return not isinstance(event, LastMileEvent) or queue.spec.service_max_utilization is not None
 
 
 class Rechecks:
@@ -102,6 +107,14 @@ class Rechecks:
                 self._note_place(place)
                 if type(place) is Spot and type(event) in _RESHAPING:
                     self._destinations.update(place.groups(), [("Place", place_id)])
+                elif type(place) is Queue and _may_change_service(event, place):
+                    self._note_spots_behind(place)
+
+    def _note_spots_behind(self, queue: Queue) -> None:
+        """Only a spot with a chain in service can be `Next`."""
+        site = self._site
+        behind = map(site.places.get, site.index.referrers.get(queue.place_id, ()))
+        self.next_groups.update(each.next_group for each in behind if type(each) is Spot)
 
     def _note_place(self, place: Spot | Queue) -> None:
         if isinstance(place, Queue):

@@ -6,13 +6,16 @@ from domain.rules.decision import Decision
 from domain.rules.lastmile.orders import alert_undelivered_task_start
 from domain.rules.notices import GrantNotice, KickOutNotice
 from domain.rules.owed import is_owed, zone_requests
-from domain.rules.zones.sync import resend_zones
+from domain.rules.zones.policies import alert_unsupported_policy
+from domain.rules.zones.sync import retry_sync
 from domain.site.commands import Tick
 from domain.zones.events import ZoneDeadlineMissed
 from domain.zones.zone import PolicyZone
 
 _SYNC_PATIENCE = 6
 """A sync wipes a truck's zones, so it is repeated this many times more slowly."""
+_STAYS = ("Park", "Wait")
+"""On such a spot a truck has nothing to report until it is told to leave."""
 
 
 def pass_time(decision: Decision, tick: Tick) -> None:
@@ -27,10 +30,11 @@ def pass_time(decision: Decision, tick: Tick) -> None:
         truck = site.trucks[vehicle_id]
         due = truck.sync and _due(decision, tick, truck.sync.since_ms, _SYNC_PATIENCE)
         if due and truck.ahs_id is not None:
-            resend_zones(decision, truck)
+            retry_sync(decision, truck, may_be_lost=truck.ahs_id in tick.lossy)
     for zone in site.zones.values():
         _retry_zone(decision, tick, zone)
         _notice_deadline(decision, zone)
+        alert_unsupported_policy(decision, zone)  # An earlier release took these unremarked.
 
 
 def _due(decision: Decision, tick: Tick, since_ms: int, patience: int = 1) -> bool:
@@ -63,7 +67,13 @@ def _retry_requests(decision: Decision, tick: Tick, last_mile: LastMile) -> None
 
 def _notice_silence(decision: Decision, last_mile: LastMile) -> None:
     site = decision.site
-    if decision.now_ms - last_mile.heard_ms >= site.silence_s * 1000:
+    since_ms, spot_id = last_mile.heard_ms, last_mile.spot_stood_on
+    if spot_id in site.places and site.spot(spot_id).spec.action in _STAYS:
+        if last_mile.kick_out is None:
+            clear_alerts(decision, last_mile.vehicle_id, "Silence")
+            return
+        since_ms = max(since_ms, last_mile.kick_out.since_ms)
+    if decision.now_ms - since_ms >= site.silence_s * 1000:
         text = (
             f"{site.name_of(last_mile.vehicle_id)} has reported no progress for "
             f"{site.silence_s / 60:.3g} minutes. It keeps its places and its turn."

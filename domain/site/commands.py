@@ -26,6 +26,8 @@ class Tick(Command):
 
     previous_ms: int
     backoff: Backoff
+    lossy: frozenset[str] = frozenset()
+    """The fleets whose transport can lose a message without losing the connection."""
 
 
 @dataclass(frozen=True, slots=True)

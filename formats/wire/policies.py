@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
 from domain.errors import Malformed
+from domain.zones.policies import needs_traffic_permission
 from formats.wire.fields import MAX_NAME, warn
 from formats.wording import nearest, printable, refusal, shorten, show
 
@@ -53,7 +54,9 @@ def _policy_fault(name: str, settings: Any, warnings: list[str]) -> str | None:
         return _speed_fault(settings, warnings)
     if not isinstance(settings, dict):
         return f"must be an object, {{}} if it has no settings, not {show(settings)}"
-    if name not in POLICIES:
+    if needs_traffic_permission(name):
+        warnings.append(f"{name} is not supported: trucks will wait at the zone's edge for good")
+    elif name not in POLICIES:
         warnings.append(f"{name} is no policy that Haulspot knows; trucks are sent it as it is")
     elif settings:
         warnings.append(f"{name} takes no settings, so it applies whatever they say")

@@ -92,6 +92,9 @@ def _truck_faults(shared):
         if "redispatch" in faults and truck.where == "spot":
             others = (spot.id for spot in pit.scenario.layout.spots if spot.id != truck.place)
             moves += (physical.approach(pit, number, other) for other in others)
+        if "change of mind" in faults:  # Under its live id, so it drives on by its grant.
+            asked = Report(number, truck.trip, "approach", (pit.scenario.drivers[number].way, 11))
+            moves.append(physical.Move(f"{name_of(number)} asks for 11 instead", pit, (asked,)))
     return [(move.words, share(move.pit), move.reports) for move in moves]
 
 

@@ -74,6 +74,9 @@ MANY_FAULTS = [
     *_alone("two crossings by two ways", sites.TWO_WAYS_ONE_SPOT, CROSSINGS, 2),
     Scenario("two crossings", sites.ONE_SPOT, (V1, V1), CROSSINGS, 2, 1),
     Scenario("two swaps", sites.TWO_SPOTS, (_to(10, V2), _to(11, V2)), _faults("redispatch"), 2),
+    Scenario(
+        "a change of mind", sites.TWO_SPOTS, (_to(10, V1), _to(10, V2)), _faults("change of mind")
+    ),
     Scenario("two lost reports", sites.TWO_SPOTS, (V1, V1), LOST_REPORT, 2),
 ]
 

@@ -216,7 +216,7 @@ def test_a_dismissed_approach_that_is_repeated_does_not_end_a_later_last_mile():
     assert pit.approach(T1) == [("Dismissal", T1, 1)]
     pit.fleet(T1)
     pit.approach(T1, trip=2)
-    assert pit.approach(T1) == []
+    assert pit.approach(T1) == [grant(T1, 1, 5)]
     assert pit.site.last_miles[T1].last_mile_id == uid(2)
 
 

@@ -124,7 +124,7 @@ def test_task_complete_proves_arrival_and_counts_once(pit):
 def test_an_order_to_stop_has_a_request_id_of_its_own(pit):
     driving = pit.site.last_miles[T1].grant.request_id
     pit.stuck(T1)
-    assert pit.approach(T1) == [grant(T1)]
+    assert pit.approach(T1, to=to_place(5)) == [grant(T1)]
     assert pit.site.last_miles[T1].grant.request_id != driving
 
 

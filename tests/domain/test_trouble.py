@@ -224,7 +224,8 @@ def test_late_messages_change_nothing():
     pit.leave(T1, 5)
     pit.approach(T1, way=20, trip=2)
     position = pit.site.position
-    assert pit.approach(T1) + pit.through(T1, 1, 5) + pit.stuck(T1) + pit.quit(T1) == []
+    assert pit.approach(T1) == [grant(T1, 2, 7)]
+    assert pit.through(T1, 1, 5) + pit.stuck(T1) + pit.quit(T1) == []
     assert pit.site.position == position
 
 

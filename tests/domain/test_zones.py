@@ -170,8 +170,8 @@ def test_an_unanswered_sync_is_redelivered_or_replaced_at_a_reconnect(pit):
     assert not pit.may_operate(T1)
 
 
-def test_an_unanswered_sync_is_redelivered_slowly_and_logged_once(pit):
-    out_of_sync(pit, T1)
+def test_an_unanswered_sync_with_no_event_id_is_redelivered_slowly_and_logged_once(pit):
+    out_of_sync(pit, T1, event=None)
     assert pit.wait(29) == []
     assert pit.wait(2) == [sync(T1)]
     position = pit.site.position

@@ -166,6 +166,10 @@ class Mine(RuleBasedStateMachine):
                 command = replace(command, last_mile_id=self.fresh())
             self.say(command)
 
+    @rule(truck=trucks, where=picks)
+    def approach_under_the_live_id(self, truck, where):
+        self.report(last_mile.Approach, truck, *self.somewhere(where))
+
     @rule(truck=trucks, quits=st.booleans())
     def give_up(self, truck, quits):
         if quits:

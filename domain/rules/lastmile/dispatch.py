@@ -71,6 +71,14 @@ def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None
         raise_alert(decision, "NoChain", text, vehicle_id=vehicle_id)
     else:
         clear_alerts(decision, vehicle_id, "NoChain")
+    if wait and wait.reason == "NoSpot":
+        text = (
+            f"{site.name_of(vehicle_id)} is bound for {last_mile.destination}, which has no spot. "
+            "It holds up any truck behind it. Is the id right?"
+        )
+        raise_alert(decision, "NoSpot", text, vehicle_id=vehicle_id)
+    else:
+        clear_alerts(decision, vehicle_id, "NoSpot")
     spot_id = wait.place_id if wait and wait.reason == "Exhausted" else None
     own = site.places[spot_id].claim_of(vehicle_id) if spot_id else None
     if own and own.reached and own.last_mile_id != last_mile.last_mile_id:

@@ -37,6 +37,8 @@ class DismissalCode(IntEnum):
     BY_OPERATOR = 6
     DROPPED_FROM_FLEET = 7
     BEGIN_AGAIN = 8
+    APPROACH_CHANGED = 9
+    ALREADY_ENDED = 10
 
 
 DESCRIPTIONS = {
@@ -48,6 +50,8 @@ DESCRIPTIONS = {
     DismissalCode.BY_OPERATOR: "An operator dismissed the vehicle.",
     DismissalCode.DROPPED_FROM_FLEET: "The vehicle was dropped from its fleet.",
     DismissalCode.BEGIN_AGAIN: "Approach again from where you stand; you keep your turn.",
+    DismissalCode.APPROACH_CHANGED: "Another destination or way in needs a new LastMileId.",
+    DismissalCode.ALREADY_ENDED: "This last mile has ended. Approach under a new LastMileId.",
 }
 
 _UNRELEASED = {
@@ -159,6 +163,7 @@ def _end(decision: Decision, last_mile: LastMile, ending: Ending, passed: Route)
         "MayHaveFinished",
         "MayBeExhausted",
         "NoChain",
+        "NoSpot",
         "EntranceBlocked",
         "TaskStartUndelivered",
     )

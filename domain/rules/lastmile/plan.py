@@ -84,12 +84,20 @@ def chains_to(spot: Spot, queues: Route) -> Iterator[Route]:
 
 def _options(site: Site, last_mile: LastMile, queues: Route) -> Iterator[tuple[Spot, Route]]:
     spots = spots_of(site, last_mile.destination)
+    if not queues:
+        # Needing no chain, it would else pass over `Next` for a spot behind a closed queue.
+        spots = _next_first(site, last_mile.destination)
     if fenced := site.index.fences_of.get(last_mile.vehicle_id):
         # Its own fenced spot comes first: no other truck can use it.
         spots = sorted(spots, key=lambda spot: spot.place_id not in fenced)
     for spot in spots:
         for chain in chains_to(spot, queues):
             yield spot, chain
+
+
+def _next_first(site: Site, destination: Destination) -> Iterator[Spot]:
+    yield from (spot for spot in spots_of(site, destination) if spot.is_next)
+    yield from (spot for spot in spots_of(site, destination) if not spot.is_next)
 
 
 def _onward(site: Site, last_mile: LastMile, queues: Route) -> Plan:

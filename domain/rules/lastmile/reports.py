@@ -3,6 +3,7 @@
 from functools import partial
 
 from domain.errors import Conflict, Unknown
+from domain.fleet.fleet import Dismissal, Truck
 from domain.lastmile.commands import (
     Approach,
     Quit,
@@ -19,7 +20,14 @@ from domain.places.queue import Queue
 from domain.places.spot import Spot
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
-from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss, finish, why_unservable
+from domain.rules.lastmile.ending import (
+    DESCRIPTIONS,
+    DismissalCode,
+    abandon,
+    dismiss,
+    finish,
+    why_unservable,
+)
 from domain.rules.lastmile.fences import is_out_of_reach, lift_where
 from domain.rules.lastmile.presence import alert_may_have_finished, arrive, leave
 from domain.rules.lastmile.requests import send_grant
@@ -36,11 +44,15 @@ def approach(decision: Decision, report: Approach) -> None:
     if truck is None or truck.ahs_id is None:
         dismiss(decision, report, DismissalCode.NOT_IN_FLEET)
     elif last_mile := site.live(report.vehicle_id, report.last_mile_id):
-        _answer_again(decision, last_mile)
+        if last_mile.is_asked_for_by(report.from_way_id, report.destination):
+            _answer_again(decision, last_mile)
+        else:
+            abandon(decision, last_mile, "Dismissed")
+            dismiss(decision, last_mile, DismissalCode.APPROACH_CHANGED, owed=True)
     elif report.last_mile_id not in truck.ended:
         _begin(decision, report)
-    elif truck.dismissal and truck.dismissal.last_mile_id == report.last_mile_id:
-        decision.send(DismissalNotice(truck.vehicle_id, truck.dismissal))
+    else:
+        _answer_ended(decision, truck, report)
 
 
 def report_occupying(decision: Decision, report: ReportOccupying) -> None:
@@ -168,6 +180,21 @@ def _answer_again(decision: Decision, last_mile: LastMile) -> None:
         decision.answer(last_mile.vehicle_id)
     else:
         send_grant(decision, last_mile)
+
+
+def _answer_ended(decision: Decision, truck: Truck, report: Approach) -> None:
+    """Answer an approach under an ended id. It may be a late repeat, so it changes nothing."""
+    dismissal = truck.dismissal
+    if live := decision.site.last_miles.get(truck.vehicle_id):
+        # A V1 truck obeys a dismissal whatever id it names, so one would stop the live last mile.
+        _answer_again(decision, live)
+        return
+    if dismissal is None or dismissal.last_mile_id != report.last_mile_id:
+        code = DismissalCode.ALREADY_ENDED
+        dismissal = Dismissal(
+            report.last_mile_id, report.edition, code.value, DESCRIPTIONS[code], owed=False
+        )
+    decision.send(DismissalNotice(truck.vehicle_id, dismissal))
 
 
 def _reported_place(site: Site, report: Report, place_id: int) -> Spot | Queue | None:

@@ -39,7 +39,9 @@ from domain.rules.zones.far_away import alert_if_far_away
 from domain.site.site import Site
 
 _POSE = {"latitude", "longitude", "elevation", "heading"}
-_DRIVEN_BY = _POSE | {"place_io", "origin", "tolerance"}
+_PLANNED_BY = _POSE | {"place_io", "origin"}
+"""What an AHS computes a path from. Only V1 has paths, and it is not sent a tolerance."""
+_DRIVEN_BY = _PLANNED_BY | {"tolerance"}
 _LARGEST_EXACT_IN_JAVASCRIPT = 2**53 - 1
 
 
@@ -144,7 +146,7 @@ def _change(decision: Decision, command: ChangePlace, spec: PlaceSpec) -> None:
         decision.emit(PlaceChanged(place_id=place.place_id, spec=spec, changed=names))
     if command.name is not None and (command.name or None) != place.name:
         decision.emit(PlaceNamed(place_id=place.place_id, name=command.name or None))
-    if changed & _POSE:
+    if changed & _PLANNED_BY:
         clear_paths(decision, place)
     if moves or changed & _POSE:
         cover_moved_place(decision, place)

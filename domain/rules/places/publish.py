@@ -1,5 +1,7 @@
 """The end of a command: choose the `Next` spots and number what has changed."""
 
+from itertools import pairwise
+
 from domain.places.events import PlacesPublished
 from domain.places.spot import Spot, SpotGroup
 from domain.rules.decision import Decision, PlaceChange
@@ -15,9 +17,20 @@ def grantable(site: Site, spot: Spot) -> bool:
     )
 
 
+def has_chain_in_service(site: Site, spot: Spot) -> bool:
+    """Whether a truck on some road could get to this spot without an operator's help."""
+    for chain in spot.spec.service_chain:
+        queues = [site.places[queue_id] for queue_id in chain.queues]
+        usable = all(q.state == "Open" and not (q.excluded_by or q.exhausted) for q in queues)
+        legs = pairwise([*queues, spot])
+        if usable and all(end.paths.get(start.place_id) != 0 for start, end in legs):
+            return True
+    return False
+
+
 def next_of(site: Site, group: SpotGroup) -> int | None:
     for spot in site.index.spots.get(group, {}).values():
-        if grantable(site, spot):
+        if grantable(site, spot) and has_chain_in_service(site, spot):
             return spot.place_id
     return None
 

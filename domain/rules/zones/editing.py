@@ -8,6 +8,7 @@ from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.zones.exclusion import cover_new_zone
 from domain.rules.zones.far_away import alert_if_far_away
+from domain.rules.zones.policies import alert_unsupported_policy
 from domain.rules.zones.rollout import advance, clear_zone_alerts, review_truck, send_requests
 from domain.rules.zones.sync import fleet_truck, reject_sync
 from domain.site.site import Site
@@ -150,6 +151,7 @@ def _add(decision: Decision, spec: ZoneSpec, replaces: str | None) -> PolicyZone
     decision.emit(ZoneCreated(zone_id=spec.zone_id, spec=spec, replaces=replaces))
     zone = decision.site.zones[spec.zone_id]
     cover_new_zone(decision, zone)
+    alert_unsupported_policy(decision, zone)
     alert_if_far_away(decision, zone)
     return zone
 

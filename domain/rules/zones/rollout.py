@@ -30,7 +30,7 @@ def advance(decision: Decision, zone: PolicyZone) -> None:
         clear_zone_alerts(decision, zone, "ZoneRejected", "DeadlineMissed")
     elif zone.state == "PendingDelete" and awaited <= zone.deactivated:
         uncover(decision, zone, zone.covers)
-        clear_zone_alerts(decision, zone, "ZoneRejected", "InExclusion")
+        clear_zone_alerts(decision, zone, "ZoneRejected", "InExclusion", "UnsupportedPolicy")
         decision.emit(ZoneDeleted(zone_id=zone.zone_id))
 
 

@@ -36,7 +36,7 @@ def excuse(decision: Decision, command: Excuse) -> None:
     truck = _operable(decision.site, command.vehicle_id)
     if not truck.excused:
         decision.emit(TruckExcused(vehicle_id=truck.vehicle_id))
-        clear_alerts(decision, truck.vehicle_id, "ZoneRejected")
+        clear_alerts(decision, truck.vehicle_id, "ZoneRejected", "SyncUnanswered")
         review_truck(decision, truck)
         advance_zones(decision)
 
@@ -69,18 +69,30 @@ def start_sync(
             crossing=crossing,
         )
     )
-    clear_alerts(decision, truck.vehicle_id, "ZoneRejected", "SyncRejected")
+    clear_alerts(decision, truck.vehicle_id, "ZoneRejected", "SyncRejected", "SyncUnanswered")
     review_truck(decision, truck)
     decision.send(SyncNotice(truck.vehicle_id))
     send_requests(decision, truck, decision.site.zones.values())
 
 
-def resend_zones(decision: Decision, truck: Truck) -> None:
-    """Send the truck its open sync and every zone request that it has not finally answered."""
+def retry_sync(decision: Decision, truck: Truck, *, may_be_lost: bool) -> None:
+    """Send an overdue sync again, and the zone requests that follow it.
+
+    One that the truck asked for is repeated only if it may not have arrived.
+    """
+    assert truck.sync is not None
+    vehicle_id = truck.vehicle_id
+    if truck.asked_for_sync and not (truck.sync.rejected or may_be_lost):
+        if not truck.excused:
+            text = (
+                f"{decision.site.name_of(vehicle_id)} has not answered the sync that it asked for."
+            )
+            raise_alert(decision, "SyncUnanswered", text, vehicle_id=vehicle_id)
+        return
     renew_sync(decision, truck)
-    if truck.sync:
-        decision.send(SyncNotice(truck.vehicle_id))
-    send_requests(decision, truck, decision.site.zones.values())
+    if truck.sync_is_owed:
+        decision.send(SyncNotice(vehicle_id))
+        send_requests(decision, truck, decision.site.zones.values())
 
 
 def renew_sync(decision: Decision, truck: Truck) -> None:
@@ -88,7 +100,7 @@ def renew_sync(decision: Decision, truck: Truck) -> None:
     sync = truck.sync
     if sync and sync.zone_ids != _active_zone_ids(decision.site):
         start_sync(decision, truck)
-    elif sync and not sync.crossing:
+    elif sync and truck.sync_is_owed and not sync.crossing:
         decision.emit(SyncRedelivered(vehicle_id=truck.vehicle_id, request_id=sync.request_id))
 
 
@@ -101,6 +113,7 @@ def reject_sync(decision: Decision, truck: Truck, reason: str) -> None:
         SyncRejected(vehicle_id=vehicle_id, request_id=truck.sync.request_id, reason=reason)
     )
     text = f"{decision.site.name_of(vehicle_id)} rejected the active zones: {reason}"
+    clear_alerts(decision, vehicle_id, "SyncUnanswered")
     raise_alert(decision, "SyncRejected", text, vehicle_id=vehicle_id)
     review_truck(decision, truck)
 
@@ -124,7 +137,7 @@ def _confirm(decision: Decision, truck: Truck) -> None:
             forgotten=tuple(forgotten),
         )
     )
-    clear_alerts(decision, vehicle_id, "SyncRejected")
+    clear_alerts(decision, vehicle_id, "SyncRejected", "SyncUnanswered")
     # A forerunner is not asked to go while its heir is unconfirmed.
     again = [zone for zone in site.zones.values() if zone.heir_id in confirmed]
     send_requests(decision, truck, [*(site.zones[zone_id] for zone_id in forgotten), *again])
