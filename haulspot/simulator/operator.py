@@ -22,7 +22,7 @@ class Operator:
         self._placed: set[tuple[str, int]] = set()
         """Trucks that it has given a turn in a queue, which a release would take away again."""
         self._deadlocked: dict[str, int] = {}
-        """For how many rounds running a `Deadlock` alert has named each truck."""
+        """For how many rounds running an alert has shown each truck at a dead end."""
         self._remedies: dict[str, Callable[[Json], Awaitable[bool]]] = {
             "line": self._line,
             "release": self._release,
@@ -75,15 +75,21 @@ class Operator:
 
     def _break_deadlock(self, alerts: list[Json]) -> None:
         """The last resort: have a truck taken off its spot, so that it can be dismissed."""
-        named = (t for alert in alerts if alert["Kind"] == "Deadlock" for t in self._trucks(alert))
+        named = (t for alert in filter(self._is_dead_end, alerts) for t in self._trucks(alert))
         self._deadlocked = {each: self._deadlocked.get(each, 0) + 1 for each in named}
         for truck_id, rounds in self._deadlocked.items():
             truck = self._world.trucks[truck_id]
             if rounds > _STALLED_ROUNDS and self._sight.spot_under(truck_id) and truck.tow():
                 self._world.remedies["tow"] += 1
-                self._world.say(f"The operator has {truck.name} towed out of a deadlock")
+                self._world.say(f"The operator has {truck.name} towed off its spot")
                 self._deadlocked.clear()
                 return
+
+    def _is_dead_end(self, alert: Json) -> bool:
+        """A deadlock; or a crusher's truck that may have left, and so is given no task start."""
+        area = self._sight.in_areas().get(alert["VehicleId"])
+        at_crusher = area is not None and area.task == "DumpCrusher"
+        return alert["Kind"] == "Deadlock" or (alert["Kind"] == "MayHaveFinished" and at_crusher)
 
     def _has_stalled(self, queue_id: int) -> bool:
         front = self._sight.front_of(queue_id)
