@@ -10,7 +10,7 @@ from domain.fleet import commands as fleet_commands
 from domain.lastmile import commands as last_mile_commands
 from domain.map import commands as map_commands
 from domain.places import commands as place_commands
-from domain.rules import connections, fleet, timers
+from domain.rules import clock, connections, fleet, timers
 from domain.rules import map as maps
 from domain.rules import site as whole_site
 from domain.rules.decision import Decision
@@ -69,6 +69,8 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     map_commands.DefineMineGrid: maps.define_mine_grid,
     map_commands.SetGeoreference: maps.set_georeference,
     site_commands.TakeCharge: whole_site.take_charge,
+    site_commands.NoteLosses: whole_site.note_losses,
+    site_commands.NoteClockStep: clock.note_clock_step,
     site_commands.ConfirmSite: whole_site.confirm_site,
     alert_commands.AcknowledgeAlert: whole_site.acknowledge_alert,
     alert_commands.NoteLogLimit: whole_site.note_log_limit,

@@ -16,3 +16,12 @@ def iso(time_ms: int) -> str:
 def to_ms(moment: datetime) -> int:
     """An aware `moment` as the site counts it."""
     return (moment - _EPOCH) // _MILLISECOND
+
+
+def duration(length_ms: int) -> str:
+    """A length of time in the largest unit that suits it, without its sign: `1.5 hours`."""
+    seconds = abs(length_ms) / 1000
+    for unit, size in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 1.5 * size:
+            return f"{round(seconds / size, 1):g} {unit}"
+    return f"{round(seconds, 1):g} s"

@@ -13,11 +13,13 @@ from eventsourcing.persistence import StoredEvent
 from eventstore.chain import checked_commits
 from eventstore.commits import NO_HASH, Commit
 from eventstore.errors import LogDamaged, NoLog, StoreError, StoreUnavailable, os_errors
+from eventstore.evidence import fsync
 from eventstore.location import Location
-from eventstore.log import Log
+from eventstore.log import NODES_KEYS, Log
 from eventstore.writer import RESTORED_AT
 
 Head = tuple[int, str]
+Meta = dict[str, str]
 
 _ROWS_PER_TRANSACTION = 20_000
 
@@ -28,16 +30,22 @@ def back_up(log: Log, target: Path) -> Head:
         _refuse_if_taken(target)
         with TemporaryDirectory(prefix=".haulspot-backup-", dir=target.parent) as folder:
             draft = Location(Path(folder))
-            head = _copy(log, draft)
+            head = _copy(log, draft, {})
             draft.events_path.chmod(0o600)
             _publish(draft.events_path, target)
     return head
 
 
-def restore(backup: Path, location: Location, clean_up: Callable[[Location], None]) -> Head:
+def restore(
+    backup: Path,
+    location: Location,
+    clean_up: Callable[[Location], None],
+    amend: Callable[[Meta], Meta] = lambda _: {},
+) -> Head:
     """Make a backup the log of a location that has none. All or nothing.
 
-    `clean_up` then clears away what was derived from the folder's former log.
+    `amend` is shown the backup's meta keys, and returns those to change. `clean_up` then clears
+    away what was derived from the folder's former log.
     """
     if not backup.is_file():
         raise NoLog(f"There is no backup at {backup}.")
@@ -52,13 +60,14 @@ def restore(backup: Path, location: Location, clean_up: Callable[[Location], Non
         source.folder.mkdir()
         copy_database(backup, source.events_path)
         with _open_backup(source, backup) as log:
+            changes = amend(log.meta())
             if location.database_url:
-                head = _fill_database(log, location)
+                head = _fill_database(log, location, changes)
             else:
-                head = _copy(log, draft)
+                head = _copy(log, draft, changes)
                 _publish(draft.events_path, location.events_path)
         # The restore stands by now, and a service passes over whatever is left.
-        with suppress(OSError):
+        with suppress(OSError, StoreError):
             clean_up(location)
     return head
 
@@ -90,12 +99,12 @@ def _open_backup(source: Location, backup: Path) -> Iterator[Log]:
         yield log
 
 
-def _copy(log: Log, draft: Location) -> Head:
+def _copy(log: Log, draft: Location, changes: Meta) -> Head:
     with draft.open_log(writable=True) as copy:
         rows = _rows(checked_commits(log))
         while batch := list(islice(rows, _ROWS_PER_TRANSACTION)):
             copy.append(batch)
-        for key, value in _meta_for_copy(log, copy.head()[0]).items():
+        for key, value in (_meta_for_copy(log, copy.head()[0]) | changes).items():
             copy.set_meta(key, value)
     # Closing folds the write-ahead log into the file, and fails silently if the disk is full.
     if Path(f"{draft.events_path}-wal").exists():
@@ -107,13 +116,13 @@ def _copy(log: Log, draft: Location) -> Head:
     return position, head_hash
 
 
-def _fill_database(log: Log, location: Location) -> Head:
+def _fill_database(log: Log, location: Location, changes: Meta) -> Head:
     """Restore into PostgreSQL. The mark goes first, so the commits never stand without it."""
-    meta = _meta_for_copy(log, log.head()[0])
+    meta = _meta_for_copy(log, log.head()[0]) | changes
     with location.open_log(writable=True) as target:
         if not target.lead():
             raise StoreError("A service is using this database. Restore into an empty one.")
-        own = target.meta().items() - meta.items()
+        own = _site_meta(target).items() - meta.items()
         if target.head()[0] or any(key not in ("format", RESTORED_AT) for key, _ in own):
             raise StoreError("This database already holds a site. Restore into an empty one.")
         rows = list(_rows(log.commits()))
@@ -126,7 +135,11 @@ def _fill_database(log: Log, location: Location) -> Head:
 
 def _meta_for_copy(log: Log, position: int) -> dict[str, str]:
     """The meta keys, marked as restored, so that a backup put in place by hand is not trusted."""
-    return {**log.meta(), RESTORED_AT: str(position)}
+    return {**_site_meta(log), RESTORED_AT: str(position)}
+
+
+def _site_meta(log: Log) -> Meta:
+    return {key: value for key, value in log.meta().items() if not key.startswith(NODES_KEYS)}
 
 
 def _rows(commits: Iterable[Commit]) -> Iterator[StoredEvent]:
@@ -149,7 +162,7 @@ def _refuse_if_taken(path: Path, advice: str = "Choose a new name.") -> None:
 
 
 def _publish(draft: Path, target: Path) -> None:
-    _fsync(draft)
+    fsync(draft)
     try:
         os.link(draft, target)
     except FileExistsError:
@@ -158,12 +171,4 @@ def _publish(draft: Path, target: Path) -> None:
         # Removable drives often have no hard links. Creating the name still claims it.
         target.touch(exist_ok=False)
         draft.replace(target)
-    _fsync(target.parent)
-
-
-def _fsync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    fsync(target.parent)

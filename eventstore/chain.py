@@ -59,8 +59,8 @@ def _check_record(commit: Commit, position: int, earliest_ms: int, previous_hash
         raise LogDamaged(position, f"its events are not those it had: {found}.")
     if not state.endswith(f',"Hash":"{commit.rightful_hash(previous_hash)}"}}'.encode()):
         raise LogDamaged(position, "its content does not match its hash.")
-    if record.position != position or not isinstance(record.time_ms, int):
+    if record.position != position or {type(record.time_ms), type(record.latest_ms)} != {int}:
         raise LogDamaged(position, "its commit record has the wrong position or no time.")
-    if record.time_ms < earliest_ms:
+    if record.latest_ms < earliest_ms:
         raise LogDamaged(position, "its time is earlier than that of the commit before.")
-    return record.time_ms
+    return record.latest_ms

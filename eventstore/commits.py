@@ -43,6 +43,9 @@ class Cause(NamedTuple):
 class Record(NamedTuple):
     position: int
     time_ms: int
+    """What the clock read."""
+    latest_ms: int
+    """The latest time of any commit up to this one, so it never falls."""
     cause: Cause
     event_count: int
     hash: str
@@ -70,9 +73,8 @@ class Commit(NamedTuple):
             stored = data["Cause"]
             cause = Cause(data["Actor"], stored["Via"], stored["Type"], stored["Text"])
             rules = data.get("Rules", 1)
-            return Record(
-                data["Position"], data["TimeMs"], cause, data["Events"], data["Hash"], rules
-            )
+            times = data.get("ClockMs", data["TimeMs"]), data["TimeMs"]
+            return Record(data["Position"], *times, cause, data["Events"], data["Hash"], rules)
         except (ValueError, KeyError, TypeError) as error:
             raise LogDamaged(self.position, "its commit record cannot be read.") from error
 
@@ -94,12 +96,14 @@ def seal(
     events: Sequence[Event],
     first_number: int,
     previous_hash: str,
+    latest_ms: int = 0,
 ) -> tuple[list[StoredEvent], str]:
     """The rows to store for one command, and the new head hash."""
     stored = [encode(event, number) for number, event in enumerate(events, first_number)]
     record = {
         "Position": position,
-        "TimeMs": time_ms,
+        "TimeMs": max(time_ms, latest_ms),
+        **({"ClockMs": time_ms} if time_ms < latest_ms else {}),
         "Actor": cause.actor,
         "Cause": {"Via": cause.via, "Type": cause.kind, "Text": cause.text},
         "Events": len(stored),

@@ -17,6 +17,11 @@ class NotLeading(StoreUnavailable):
         return "This node does not lead the site."
 
 
+class LogWentBack(StoreUnavailable):
+    def __str__(self) -> str:
+        return "The log no longer holds this node's last commit."
+
+
 class NoLog(StoreError):
     """Nothing is stored at this location."""
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from eventstore.errors import StoreError, os_errors
+from eventstore.evidence import LostCommits
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
 from eventstore.sqlite import SqliteLog
@@ -31,6 +32,20 @@ class Location:
     @property
     def snapshots(self) -> Snapshots:
         return Snapshots(self.folder / "snapshots")
+
+    @property
+    def last_commit_path(self) -> Path:
+        return self.folder / "last-commit"
+
+    @property
+    def lost(self) -> LostCommits:
+        return LostCommits(self.folder / "lost")
+
+    def set_snapshots_aside(self, log: Log) -> None:
+        """Move the snapshots of commits that the log lacks to the `lost` folder."""
+        if ahead := self.snapshots.ahead_of(log):
+            # The furthest goes last, so that a crash leaves it to be found again.
+            self.lost.keep(ahead[0], *(self.snapshots.path(each.position) for each in ahead[::-1]))
 
     def open_log(self, *, writable: bool = False) -> Log:
         if not self.database_url:

@@ -1,5 +1,6 @@
 """The append-only log, over any of the eventsourcing library's application recorders."""
 
+import json
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
@@ -8,11 +9,17 @@ from typing import Self
 
 from eventsourcing.persistence import ApplicationRecorder, PersistenceError, StoredEvent
 
+from domain.site.events import CLOCK_STREAM
 from eventstore.commits import COMMIT_STREAM, NO_HASH, Commit, Row
 from eventstore.errors import NewerFormat, StoreError, StoreUnavailable
+from eventstore.evidence import Sighting
 
 FORMAT = 2
 """Raised whenever an older Haulspot could no longer read what a newer one stores."""
+
+LEAD_KEY, NODE_KEY, LOSS_KEY = "lead", "node:", "lost:"
+NODES_KEYS = LEAD_KEY, NODE_KEY, LOSS_KEY
+"""How the meta keys begin by which nodes speak to each other. A backup leaves them out."""
 
 _FIRST_PAGE = 16
 _LARGEST_PAGE = 4096
@@ -49,6 +56,18 @@ class Log(ABC):
     def lead(self) -> bool:
         """Try to become the one writer. False if another node is."""
         return True
+
+    def prove_lead(self, proof: str) -> None:
+        """Commit a write, with a value that is new, the way that this leader's commits will go.
+
+        Its predecessor's last commit may be readable and yet not be synced or replicated. Writes
+        become durable in order, so this one vouches for all before it.
+        """
+        self.set_meta(LEAD_KEY, proof)
+
+    def replication(self) -> tuple[str, bool]:
+        """A name that changes when a replica is promoted, and whether commits wait for one."""
+        return "", False
 
     def still_leads(self) -> bool:
         """Whether this node leads. It is asked before anything is sent, so it must be quick."""
@@ -92,14 +111,25 @@ class Log(ABC):
         commit = self._record_at(position)
         return commit.hash if commit else NO_HASH if position == 0 else None
 
+    def holds(self, seen: Sighting) -> bool:
+        return self.hash_at(seen.position) == seen.hash
+
     def position_at(self, time_ms: int) -> int:
-        """The last position committed at or before this time. Commit times never fall."""
+        """The last position whose commit is stamped at or before this time."""
 
         def time_at(position: int) -> int:
             commit = self._record_at(position)
             return commit.record().time_ms if commit else 0
 
-        return bisect_right(range(1, self.head()[0] + 1), time_ms, key=time_at)
+        end = self.head()[0] + 1
+        with translated():
+            steps = self.recorder.select_events(CLOCK_STREAM, desc=True)
+        # Times rise from one step of the clock to the next.
+        for start in (*(int(json.loads(bytes(step.state))["Position"]) for step in steps), 1):
+            if start < end and time_at(start) <= time_ms:
+                return start - 1 + bisect_right(range(start, end), time_ms, key=time_at)
+            end = min(start, end)
+        return 0
 
     def commits(self, after: int = 0, until: int | None = None) -> Iterator[Commit]:
         """Stream the commits in order, in constant memory."""

@@ -12,14 +12,17 @@ from psycopg.errors import DuplicateObject
 from psycopg.rows import tuple_row
 
 from eventstore.commits import COMMIT_STREAM, Row
-from eventstore.errors import NoLog, NotLeading, StoreError
-from eventstore.log import FORMAT, Log
+from eventstore.errors import NoLog, NotLeading, StoreError, StoreUnavailable
+from eventstore.log import FORMAT, LEAD_KEY, Log
 from eventstore.postgres_connection import Datastore, read_url
 from eventstore.postgres_session import LOCK_SPACE, LockSession
 
 _OLDEST_SERVER = 14
 """The first with `idle_session_timeout`."""
 _PROBE_BYTES = 16 << 10
+_SET_META = (
+    "INSERT INTO meta VALUES (%s, %s) ON CONFLICT (key) DO UPDATE SET value = excluded.value"
+)
 
 _SCHEMA = (
     "CREATE TABLE meta (key text PRIMARY KEY, value text NOT NULL)",
@@ -63,10 +66,27 @@ class PostgresLog(Log):
         self._asked_to_lead = True
         if self.still_leads():
             return True
-        if self._session is None or not self._session.alive:
+        self._refuse_if_stalled()
+        if self._session is None or self._session.locked or not self._session.alive:
             self.resign()
             self._session = LockSession(self._conninfo, self._store.schema)
         return self._session.try_lock()
+
+    def prove_lead(self, proof: str) -> None:
+        session = self._session
+        if session is None or not session.holds_lock():
+            raise NotLeading
+        session.execute(_SET_META, (LEAD_KEY, proof))
+        if self.meta().get(LEAD_KEY) != proof:
+            self._store.close()  # It may have outlived a failover. The next use reconnects.
+            raise StoreUnavailable("PostgreSQL cannot be used: two servers answer as the primary.")
+
+    def replication(self) -> tuple[str, bool]:
+        ((timeline, synchronous),) = self._select(
+            "SELECT left(pg_walfile_name(pg_current_wal_lsn()), 8), "
+            "current_setting('synchronous_standby_names') <> ''"
+        )
+        return timeline, synchronous
 
     def still_leads(self) -> bool:
         session = self._session
@@ -118,15 +138,22 @@ class PostgresLog(Log):
 
     def set_meta(self, key: str, value: str) -> None:
         with self._store.cursor() as cursor:
-            cursor.execute(
-                "INSERT INTO meta VALUES (%s, %s) "
-                "ON CONFLICT (key) DO UPDATE SET value = excluded.value",
-                (key, value),
-            )
+            cursor.execute(_SET_META, (key, value))
 
     def close(self) -> None:
         self.resign()
         self._store.close()
+
+    def _refuse_if_stalled(self) -> None:
+        """A session whose commit waits keeps its lock, even when its node has long given up."""
+        if self._select(
+            "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep' "
+            "AND datname = current_database() AND now() - query_start > '1s' "
+            "AND application_name = current_setting('application_name')"
+        ):
+            raise StoreUnavailable(
+                "PostgreSQL is waiting for a synchronous replica, so no node can commit."
+            )
 
     def _check_server(self) -> str:
         """Check the server's version and settings, and return the log's schema."""

@@ -16,6 +16,7 @@ import psycopg
 from eventsourcing.postgres import PostgresDatastore
 from psycopg.abc import PQGen
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.errors import Diagnostic
 from psycopg.rows import DictRow, dict_row
 
 from eventstore.errors import StoreError, StoreUnavailable
@@ -99,12 +100,18 @@ class Datastore(PostgresDatastore):
         self._reconnects = reconnects
         self._lock = threading.RLock()
         self._connection: Connection | None = None
+        self._unreplicated = False
 
     @contextmanager
     def get_connection(self) -> Iterator[Connection]:
         try:
             with self._lock:
                 yield self._connected()
+                if self._unreplicated:
+                    self._unreplicated = False
+                    raise StoreUnavailable(
+                        "PostgreSQL cannot be used: it stopped waiting for a synchronous replica."
+                    )
         except psycopg.Error as error:
             cause = error.diag.message_primary or str(error).partition("\n")[0]
             raise StoreUnavailable(f"PostgreSQL cannot be used: {cause.rstrip('.')}.") from error
@@ -123,12 +130,18 @@ class Datastore(PostgresDatastore):
             if self._connection:
                 self._connection.close()
 
+    def _hear(self, notice: Diagnostic) -> None:
+        """A commit whose wait for a replica is cancelled succeeds, with only a warning."""
+        self._unreplicated |= notice.source_function == "SyncRepWaitForLSN"
+
     def _connected(self) -> Connection:
         if self._connection is None or (self._reconnects and self._connection.has_hung_up()):
             self.close()
             self._connection = Connection.connect(
                 self._conninfo, autocommit=True, row_factory=dict_row
             )
+            self._unreplicated = False
+            self._connection.add_notice_handler(self._hear)
             try:
                 self._connection.execute(self._settings.encode())
             except psycopg.Error:

@@ -78,6 +78,10 @@ class LockSession:
             return False
         return True
 
+    def execute(self, sql: str, parameters: Sequence[object]) -> None:
+        with self._exchange(), self._store.cursor() as cursor:
+            cursor.execute(sql.encode(), parameters)
+
     def insert(self, rows: Sequence[StoredEvent]) -> None:
         """Commit the rows. After an error they may yet land, but only while the lock is held."""
         parts = list(_in_parts(rows))

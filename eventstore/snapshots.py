@@ -1,11 +1,12 @@
 """Copies of the site at a position, so that nobody has to replay from the start.
 
-They are disposable: one that is damaged, outdated or from another history is passed over.
+One that is damaged, outdated or from another history is passed over.
 """
 
 import gzip
 import logging
 import os
+import re
 import time
 import zlib
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from domain.site.site import Site
+from eventstore.evidence import Sighting
 from eventstore.log import Log
 
 STATE_VERSION = 2
@@ -27,6 +29,11 @@ _THINNED_TO = 10
 """Beyond the most recent, about one snapshot in this many is kept."""
 
 _ABANDONED_AFTER_S = 600
+
+_OPENING = re.compile(
+    rb'\S+ ([0-9a-f]{64})\n\{"position":(\d+),"time_ms":(\d+)(?:,"latest_ms":(\d+))?'
+)
+"""How a snapshot of any version begins."""
 
 _SITE = TypeAdapter(Site)
 logger = logging.getLogger(__name__)
@@ -73,6 +80,21 @@ class Snapshots:
     def is_sound(self, position: int, log: Log) -> bool:
         """Whether `load` would take the snapshot, without the cost of building the site."""
         return self.read(position).startswith(_header(log.hash_at(position) or ""))
+
+    def ahead_of(self, log: Log) -> list[Sighting]:
+        """The commits of the latest snapshots that the log lacks, from the furthest back."""
+        ahead = []
+        for position in reversed(self.positions()):
+            found = None
+            with suppress(OSError, EOFError, zlib.error), gzip.open(self.path(position)) as file:
+                found = _OPENING.match(file.read(256))
+            if found:
+                seen = Sighting(int(found[2]), found[1].decode(), int(found[4] or found[3]))
+                if log.holds(seen):
+                    break
+                if seen.position == position:
+                    ahead.append(seen)
+        return ahead
 
     def read(self, position: int) -> bytes:
         """The file's content, or nothing if it is damaged or gone."""

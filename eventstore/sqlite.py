@@ -10,7 +10,7 @@ from eventsourcing.persistence import StoredEvent
 from eventsourcing.sqlite import SQLiteApplicationRecorder, SQLiteConnection, SQLiteDatastore
 
 from eventstore.commits import COMMIT_STREAM, Row
-from eventstore.errors import NoLog, StoreError
+from eventstore.errors import NoLog, StoreError, StoreUnavailable
 from eventstore.log import FORMAT, Log, translated
 
 _PROBE_BYTES = 1 << 20
@@ -72,6 +72,7 @@ class SqliteLog(Log):
             elif not {"meta", "stored_events"} <= tables:
                 raise StoreError(f"{path} is not a Haulspot log.")
             self.check_format()
+            self._path, self._file = path, _identity(path)
         except StoreError:
             self.close()
             raise
@@ -104,6 +105,20 @@ class SqliteLog(Log):
     def set_meta(self, key: str, value: str) -> None:
         with self._cursor(commit=True) as cursor:
             cursor.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, value))
+
+    def lead(self) -> bool:
+        if not self.still_leads():
+            raise StoreUnavailable(
+                f"{self._path} was replaced or removed while it was in use. Restart the service."
+            )
+        return True
+
+    def still_leads(self) -> bool:
+        """Whether the open file still has its name. Commits to one that has not would be lost."""
+        return _identity(self._path) == self._file
+
+    def confirm_lead(self) -> bool:
+        return self.still_leads()
 
     def check_writable(self) -> None:
         with (
@@ -142,3 +157,11 @@ class SqliteLog(Log):
         ):
             wrapped.sqlite_cursor.row_factory = None
             yield wrapped.sqlite_cursor
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino

@@ -6,7 +6,8 @@ from eventsourcing.persistence import StoredEvent
 
 from domain.rules.decision import Decision
 from eventstore.commits import NO_HASH, Cause, seal
-from eventstore.errors import NotLeading
+from eventstore.errors import LogWentBack, NotLeading
+from eventstore.evidence import LastCommit, Sighting
 from eventstore.log import FORMAT, Log
 from eventstore.replay import load_site
 from eventstore.snapshots import Snapshots
@@ -29,7 +30,9 @@ class Writer:
     If `persist` fails, this writer is spent: make a new one from the log.
     """
 
-    def __init__(self, log: Log, snapshots: Snapshots) -> None:
+    def __init__(
+        self, log: Log, snapshots: Snapshots, last_commit: LastCommit | None = None
+    ) -> None:
         self.log = log
         self._snapshots = snapshots
         self.site = load_site(log, snapshots)
@@ -40,9 +43,12 @@ class Writer:
         self._format_is_older = meta.get("format") != str(FORMAT)
         self.just_restored = meta.get(RESTORED_AT) == str(self.site.position)
         self._staged: list[StoredEvent] = []
+        self._last_commit = last_commit
+        self._note_durable()
 
     def reloaded(self) -> "Writer":
-        return Writer(self.log, self._snapshots)
+        self._check_log()
+        return Writer(self.log, self._snapshots, self._last_commit)
 
     def stage(self, decision: Decision, cause: Cause) -> int:
         """Queue a decision's events, if it has any, as one commit. Returns its size in bytes."""
@@ -53,7 +59,13 @@ class Writer:
                 raise RuntimeError("An earlier command changed the site and was never staged")
             first_number = site.event_number - len(events) + 1
             rows, self.head_hash = seal(
-                site.position, site.time_ms, cause, events, first_number, self.head_hash
+                site.position,
+                site.time_ms,
+                cause,
+                events,
+                first_number,
+                self.head_hash,
+                site.latest_ms,
             )
             self._staged += rows
             self.position = site.position
@@ -72,14 +84,27 @@ class Writer:
 
         It fails unless this node leads afterwards, since even a repeated grant needs that.
         """
+        self._check_log()
         if self._staged:
             if self._format_is_older:  # From here on, the release that wrote it must refuse it.
                 self.log.set_meta("format", str(FORMAT))
                 self._format_is_older = False
             self.log.append(self._staged)
             self._staged = []
+            self._note_durable()
             leads = self.log.still_leads()
         else:
             leads = self.log.confirm_lead()
         if not leads:
             raise NotLeading
+
+    def _check_log(self) -> None:
+        """A log that was put back under its writer would take the next commit, with a gap."""
+        if not self.log.holds(self._durable):
+            raise LogWentBack
+
+    def _note_durable(self) -> None:
+        # After `unstage` the site is ahead, and too late a time errs on the side of an alarm.
+        self._durable = Sighting(self.position, self.head_hash, self.site.latest_ms)
+        if self._last_commit:
+            self._last_commit.set(self._durable)

@@ -13,7 +13,7 @@ from projections.last_miles import LastMiles
 from projections.names import NameIndex
 from projections.spans import Spans
 
-VIEWS_VERSION = 6
+VIEWS_VERSION = 7
 """Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
 
 

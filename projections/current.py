@@ -13,6 +13,7 @@ from domain.alerts.events import AlertEvent
 from domain.base import Event
 from domain.fleet.events import FleetEvent
 from domain.lastmile.events import LastMileBegan, LastMileEnded
+from domain.site.events import ClockStepped
 from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneDeleted, ZoneEvent
 from projections import alerts, fleets, places, trucks, zones
@@ -58,7 +59,7 @@ class CurrentState:
             self._deleted_zones.append(
                 zones.zone_row(site, site.zones[event.zone_id], deleted=True)
             )
-        self._zones_changed |= isinstance(event, (ZoneEvent, TruckEvent, FleetEvent))
+        self._zones_changed |= isinstance(event, (ZoneEvent, TruckEvent, FleetEvent, ClockStepped))
 
     def see_all(self, site: Site) -> None:
         """Have the next `write` store the whole site."""

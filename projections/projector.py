@@ -71,8 +71,8 @@ class Projector:
         for projection in self.projections:
             projection.write(db, site)
         db.conn.execute(
-            "INSERT OR REPLACE INTO progress VALUES (1, ?, ?, ?)",
-            (VIEWS_VERSION, site.position, head_hash),
+            "INSERT OR REPLACE INTO progress VALUES (1, ?, ?, ?, ?)",
+            (VIEWS_VERSION, site.position, head_hash, site.latest_ms),
         )
 
     def _open(self, path: Path) -> tuple[Database, int]:
@@ -102,7 +102,7 @@ class Projector:
             db.execute("PRAGMA synchronous = NORMAL")
             with db.atomic():
                 columns = {"id": int, "version": int, "position": int, "hash": str}
-                db.table("progress").create(columns, pk="id")
+                db.table("progress").create({**columns, "latest_ms": int}, pk="id")
                 for projection in self.projections:
                     projection.create(db)
                 self._write(db, Site(), NO_HASH)

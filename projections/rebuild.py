@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
+from projections.evidence import set_views_aside
 from projections.projector import Projector, remove_views
 
 _COMMITS_PER_STEP = 1000
@@ -36,6 +37,10 @@ def rebuild(
 
 
 def discard_derived(location: Location) -> None:
+    """Remove the read models and snapshots, but keep any that show commits which the log lacks."""
+    with location.open_log() as log:
+        set_views_aside(location, log)
+        location.set_snapshots_aside(log)
     remove_views(location.views_path)
     for position in location.snapshots.positions():
         location.snapshots.remove(position)

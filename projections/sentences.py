@@ -13,6 +13,7 @@ from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved, MineGri
 from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
 from domain.site import events as site
+from domain.times import duration
 from domain.zones import events as zones
 from formats.wording import plural, shorten
 from projections.names import Names
@@ -242,7 +243,11 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
         "raises an alert to {silence_s:g} s"
     ),
     site.SiteRestored: (
-        "The site was restored from a backup, and grants nothing until it is confirmed"
+        "The site was put back to an earlier state, and grants nothing until it is confirmed"
+    ),
+    site.CommitsLost: lambda e, n: e.loss.text,
+    site.ClockStepped: lambda e, n: (
+        f"The clock went {'forward' if e.by_ms > 0 else 'back'} by {duration(e.by_ms)}"
     ),
     site.SiteConfirmed: "The restored site was confirmed, and dispatch resumed",
     site.InputRefused: _refused,

@@ -93,7 +93,7 @@ def measure(
     sql = "SELECT kind, subject, place_id, queue_id, start_ms, end_ms FROM spans"
     sql += " WHERE end_ms >= ? AND end_ms < ? AND kind != 'Exists' ORDER BY end_ms, number"
     for kind, subject, place, queue, start_ms, end_ms in db.execute(sql, [since_ms, until_ms]):
-        took_ms = end_ms - start_ms
+        took_ms = max(end_ms - start_ms, 0)  # The clock may have been stepped back meanwhile.
         site.durations[kind].append(took_ms)
         if kind == "Rollout":
             name = names.zone_name(subject)

@@ -19,7 +19,7 @@ from projections.reading import copy_views
 _REMEDY = "Stop the service and run `haulspot rebuild`."
 _LOST_END = (
     "The log may have been cut short or rewritten: check it with --expect and a hash noted "
-    "earlier. If it is the right log, stop the service and run `haulspot rebuild`."
+    "earlier. A service that starts on this folder treats the log as restored."
 )
 _HEADER = re.compile(rb"\S+ ([0-9a-f]{64})\n")
 _COMMITS_PER_WRITE = 5_000

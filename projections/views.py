@@ -10,7 +10,9 @@ from typing import Concatenate, ParamSpec, TypeVar
 from sqlite_utils import Database
 
 from eventstore.errors import StoreUnavailable
+from eventstore.evidence import Sighting
 from eventstore.location import Location
+from projections.evidence import set_views_aside
 from projections.projector import Projector, is_disk_trouble, remove_views
 
 P = ParamSpec("P")
@@ -38,6 +40,7 @@ class Views:
         self._projector: Projector | None = None
         self._storage = _Storage.ON_DISK
         self._try_disk_at = 0.0
+        self._lost: tuple[Sighting, ...] = ()
 
     def ask(
         self, question: Callable[Concatenate[Database, P], T], *args: P.args, **kwargs: P.kwargs
@@ -49,9 +52,14 @@ class Views:
         """The position and the event number reached."""
         return self.with_projector(lambda p: (p.site.position, p.site.event_number))
 
+    def progress(self) -> tuple[int, int, tuple[Sighting, ...]]:
+        """As `catch_up`, and the commits that were in these read models and have left the log."""
+        return *self.catch_up(), self._lost
+
     def with_projector(self, use: Callable[[Projector], T]) -> T:
         began = time.monotonic()
         if self._storage and began > self._try_disk_at:
+            self._discard_if_lost()
             self._discard()
             self._storage = _Storage.ON_DISK
         storage_before, rebuild = self._storage, False
@@ -82,8 +90,7 @@ class Views:
         if projector := self._projector:
             if projector.head_hash == head_hash:
                 return projector
-            if self.log.hash_at(projector.site.position) != projector.head_hash:
-                self._discard()  # The database has been put back to an earlier state.
+            self._discard_if_lost()
         try:
             projector = self._projector or self._open(rebuild=rebuild)
             projector.catch_up(head)
@@ -94,8 +101,10 @@ class Views:
 
     def _open(self, *, rebuild: bool) -> Projector:
         path, in_memory = self._location.views_path, self._storage is _Storage.ALL_IN_MEMORY
-        if rebuild and not in_memory:
-            remove_views(path)
+        if not in_memory:
+            set_views_aside(self._location, self.log)
+            if rebuild:
+                remove_views(path)
         projector = Projector(path, self.log, self._location.snapshots, in_memory=in_memory)
         self._projector = projector
         if self._storage:
@@ -104,6 +113,15 @@ class Views:
             projector.db.execute("PRAGMA temp_store = MEMORY")
             projector.db.begin()
         return projector
+
+    def _discard_if_lost(self) -> None:
+        if projector := self._projector:
+            site = projector.site
+            seen = Sighting(site.position, projector.head_hash or "", site.latest_ms)
+            if not self.log.holds(seen):
+                if self._storage:  # Otherwise their file says as much, and more.
+                    self._lost += (seen,)
+                self._discard()
 
     def _discard(self) -> None:
         if self._projector:

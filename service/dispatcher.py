@@ -21,6 +21,8 @@ from domain.site.site import Site
 from eventstore.commits import Cause
 from eventstore.errors import NotLeading, StoreError
 from eventstore.writer import Writer
+from service.clock import Clock
+from service.clock import now_ms as now_ms
 from service.delivery import Delivery, Sender
 from service.links import Hub
 
@@ -36,10 +38,6 @@ Job = tuple[Step, Callable[[Refusal], None]]
 logger = logging.getLogger(__name__)
 
 
-def now_ms() -> int:
-    return time.time_ns() // 1_000_000
-
-
 def own_cause(what: str) -> Cause:
     return Cause("haulspot", "Service", what)
 
@@ -52,6 +50,7 @@ class Dispatcher:
 
     def __init__(self, hub: Hub, page_size: int) -> None:
         self.hub = hub
+        self.clock = Clock()
         self.position = 0
         """The last position known to be durable."""
         self.trouble: Unavailable | None = Unavailable("Starting", "The service is starting.")
@@ -84,6 +83,7 @@ class Dispatcher:
         return len(self._jobs)
 
     def take_charge(self, writer: Writer) -> None:
+        self.clock.follow()  # The log's times may be another node's, whose clock took no step.
         report = partial(self.apply_soon, cause=own_cause("Delivery"))
         delivery = Delivery(writer.site, self.hub, self._page_size, report)
         self._live, self.position, self.trouble = (writer, delivery), writer.site.position, None
@@ -125,7 +125,7 @@ class Dispatcher:
     ) -> Decision:
         """Decide and stage a command."""
         writer, delivery = self._in_charge()
-        decision = decide(writer.site, command, now_ms())
+        decision = decide(writer.site, command, self.read_clock())
         if before_commit and (event := before_commit(decision)):
             decision.emit(event)
         if decision.events or decision.notices:
@@ -133,6 +133,14 @@ class Dispatcher:
             self.on_staged(cause, writer.stage(decision, cause))
             self.after_commit(send)
         return decision
+
+    def read_clock(self) -> int:
+        """The time to decide by. If the clock was stepped, that is staged first."""
+        writer = self.writer
+        now, step = self.clock.read(writer.site.time_ms)
+        if step:
+            writer.stage(decide(writer.site, step, now), own_cause("Clock"))
+        return now
 
     def after_commit(self, action: Step) -> None:
         """Do this once the current step is durable, in order with all else that is sent."""

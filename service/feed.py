@@ -43,7 +43,9 @@ class Feed:
     async def _frames(self, wanted: HistoryFilter, cursor: str) -> AsyncIterator[bytes]:
         read: _Read | None = None
         read_to, beat_at = -1, 0.0
-        while not self._service.stopping:
+        losses = self._service.losses
+        # After a loss of commits the cursor may name another history.
+        while not self._service.stopping and self._service.losses == losses:
             if monotonic() >= beat_at:
                 yield b": heartbeat\n\n"
                 beat_at = monotonic() + HEARTBEAT_S

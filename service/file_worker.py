@@ -15,6 +15,7 @@ class FileWorker:
         work = mend_snapshots if mend else keep_snapshots
         try:
             with self._location.open_log() as log:
+                self._location.set_snapshots_aside(log)
                 return work(log, self._location.snapshots, every)
         except OSError as error:
             raise StoreUnavailable(f"A snapshot cannot be saved: {error.strerror}.") from error

@@ -3,26 +3,34 @@
 import asyncio
 import logging
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from math import inf
+from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from domain.backoff import Backoff
 from domain.errors import Unavailable
-from domain.site.commands import TakeCharge, Tick
-from eventstore.errors import NotLeading
+from domain.rules.site import unheeded
+from domain.site.commands import NoteLosses, TakeCharge, Tick
+from domain.site.events import Loss
+from eventstore.errors import NotLeading, StoreError, StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.writer import Writer
 from projections.views import Views
-from service.dispatcher import Dispatcher, now_ms, own_cause, trouble_from
+from service.dispatcher import Dispatcher, own_cause, trouble_from
 from service.file_worker import FileWorker
 from service.links import Hub
 from service.log_limit import LogLimit
 from service.refusals import Refusals
 from service.settings import Settings
 from service.traffic import Traffic
+from service.witness import Witness
 from service.workers import Workers
+
+T = TypeVar("T")
 
 _RETRY_S = 0.25
 _RELOAD = Backoff(250, 8_000)
@@ -48,6 +56,9 @@ class Service:
         """The position that the read models are known to have reached."""
         self.views_trouble: str | None = None
         self.stopping = False
+        self.losses: frozenset[str] = frozenset()
+        """The marks of the losses of commits that any node has reported."""
+        self._witness = Witness(location)
         self._event_number = 0
         self._relapses, self._rest_until = 0, -inf
         self._loops: list[asyncio.Task[None]] = []
@@ -63,7 +74,13 @@ class Service:
     async def start(self) -> None:
         """Lead if possible, and start the loops. An unreadable log raises `StoreError`."""
         await self._take_charge()
-        loops = (self._keep_charge(), self._keep_time(), self._project(), self._snapshot())
+        loops = (
+            self._watch_log(),
+            self._keep_charge(),
+            self._keep_time(),
+            self._project(),
+            self._snapshot(),
+        )
         self._loops = [asyncio.create_task(loop) for loop in loops]
 
     async def stop(self) -> None:
@@ -74,30 +91,39 @@ class Service:
         self.dispatcher.flush()
         self.dispatcher.stand_down(Unavailable("Stopping", "The service is stopping."))
         self.log.resign()
-        await self.workers.stop()
+        await asyncio.gather(self.workers.stop(), asyncio.to_thread(self._witness.close))
 
     async def _take_charge(self, *, after_failure: bool = False) -> None:
         dispatcher, settings = self.dispatcher, self.settings
-        writer = await asyncio.to_thread(self._lead_and_load, after_failure)
-        if writer is None:
-            dispatcher.trouble = Unavailable("NotLeader", "Another node leads this site.")
+        try:
+            if not await asyncio.to_thread(self.log.lead):
+                dispatcher.trouble = Unavailable("NotLeader", "Another node leads this site.")
+                return
+            if not after_failure:
+                dispatcher.trouble = Unavailable("Starting", "This node is taking the lead.")
+            losses = await asyncio.to_thread(self._or_resign, self._prove_lead, after_failure)
+        except StoreUnavailable as error:  # It can still answer queries.
+            dispatcher.trouble = trouble_from(error)
             return
+        writer = await asyncio.to_thread(self._or_resign, self._load)
+        self._forget_lost(losses)
         # With no pause, so that no message is decided on a restored site before this command.
         dispatcher.flush()
         dispatcher.take_charge(writer)
-        command = TakeCharge(settings.clearance_m, settings.silence_s, writer.just_restored)
+        command = TakeCharge(settings.clearance_m, settings.silence_s, writer.just_restored, losses)
         dispatcher.apply_soon(command, own_cause("Start"))
         dispatcher.flush()
 
-    def _lead_and_load(self, after_failure: bool) -> Writer | None:
-        if not self.log.lead():
-            return None
+    def _prove_lead(self, after_failure: bool) -> tuple[Loss, ...]:
+        self.log.check_format()
+        if after_failure:
+            # Cheaper than the load, and a node that cannot commit must not look ready.
+            self.log.check_writable()
+        return self._witness.take_lead(self.log)
+
+    def _or_resign(self, step: Callable[..., T], *args: object) -> T:
         try:
-            self.log.check_format()
-            if after_failure:
-                # Cheaper than the load, and a node that cannot commit must not look ready.
-                self.log.check_writable()
-            return self._load()
+            return step(*args)
         except Exception:
             self.log.resign()
             raise
@@ -107,7 +133,7 @@ class Service:
         relapsed = time.monotonic() < self._rest_until + _RELOAD.cap_ms / 1000
         self._relapses = self._relapses + 1 if relapsed else 0
         try:
-            return Writer(self.log, self.location.snapshots)
+            return Writer(self.log, self.location.snapshots, self._witness.last_commit)
         finally:
             self._rest_until = time.monotonic() + _RELOAD.pause_s(self._relapses)
 
@@ -135,18 +161,42 @@ class Service:
             elif reported != dispatcher.trouble.detail:
                 logger.warning("Not dispatching: %s", reported := dispatcher.trouble.detail)
 
-    async def _keep_time(self) -> None:
-        backoff, previous_ms = self.settings.backoff, now_ms()
+    async def _watch_log(self) -> None:
+        """Report the commits that the log has lost, and as the leader, act on every report."""
+        dispatcher, reported = self.dispatcher, ""
+        while True:
+            try:
+                losses, reported = await asyncio.to_thread(self._witness.look), ""
+                self._forget_lost(losses)
+                if dispatcher.trouble is None and unheeded(dispatcher.site, losses):
+                    dispatcher.apply_soon(NoteLosses(losses), own_cause("Loss"))
+            except Exception as error:
+                if reported != str(error):
+                    reported, bug = str(error), not isinstance(error, StoreError)
+                    logger.warning("The log cannot be checked: %s", error, exc_info=bug)
+            await asyncio.sleep(_RETRY_S)
 
-        def tick() -> int:
-            decision = self.dispatcher.apply(Tick(previous_ms, backoff), own_cause("Tick"))
+    def _forget_lost(self, losses: tuple[Loss, ...]) -> None:
+        """Drop whatever this node has cached of a history that may be gone."""
+        if marks := {loss.mark for loss in losses} - self.losses:
+            self.losses |= marks
+            self.workers.reset(but=Views)
+            if self.dispatcher.trouble:
+                self.dispatcher.position = 0
+
+    async def _keep_time(self) -> None:
+        backoff, clock = self.settings.backoff, self.dispatcher.clock
+
+        def tick() -> None:
+            self.dispatcher.read_clock()
+            decision = self.dispatcher.apply(Tick(clock.ticked_ms, backoff), own_cause("Tick"))
             self.refusals.record_count()
-            return decision.now_ms
+            self.dispatcher.after_commit(partial(setattr, clock, "ticked_ms", decision.now_ms))
 
         while True:
             await asyncio.sleep(min(1.0, backoff.first_ms / 2000))
             with suppress(Unavailable):
-                previous_ms = await self.dispatcher.run(tick)
+                await self.dispatcher.run(tick)
 
     async def _project(self) -> None:
         """Keep the read models near the log, so that a query has little catching up to do."""
@@ -154,7 +204,8 @@ class Service:
         while True:
             if self.dispatcher.trouble or idle_at != self.dispatcher.position:
                 try:
-                    self.projected, self._event_number = await views.call(Views.catch_up)
+                    progress = await views.call(Views.progress)
+                    self.projected, self._event_number, self._witness.in_memory = progress
                     idle_at, self.views_trouble = self.projected, None
                 except Exception as error:
                     if self.views_trouble != str(error):
@@ -167,8 +218,10 @@ class Service:
     async def _snapshot(self) -> None:
         worker, every = self.workers.of(FileWorker), self.settings.snapshot_every
         saved_at, mend = 0, bool(self.location.snapshots.positions())
+        losses = self.losses
         while True:
             await asyncio.sleep(_SNAPSHOT_CHECK_S)
+            mend, losses = mend or losses != self.losses, self.losses
             if mend or self._event_number - saved_at >= every:
                 try:
                     saved_at, mend = await worker.call(FileWorker.snapshot, every, mend=mend), False

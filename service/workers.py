@@ -60,6 +60,11 @@ class Worker(Generic[S]):
             raise Unavailable("StoreUnavailable", str(error)) from error
         return result
 
+    def reset(self) -> None:
+        """Have the object made anew for the next call."""
+        if not self._stopping:
+            self._thread.submit(self._host.close)
+
     async def stop(self) -> None:
         if self._stopping:
             return
@@ -85,6 +90,12 @@ class Workers:
             self._workers[make] = Worker(make, self._location, self._processes)
         return self._workers[make]
 
+    def reset(self, *, but: object) -> None:
+        """Have the workers forget what they have read."""
+        for make, worker in self._workers.items():
+            if make is not but:
+                worker.reset()
+
     async def stop(self) -> None:
         await asyncio.gather(*(worker.stop() for worker in self._workers.values()))
 
@@ -103,7 +114,8 @@ class _InThread:
         return function(self._made, *args, **kwargs)
 
     def close(self) -> None:
-        if close := getattr(self._made, "close", None):
+        made, self._made = self._made, None
+        if close := getattr(made, "close", None):
             close()
 
 
@@ -137,6 +149,7 @@ class _InProcess:
             process, pipe = self._child
             pipe.close()
             process.join()
+            self._child = None
 
     def kill(self) -> None:
         """Kill the process for good. Any thread may call it."""

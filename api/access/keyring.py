@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
+from api.access.revocations import Revocations
 from api.access.tokens import POLL_S, digest, tokens_in
 from eventstore.errors import StoreError
 from eventstore.location import Location
@@ -31,7 +32,8 @@ class Keyring:
         self._watchers: dict[Callable[[], None], Caller] = {}
         self._wanted = asyncio.Event()
         self._next_read = asyncio.Event()
-        self._learn(meta)
+        self._revocations = Revocations(location.folder)
+        self._learn(meta | self._revocations.uphold(meta))
 
     async def identify(self, secret: str | None) -> Caller | None:
         if secret:
@@ -91,10 +93,18 @@ class Keyring:
     def _read(self) -> dict[str, str]:
         try:
             self._log = self._log or self._location.open_log()
-            return self._log.meta()
+            meta = self._log.meta()
         except StoreError:
             self._close()
             raise
+        with suppress(StoreError):  # `_learn` refuses damaged tokens. A write is tried again.
+            if undone := self._revocations.uphold(meta):
+                meta |= undone
+                with self._location.open_log(writable=True) as log:
+                    for key, value in undone.items():
+                        log.set_meta(key, value)
+                logger.warning("The log had lost revocations of tokens, which are stored again")
+        return meta
 
     def _close(self) -> None:
         log, self._log = self._log, None

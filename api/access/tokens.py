@@ -3,7 +3,7 @@
 import json
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -85,5 +85,10 @@ def revoke_tokens(log: Log, name_or_id: str, now_ms: int) -> list[Token]:
     return revoked
 
 
+def as_meta(tokens: Iterable[Token]) -> dict[str, str]:
+    return {_KEY + token.id: json.dumps(token._asdict()) for token in tokens}
+
+
 def _store(log: Log, token: Token) -> None:
-    log.set_meta(_KEY + token.id, json.dumps(token._asdict()))
+    for key, value in as_meta([token]).items():
+        log.set_meta(key, value)

@@ -11,9 +11,18 @@ from domain.rules.lastmile.line import review_turns
 from domain.rules.lastmile.orders import alert_undelivered_task_start
 from domain.rules.timers import task_start_unconfirmed
 from domain.rules.zones.sync import start_sync
-from domain.site.commands import ConfirmSite, RecordRefusal, TakeCharge
-from domain.site.events import InputRefused, SiteConfigured, SiteConfirmed, SiteRestored
+from domain.site.commands import ConfirmSite, NoteLosses, RecordRefusal, TakeCharge
+from domain.site.events import (
+    CommitsLost,
+    InputRefused,
+    Loss,
+    SiteConfigured,
+    SiteConfirmed,
+    SiteRestored,
+)
+from domain.site.site import Site
 
+_UNTIL_CONFIRMED = "No place is granted until an operator confirms the site."
 _IN_FLIGHT_MS = 2_000
 """A task start this close to the end of the log may have been committed but never sent."""
 
@@ -32,10 +41,48 @@ def take_charge(decision: Decision, command: TakeCharge) -> None:
     decision.rechecks.everything()  # An earlier release may have left it by other rules.
     if command.restored:
         _distrust(decision)
+        text = "The site was restored from a backup and may be behind the trucks."
+        raise_alert(decision, "SiteUnconfirmed", f"{text} {_UNTIL_CONFIRMED}")
+    note_losses(decision, NoteLosses(command.losses))
     if (command.clearance_m, command.silence_s) != (site.clearance_m, site.silence_s):
         decision.emit(SiteConfigured(clearance_m=command.clearance_m, silence_s=command.silence_s))
     for vehicle_id in list(site.last_miles):
         keep_clear(decision, vehicle_id, "its ground is too close to another truck's")
+
+
+def note_losses(decision: Decision, command: NoteLosses) -> None:
+    """Treat the site as restored. Each node's furthest evidence gives its alert."""
+    site = decision.site
+    news = unheeded(site, command.losses)
+    if news and site.confirmed:
+        _distrust(decision)
+    for loss in sorted(news, key=lambda loss: -loss.position):
+        decision.emit(CommitsLost(loss=loss))
+        text = f"{loss.text}{_lost_grants(site, loss)} {_UNTIL_CONFIRMED}"
+        raise_alert(decision, "SiteUnconfirmed", text, subject=loss.node)
+
+
+def _lost_grants(site: Site, loss: Loss) -> str:
+    grants = [
+        f"spot {spot_id} to {site.name_of(vehicle_id)}"
+        for vehicle_id, spot_id in loss.spots.items()
+        if spot_id not in site.index.claims_of.get(vehicle_id, ())
+    ]
+    return f" Among the grants that were lost: {', '.join(grants)}." if grants else ""
+
+
+def unheeded(site: Site, losses: tuple[Loss, ...]) -> list[Loss]:
+    """The losses that are not on record, and since which the site may not have been confirmed.
+
+    `latest_ms` never falls along one history. So a confirmation that is later than a lost commit
+    cannot have come before it, whatever the clocks did.
+    """
+    return [
+        loss
+        for loss in losses
+        if loss.mark not in site.losses
+        and (loss.time_ms is None or site.confirmed_ms <= loss.time_ms)
+    ]
 
 
 def confirm_site(decision: Decision, command: ConfirmSite) -> None:
@@ -80,12 +127,6 @@ def record_refusal(decision: Decision, command: RecordRefusal) -> None:
 def _distrust(decision: Decision) -> None:
     site = decision.site
     decision.emit(SiteRestored())
-    raise_alert(
-        decision,
-        "SiteUnconfirmed",
-        "The site was restored from a backup and may be behind the trucks. No place is granted "
-        "until an operator confirms it.",
-    )
     for truck in site.trucks.values():
         if truck.ahs_id is not None and truck.autonomous:
             start_sync(decision, truck)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from domain.backoff import Backoff
 from domain.base import Command
+from domain.site.events import Loss
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,6 +14,22 @@ class TakeCharge(Command):
     clearance_m: float
     silence_s: float
     restored: bool = False
+    losses: tuple[Loss, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class NoteLosses(Command):
+    """Nodes have reported commits that the log lacks."""
+
+    losses: tuple[Loss, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class NoteClockStep(Command):
+    now_ms: int
+    by_ms: int
+    measured: bool
+    """False if the clock was only found to be behind the last commit."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,12 +28,19 @@ class Site:
     position: int = 0
     """The last commit applied."""
     time_ms: int = 0
+    """What the clock read at that commit. It falls only with a `ClockStepped`."""
+    latest_ms: int = 0
+    """The latest time of any commit so far."""
     event_number: int = 0
     """How many events have been applied: the logical clock behind "earlier" and "later"."""
     clearance_m: float = INITIAL_CLEARANCE_M
     silence_s: float = INITIAL_SILENCE_S
     confirmed: bool = True
     """False from a restore until an operator has checked the site against the pit."""
+    confirmed_ms: int = 0
+    """`latest_ms` at the last confirmation."""
+    losses: set[str] = field(default_factory=set)
+    """The mark of each loss of commits that is on record."""
 
     places: dict[int, Annotated[Spot | Queue, Field(discriminator="kind")]] = field(
         default_factory=dict

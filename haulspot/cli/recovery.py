@@ -5,13 +5,16 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from formats.wording import plural, printable
 from haulspot.cli.options import Data, Database
 from service.settings import DEFAULTS
+
+if TYPE_CHECKING:
+    from api.access.tokens import Token
 
 
 def _hash(text: str | None) -> str | None:
@@ -102,21 +105,69 @@ def restore(
     file: Annotated[Path, typer.Argument(help="What `haulspot backup` wrote.")],
     data: Data,
     database: Database = None,
+    revocations_from: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="The site's former folder. Tokens revoked there stay revoked."
+        ),
+    ] = None,
 ) -> None:
     """Restore a backup into a folder, or a database, that holds no site.
 
-    Example: haulspot restore monday.db --data new-site
+    Example: haulspot restore monday.db --data site --revocations-from site-damaged
     """
+    from api.access.revocations import Revocations, revocations_missing, tokens_known_to
+    from api.access.tokens import tokens_in
     from eventstore import backup as copies
     from eventstore.location import Location
     from projections.rebuild import discard_derived
 
-    position, head_hash = copies.restore(file, Location(data, database), discard_derived)
+    known = [*Revocations(data).known.values()]
+    known += tokens_known_to(revocations_from) if revocations_from else []
+    before: list[Token] = []
+    after: list[Token] = []
+
+    def keep_revocations(meta: dict[str, str]) -> dict[str, str]:
+        changes = revocations_missing(meta, known)
+        before.extend(tokens_in(meta))
+        after.extend(tokens_in(meta | changes))
+        return changes
+
+    location = Location(data, database)
+    position, head_hash = copies.restore(file, location, discard_derived, keep_revocations)
     print(f"Restored {file}.\nHead hash at position {position}: {head_hash}")
     print(
         "The site may be behind the trucks. Once served, it grants no place until an operator "
         "has checked it and confirmed it with POST /api/site/confirm."
     )
+    print(*_fate_of_tokens(before, after, informed=bool(known)), sep="\n")
+
+
+def _fate_of_tokens(
+    before: "list[Token]", after: "list[Token]", *, informed: bool
+) -> Iterator[str]:
+    """What a restore has done to the backup's tokens. `informed`: later revocations were known."""
+
+    def listed(tokens: "list[Token]") -> str:
+        return ", ".join(f"{token.id} ({token.name}, {token.role})" for token in tokens)
+
+    in_force = [token for token in after if not token.revoked]
+    if revoked := [token for token in before if not token.revoked and token not in in_force]:
+        yield f"Tokens revoked since the backup, which stay revoked: {listed(revoked)}."
+    if not after:
+        yield (
+            "WARNING: the backup holds no token, so the site is OPEN: any caller on this machine "
+            "may confirm it and give orders. Close it with `haulspot token create`."
+        )
+    elif not in_force:
+        yield "No token is in force. The site stays closed until `haulspot token create`."
+    else:
+        yield f"Tokens in force: {listed(in_force)}. Any created since the backup are gone."
+        if not informed:
+            yield (
+                "WARNING: any of these that was revoked since the backup works again. Revoke it "
+                "before you serve the site. (--revocations-from reads the site's former folder.)"
+            )
 
 
 @contextmanager

@@ -45,6 +45,7 @@ def create(
         was_open = not tokens_in(log.meta())
         tied_to = str(fleet) if fleet else None
         secret = create_token(log, name, role, _now_ms(), fleet=tied_to, another=another)
+        _keep_copy(data, log.meta())
     if was_open:
         _let_nodes_notice()
     print(secret)
@@ -99,6 +100,7 @@ def revoke(
     location.open_log().close()  # A mistyped folder must not become a new site.
     with location.open_log(writable=True) as log:
         revoked = revoke_tokens(log, which or name or "", _now_ms())
+        _keep_copy(data, log.meta())
         none_left = all(token.revoked for token in tokens_in(log.meta()))
     _let_nodes_notice()
     for token in revoked:
@@ -115,6 +117,14 @@ def _location(data: Path | None, database: str | None) -> "Location":
     if data is None and database is None:
         raise typer.BadParameter("Give --data or --database.")
     return Location(data or Path(), database)
+
+
+def _keep_copy(data: Path | None, meta: dict[str, str]) -> None:
+    """Have the folder learn of the change, as a running node's does."""
+    from api.access.revocations import Revocations
+
+    if data:
+        Revocations(data).uphold(meta)
 
 
 def _now_ms() -> int:

@@ -100,7 +100,7 @@ def test_read_models_follow_a_database_that_was_put_back(location, log, writer, 
         "DROP TRIGGER " + ("append_only ON stored_events" if location.database_url else "no_delete")
     )
     sql("DELETE FROM stored_events")
-    writer = writer.reloaded()
+    writer = Writer(log, location.snapshots)
     stage(writer, 99)
     grow(writer, 1)
     assert views.ask(progress) == (2, (2, writer.head_hash))

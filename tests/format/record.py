@@ -11,10 +11,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from domain.backoff import Backoff
+from domain.decide import decide
 from domain.places.uuids import place_uuid
+from domain.site.commands import NoteClockStep
 from domain.site.evolve import EVENT_TYPES
 from eventstore.codec import topic_of
+from eventstore.evidence import LastCommit, Sighting
+from eventstore.location import Location
 from eventstore.log import FORMAT
+from eventstore.writer import Writer
+from service.dispatcher import own_cause
 from tests.support.ahs import SHOVEL, T1, T2, T3, equipment, primary, spot, staging, uid, zone
 from tests.support.maps import ORIGIN, build
 from tests.support.service import ThreadServer, eventually, haulspot
@@ -150,6 +156,18 @@ def _zones(server, ahs):
     server.http.delete(f"/api/fleets/{uid(0xB0)}")
 
 
+def _mishaps(folder):
+    """A clock that is stepped and put right, and a commit that another history had."""
+    location = Location(folder)
+    with location.open_log(writable=True) as log:
+        writer = Writer(log, location.snapshots)
+        for by_ms in (60_000, -60_000):
+            step = NoteClockStep(writer.site.time_ms + by_ms, by_ms, measured=True)
+            writer.stage(decide(writer.site, step, step.now_ms), own_cause("Clock"))
+        writer.persist()
+    LastCommit(location.last_commit_path).set(Sighting(writer.position + 1, "f" * 64, None))
+
+
 def record(target, scratch):
     settings = {"clearance_m": 12, "backoff": Backoff(600_000, 600_000)}
     with ThreadServer(scratch / "first", **settings) as server:
@@ -158,6 +176,9 @@ def record(target, scratch):
         _crossings(server, ahs)
         _last_miles(server, ahs)
         _zones(server, ahs)
+    _mishaps(scratch / "first")
+    with ThreadServer(scratch / "first", **settings) as server:
+        server.post("/api/site/confirm")
     haulspot("backup", scratch / "backup.db", "--data", scratch / "first").check_returncode()
     haulspot("restore", scratch / "backup.db", "--data", scratch / "site").check_returncode()
     with ThreadServer(scratch / "site", **settings) as server:

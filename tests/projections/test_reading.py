@@ -90,8 +90,9 @@ def test_the_commands_do_without_sound_read_models_and_change_nothing(site, cli,
     assert contents(site) == before
 
 
-@pytest.mark.parametrize("spoil", SPOILT_VIEWS)
+@pytest.mark.parametrize("spoil", [each for each in SPOILT_VIEWS if each is not foreign])
 def test_a_starting_service_rebuilds_its_read_models_unasked(served, site, cli, spoil):
+    """Those of another history are rebuilt too, but show lost commits: see tests/outage."""
     spoil(site)
     with ThreadServer(site, silence_s=1e12) as server:
         assert server.items("/api/trucks") == served.items("/api/trucks")

@@ -13,7 +13,7 @@ from domain.lastmile import events as last_mile_events
 from domain.map import events as map_events
 from domain.places import events as place_events
 from domain.site import events as site_events
-from domain.site.evolve import alerts, fleet, lastmile, places, whole_site, zones
+from domain.site.evolve import alerts, clock, fleet, lastmile, places, whole_site, zones
 from domain.site.site import Site
 from domain.zones import events as zone_events
 
@@ -84,6 +84,8 @@ EVOLVERS: dict[type[Event], Callable[[Site, Any], None]] = {
     alert_events.AlertCleared: alerts.cleared,
     site_events.SiteConfigured: whole_site.configured,
     site_events.SiteRestored: whole_site.restored,
+    site_events.CommitsLost: whole_site.commits_lost,
+    site_events.ClockStepped: clock.stepped,
     site_events.SiteConfirmed: whole_site.confirmed,
     site_events.ReceiptIssued: whole_site.receipt_issued,
     site_events.InputRefused: _on_record_only,
@@ -96,6 +98,7 @@ EVENT_TYPES = {event_type.__name__: event_type for event_type in EVOLVERS}
 def begin_commit(site: Site, position: int, time_ms: int) -> None:
     site.position = position
     site.time_ms = time_ms
+    site.latest_ms = max(site.latest_ms, time_ms)
 
 
 def evolve(site: Site, event: Event) -> None:

@@ -2,6 +2,7 @@
 
 from domain.map.events import MapGeoreferenced, MapSaved, MineGridDefined
 from domain.site.events import (
+    CommitsLost,
     ReceiptIssued,
     SiteConfigured,
     SiteConfirmed,
@@ -21,8 +22,13 @@ def restored(site: Site, event: SiteRestored) -> None:
     site.confirmed = False
 
 
+def commits_lost(site: Site, event: CommitsLost) -> None:
+    site.confirmed = False
+    site.losses.add(event.loss.mark)
+
+
 def confirmed(site: Site, event: SiteConfirmed) -> None:
-    site.confirmed = True
+    site.confirmed, site.confirmed_ms = True, site.latest_ms
 
 
 def receipt_issued(site: Site, event: ReceiptIssued) -> None:
