@@ -16,6 +16,8 @@ from pathlib import Path
 
 from playwright.sync_api import Page, expect, sync_playwright
 
+from domain.times import iso
+from service.dispatcher import now_ms
 from tests.api.console.browsers import launch
 from tests.support.ahs import Ahs, equipment, message, uid
 from tests.support.service import ProcessServer
@@ -71,8 +73,14 @@ def drive(ahs: Ahs, trucks: list[str], stop: threading.Event) -> None:
             latitude, longitude = ground(
                 n % AREAS, 220 + 350 * math.sin(turn), 200 + 350 * math.cos(turn)
             )
-            body = {"Latitude": latitude, "Longitude": longitude, "Elevation": 500, "Speed": 40}
+            body: dict[str, object] = {
+                "Latitude": latitude,
+                "Longitude": longitude,
+                "Elevation": 500,
+                "Speed": 40,
+            }
             body["Heading"] = int(math.degrees(turn) + 90) % 360
+            body["Timestamp"] = iso(now_ms())
             ahs.write(json.dumps(message("MachinePositionV1", body, truck)))
         for _ in range(5):
             last_mile += 1

@@ -7,15 +7,17 @@ from domain.alerts import commands as alert_commands
 from domain.base import Command
 from domain.errors import Refusal
 from domain.fleet import commands as fleet_commands
+from domain.fleet import telemetry_commands
 from domain.lastmile import commands as last_mile_commands
 from domain.map import commands as map_commands
 from domain.places import commands as place_commands
-from domain.rules import clock, connections, fleet, timers
+from domain.rules import clock, connections, fleet, telemetry, timers
 from domain.rules import map as maps
 from domain.rules import site as whole_site
 from domain.rules.decision import Decision
 from domain.rules.lastmile import orders, reports, requests
 from domain.rules.lastmile.dispatch import dispatch
+from domain.rules.places import connectivity
 from domain.rules.places import editing as places
 from domain.rules.places.publish import publish
 from domain.rules.places.states import review_places
@@ -64,6 +66,11 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     fleet_commands.NoteWebhook: fleet.note_webhook,
     fleet_commands.RetireFleet: fleet.retire_fleet,
     fleet_commands.DefineOwnEquipment: fleet.define_own_equipment,
+    telemetry_commands.ReportAllStop: telemetry.report_all_stop,
+    telemetry_commands.ReportMode: telemetry.report_mode,
+    telemetry_commands.ReportFaults: telemetry.report_faults,
+    telemetry_commands.ReportPayload: telemetry.report_payload,
+    telemetry_commands.ReportWays: connectivity.report_ways,
     map_commands.StoreMapPart: maps.store_map_part,
     map_commands.SaveMap: maps.save_map,
     map_commands.DefineMineGrid: maps.define_mine_grid,
@@ -95,4 +102,5 @@ def decide(site: Site, command: Command, now_ms: int) -> Decision:
         review_places(decision)
         dispatch(decision)
         publish(decision)
+        connectivity.review_edited_places(decision)
     return decision

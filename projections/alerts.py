@@ -31,6 +31,7 @@ _REMEDIES: dict[AlertKind, tuple[str, ...]] = {
     "UnsupportedPolicy": ("delete-zone",),
     "AhsAway": ("retire-fleet",),
     "FleetRefused": ("retire-fleet",),
+    "TruckHalted": ("dismiss",),
     "SiteUnconfirmed": ("confirm",),
     "QueuesWaiting": ("georeference",),
     "WayRemoved": ("save-map", "delete-place"),

@@ -11,9 +11,10 @@ from projections.grant_context import GrantContext
 from projections.history_index import HistoryIndex
 from projections.last_miles import LastMiles
 from projections.names import NameIndex
+from projections.payloads import Payloads
 from projections.spans import Spans
 
-VIEWS_VERSION = 7
+VIEWS_VERSION = 8
 """Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
 
 
@@ -31,4 +32,12 @@ class Projection(Protocol):
 
 
 def all_projections() -> list[Projection]:
-    return [CurrentState(), LastMiles(), HistoryIndex(), NameIndex(), GrantContext(), Spans()]
+    return [
+        CurrentState(),
+        LastMiles(),
+        HistoryIndex(),
+        NameIndex(),
+        GrantContext(),
+        Spans(),
+        Payloads(),
+    ]

@@ -13,7 +13,11 @@ COLUMNS = {"key": str, "document": str}
 
 
 def fleet_row(fleet: Fleet) -> dict[str, Any]:
-    document = {**fleet_definition(fleet), "Owner": fleet.owner}
+    document = {
+        **fleet_definition(fleet),
+        "Owner": fleet.owner,
+        "AllStop": bool(fleet.all_stop and fleet.all_stop.on),
+    }
     return {"key": fleet.ahs_id, "document": to_json(document).decode()}
 
 

@@ -112,9 +112,8 @@ def last_miles(db: Database, page: Page, vehicle: str | None) -> Found:
     where, values = "number > ?", [page.after or "0"]
     if vehicle:
         where, values = f"{where} AND vehicle_id = ?", [*values, vehicle_id_of(db, vehicle)]
-    rows = list(
-        db.table("last_miles").rows_where(where, values, order_by="number", limit=page.limit + 1)
-    )
+    sql = f"SELECT * FROM last_miles LEFT JOIN payloads USING (number) WHERE {where}"
+    rows = list(db.query(f"{sql} ORDER BY number LIMIT {page.limit + 1}", values))
     documents = [
         {
             "VehicleId": row["vehicle_id"],
@@ -128,6 +127,7 @@ def last_miles(db: Database, page: Page, vehicle: str | None) -> Found:
             },
             "Ending": row["ending"],
             "Exceptions": row["exceptions"],
+            "Tonnes": row["tonnes"],
         }
         for row in rows[: page.limit]
     ]

@@ -6,7 +6,9 @@ from typing import Any, TypeVar
 
 from domain.alerts.events import AlertCleared, AlertRaised
 from domain.base import Event
+from domain.fleet import telemetry_events as telemetry
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined, WebhookChanged
+from domain.fleet.telemetry import listed as faults_listed
 from domain.lastmile import events as last_miles
 from domain.lastmile.commands import RequestKind
 from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved, MineGridDefined
@@ -97,7 +99,9 @@ def _wait_changed(e: last_miles.WaitChanged, n: Names) -> str:
 
 def _exception(e: last_miles.ExceptionReported, n: Names) -> str:
     where = f" at {n.place(e.place_id)}" if e.place_id else ""
-    return f"{n.truck(e.vehicle_id)} reported exception {e.code}{where}{reason(e.description)}"
+    what = f"exception {e.code}{where}"
+    faults = f", with faults {faults_listed(e.faults)} standing" if e.faults else ""
+    return f"{n.truck(e.vehicle_id)} reported {what}{faults}{reason(e.description)}"
 
 
 def _answered(e: last_miles.RequestAnswered, n: Names) -> str:
@@ -252,6 +256,22 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     site.SiteConfirmed: "The restored site was confirmed, and dispatch resumed",
     site.InputRefused: _refused,
     site.ReceiptIssued: "The answer ({status}) was kept in case of a repeat",
+    # Telemetry
+    telemetry.AllStopChanged: lambda e, n: (
+        f"The all-stop of AHS {e.ahs_id} {'began' if e.on else 'ended'}"
+    ),
+    telemetry.WaysReported: lambda e, n: (
+        f"AHS {e.ahs_id} reported a map of {plural(len(e.ways), 'way')}"
+    ),
+    telemetry.ModeChanged: "{truck} reported mode {mode}",
+    telemetry.FaultsChanged: lambda e, n: (
+        f"{n.truck(e.vehicle_id)} reported "
+        + (f"faults {faults_listed(e.faults)}" if e.faults else "that its faults have cleared")
+    ),
+    telemetry.PayloadReported: lambda e, n: (
+        f"{n.truck(e.vehicle_id)} reported a payload of {e.tonnes:,} t"
+        + (f" at {n.place(e.spot_id)}" if e.spot_id else "")
+    ),
     # Zones
     zones.ZoneCreated: _zone_created,
     zones.ZoneDeletionBegan: "Trucks are to drop {zone}{once_heir_is_active}",

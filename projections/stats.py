@@ -13,6 +13,7 @@ from sqlite_utils import Database
 from domain.times import iso
 from eventstore.log import Log
 from projections.names import Names
+from projections.payloads import hauls, tonnes_by_owner
 
 _OF_TRUCKS = ("QueueWait", "Spotting", "AtSpot")
 _OF_SPOTS = (*_OF_TRUCKS, "Idle")
@@ -33,6 +34,7 @@ class Period(NamedTuple):
 class _Tally:
     durations: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     last_miles: int = 0
+    tonnes: Counter[str] = field(default_factory=Counter)
     occupied_ms: int = 0
     existed_ms: int = 0
 
@@ -41,6 +43,8 @@ class _Tally:
             "LastMiles": self.last_miles,
             **{f"{kind}Seconds": _summary(self.durations[kind]) for kind in kinds},
             "Exceptions": len(self.durations["Exception"]),
+            "TonnesLoaded": self.tonnes["Load"],
+            "TonnesDumped": self.tonnes["Dump"],
         }
 
     def with_use(self) -> dict[str, Any]:
@@ -112,6 +116,15 @@ def measure(
         for tally in (site, trucks[truck], *(places[key] for key in (spot, queue) if key)):
             tally.last_miles += 1
 
+    hauled = hauls(db, since_ms, until_ms)
+    for haul in hauled:
+        for tally in (
+            site,
+            trucks[haul.vehicle_id],
+            *([places[haul.spot_id]] if haul.spot_id else ()),
+        ):
+            tally.tonnes[haul.task] += haul.tonnes
+
     occupied = _stretches(db, "AtSpot", since_ms, known_until_ms)
     existed = _stretches(db, "Exists", since_ms, known_until_ms)
     for key in existed:
@@ -127,6 +140,8 @@ def measure(
         "Until": iso(until_ms),
         "Site": {**site.with_use(), "RolloutSeconds": _summary(site.durations["Rollout"])},
         **(_by_place_and_truck(places, trucks, names) if detail else {}),
+        "Shovels": tonnes_by_owner(hauled, "Load", names),
+        "Dumps": tonnes_by_owner(hauled, "Dump", names),
         "Zones": zones,
         "Series": [
             {

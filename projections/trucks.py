@@ -17,6 +17,9 @@ _WAITS: dict[WaitReason, str] = {
     "GrantRejected": "it rejected its grant and waits for an operator to reissue it",
     "MayNotOperate": "it may not operate until it has confirmed its zones",
     "SiteUnconfirmed": "the site was restored and is not yet confirmed",
+    "AllStop": "its AHS reports an all-stop",
+    "EmergencyStop": "it reports an emergency stop",
+    "ManualMode": "it is not in autonomous mode",
     "EarlierApproach": "a truck that approached earlier must get to or past place {} first",
     "QueueFull": "queue {} is full",
     "BehindInLine": "a truck ahead of it in queue {} cannot move on yet",
@@ -64,6 +67,9 @@ def truck_document(site: Site, truck: Truck) -> dict[str, Any]:
         "AHSId": truck.ahs_id,
         "MayOperate": truck.may_operate,
         "WhyNot": why_not,
+        "Halted": site.reported_halt(truck),
+        "AutonomyMode": truck.mode,
+        "Faults": [fault.model_dump() for fault in truck.faults],
         "Excused": truck.excused,
         "Sync": truck.sync
         and {

@@ -8,6 +8,7 @@ from domain.base import Command, Event
 from domain.errors import Conflict, Forbidden, Refusal
 from domain.fleet.commands import DefineFleet, ResendOwed, TruckCommand
 from domain.fleet.fleet import Fleet
+from domain.fleet.telemetry_commands import FleetReport
 from domain.lastmile.commands import Approach
 from domain.places.commands import SetPath
 from domain.rules.decision import Decision
@@ -21,12 +22,14 @@ from formats.wire.inbound import Message, read_message
 from formats.wire.on_record import text_on_record
 from formats.wire.outbound import Envelope
 from formats.wire.rejections import rejection
+from service import own_positions
 from service.callers import Caller
 from service.delivery import Sender
 from service.dispatcher import MAX_BATCH, BeforeCommit, now_ms, own_cause
 from service.links import Link
 from service.refusals import KEPT_CHARACTERS
 from service.service import Service
+from service.telemetry import TelemetrySource
 from service.token_bucket import TokenBucket
 
 
@@ -41,6 +44,7 @@ class Conversation:
         self._link = link
         self._connected = via == "WebSocket"
         """Elsewhere only a client's own words show that it has been away."""
+        self._telemetry = TelemetrySource(service, caller, link, self._check_speaks_for)
         rate = service.settings.messages_per_second
         self._bucket = TokenBucket(rate, rate)
 
@@ -79,11 +83,15 @@ class Conversation:
             self._service.traffic.received[kind] += 1
             if command is None:
                 self._without_command(message)
+                self._telemetry.keep_streams(message)
                 return
             vehicle_id = command.vehicle_id if isinstance(command, TruckCommand) else None
             decision = self._apply(command, message, vehicle_id, before_commit)
             if decision.refusal:
                 raise decision.refusal
+            self._telemetry.keep_streams(message)
+            if isinstance(command, DefineFleet):
+                own_positions.send_latest(self._service, command.ahs_id)
         except Refusal as refusal:
             self._service.traffic.refused[refusal.reason] += 1
             text = cut(data, KEPT_CHARACTERS)
@@ -101,6 +109,8 @@ class Conversation:
             self._check_speaks_for(vehicle_id, unlisted_too=isinstance(command, Approach))
         elif isinstance(command, SetPath):
             self._check_has_fleet()
+        elif isinstance(command, FleetReport):
+            command = replace(command, ahs_ids=self._telemetry.fleets_meant_by(message))
         if isinstance(command, AnswerSync) and (link := self._link or self._route(vehicle_id)):
             request_id = link.match_sync(command.vehicle_id, command.request_id)
             command = replace(command, request_id=request_id)
@@ -162,13 +172,7 @@ class Conversation:
         return site.fleets[truck.ahs_id] if truck and truck.ahs_id else None
 
     def _without_command(self, message: Message) -> None:
-        if message.kind == "MachinePositionV1" and message.equipment_id:
-            # No token speaks for a truck that has been dropped from its fleet.
-            known = self._caller.name is None or self._fleet_of(message.equipment_id)
-            if known and message.equipment_id in self._dispatcher.site.trucks:
-                self._check_speaks_for(message.equipment_id)
-                self._service.traffic.move(message.equipment_id, message.body)
-        elif message.kind in ("SpotServiceV1", "PlaceCommandV1"):
+        if message.kind in ("SpotServiceV1", "PlaceCommandV1"):
             link = self._link or self._own_route(message)
             envelope = Envelope(now_ms(), message.correlation_id)
             if message.kind == "PlaceCommandV1":

@@ -1,9 +1,12 @@
 """Questions about the site. Each goes to a worker that has seen every acknowledged write."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
 from formats.typed_times import read_moment
+from formats.wire.outbound import dumps
+from projections import queries
 from projections.history import HistoryFilter
 from projections.history_pages import history_page
 from projections.past import TimeTravel
@@ -26,6 +29,16 @@ async def ask(service: Service, at: str | None, question: Callable[..., Found], 
     moment = read_moment("at", at, now_ms())
     head, _ = await views.call(Views.catch_up)
     return await service.workers.of(TimeTravel).call(TimeTravel.ask, moment, head, question, *args)
+
+
+async def truck(service: Service, at: str | None, name: str) -> Read:
+    """A truck, with the streams that this node has of it. The past has none."""
+    position, found = await ask(service, at, queries.truck, name)
+    if at is not None:
+        return position, found
+    document = json.loads(found.body)
+    document["Telemetry"] = service.streams.document(document["EquipmentId"])
+    return position, Found(dumps(document).encode())
 
 
 async def events(

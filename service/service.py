@@ -26,6 +26,7 @@ from service.links import Hub
 from service.log_limit import LogLimit
 from service.refusals import Refusals
 from service.settings import Settings
+from service.streams import Streams
 from service.traffic import Traffic
 from service.witness import Witness
 from service.workers import Workers
@@ -49,6 +50,7 @@ class Service:
         self.refusals = Refusals(self.dispatcher)
         self.log_limit = LogLimit(self.dispatcher, settings.log_mib_per_hour, lambda: self.stopping)
         self.traffic = Traffic()
+        self.streams = Streams()
         self.workers = Workers(location, processes=settings.worker_processes)
         self.key_locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         """By idempotency key, for the writes of two commits that are under way."""

@@ -19,6 +19,7 @@ from api.http import (
     places,
     reference,
     site,
+    telemetry,
     trucks,
     webhooks,
     zones,
@@ -35,7 +36,19 @@ from service.maps.editor import MapEditor
 from service.service import Service
 
 # A request is matched against each in turn, so those that carry trucks' messages come first.
-_ROUTES = (websocket, messages, imports, places, trucks, zones, site, maps, history, webhooks)
+_ROUTES = (
+    websocket,
+    messages,
+    imports,
+    places,
+    trucks,
+    telemetry,
+    zones,
+    site,
+    maps,
+    history,
+    webhooks,
+)
 _SECTIONS = ("Places", "Trucks", "Zones", "Site", "Map", "Files", "History", "Messages")
 
 

@@ -5,16 +5,15 @@ from dataclasses import replace
 from fastapi import APIRouter, Request, Response
 
 from api.http.context import At, Force, Paging, TruckInPath, TruckInQuery, service_of
-from api.http.models.trucks import LastMileList, PositionList, Truck, TruckList
+from api.http.models.trucks import LastMileList, Truck, TruckList
 from api.http.openapi import takes
-from api.http.reads import read
+from api.http.reads import passed_on, read
 from api.http.writes import Writing, answer
 from domain.lastmile.commands import KickOut, StartTask
 from domain.zones.commands import Excuse, Resync
 from formats.wire.bodies import ReissueBody, read_reissue
-from formats.wire.outbound import dumps
 from projections import queries
-from service import releases
+from service import reads, releases
 from service.orders import order_truck
 
 router = APIRouter(prefix="/api", tags=["Trucks"])
@@ -28,21 +27,14 @@ async def list_trucks(request: Request, page: Paging, at: At = None) -> Response
 
 @router.get("/trucks/{truck}", response_model=Truck)
 async def get_truck(request: Request, truck: TruckInPath, at: At = None) -> Response:
-    """One truck: what it holds, what it is waiting for, and why."""
-    return await read(request, at, queries.truck, truck)
+    """One truck: what it holds, what it is waiting for and why, and its latest telemetry."""
+    return passed_on(await reads.truck(service_of(request), at, truck))
 
 
 @router.get("/last-miles", response_model=LastMileList)
 async def list_last_miles(request: Request, page: Paging, vehicle: TruckInQuery = None) -> Response:
     """Last miles, live and ended, in the order that they began."""
     return await read(request, None, queries.last_miles, page, vehicle)
-
-
-@router.get("/positions", response_model=PositionList)
-async def list_positions(request: Request) -> Response:
-    """Each truck's latest `MachinePositionV1`. They are kept in memory only, by the leader."""
-    document = {"Items": service_of(request).traffic.positions(), "Next": None}
-    return Response(dumps(document), media_type="application/json")
 
 
 @router.post("/trucks/{truck}/kickout", response_model=Truck)

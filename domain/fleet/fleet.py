@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from domain.fleet.commands import Equipment
+from domain.fleet.telemetry import AllStop, AutonomyMode, Fault, Payload, Way
 
 REMEMBERED = 32
 """How many ended last miles and sync events a truck keeps, to tell late messages from new."""
@@ -19,6 +20,9 @@ class Fleet:
     ahs_id: str
     equipment: tuple[Equipment, ...]
     owner: str | None = None
+    all_stop: AllStop | None = None
+    ways: tuple[Way, ...] = ()
+    """Its map, if it has sent one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +68,9 @@ class Truck:
     """Why it may not operate, if it may not."""
     asked_ms: int = 0
     """When its zone requests were last sent afresh, which is where their back-off starts."""
+    mode: AutonomyMode | None = None
+    faults: tuple[Fault, ...] = ()
+    payload: Payload | None = None
 
     @property
     def autonomous(self) -> bool:

@@ -1,9 +1,12 @@
 """The telemetry that the site keeps: stops, modes, faults, payloads and ways."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from domain.base import Value
+
+_LISTED = 20
 
 AutonomyMode = Literal[
     "Autonomous",
@@ -62,3 +65,9 @@ class AllStop:
     on: bool
     ids: tuple[str | None, ...]
     """Those of its latest all-stops, oldest first."""
+
+
+def listed(faults: Sequence[Fault]) -> str:
+    """The faults as component and code, or the first few of many."""
+    more = f" and {len(faults) - _LISTED:,} more" if len(faults) > _LISTED else ""
+    return ", ".join(map(str, faults[:_LISTED])) + more

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from domain.base import Event
 from domain.fleet.fleet import Edition
+from domain.fleet.telemetry import Fault
 from domain.lastmile.commands import Destination, RequestKind
 from domain.lastmile.wait import Wait
 from domain.places.claim import FenceCause
@@ -49,7 +50,15 @@ class LastMileBegan(LastMileEvent):
     destination: Destination
 
 
-class OccupyGranted(LastMileEvent):
+class _WaitEvent(LastMileEvent):
+    schema_version = 2
+
+    @staticmethod
+    def upcast_v1_v2(data: dict[str, Any]) -> None:
+        """Version 2 only has more reasons to wait."""
+
+
+class OccupyGranted(_WaitEvent):
     place_ids: tuple[int, ...]
     """Everything that the truck now holds, in driving order."""
     spot_id: int | None
@@ -62,7 +71,7 @@ class OccupyGranted(LastMileEvent):
         return self.place_ids
 
 
-class OccupyWithheld(LastMileEvent):
+class OccupyWithheld(_WaitEvent):
     """The truck was sent a grant of all zeros. It keeps whatever it holds."""
 
     chain: tuple[int, ...]
@@ -70,7 +79,7 @@ class OccupyWithheld(LastMileEvent):
     request_id: str | None
 
 
-class WaitChanged(LastMileEvent):
+class WaitChanged(_WaitEvent):
     wait: Wait | None
 
 
@@ -133,9 +142,17 @@ class FenceLifted(ClaimEvent):
 
 
 class ExceptionReported(LastMileEvent):
+    schema_version = 2
+
     place_id: int | None
     code: str
     description: str | None
+    faults: tuple[Fault, ...] = ()
+    """Those that stood on the truck then."""
+
+    @staticmethod
+    def upcast_v1_v2(data: dict[str, Any]) -> None:
+        data["Faults"] = []
 
     @property
     def places(self) -> tuple[int, ...]:

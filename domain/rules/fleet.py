@@ -1,6 +1,6 @@
 """Decisions on who is in which fleet."""
 
-from domain.errors import Conflict, Forbidden, Unknown
+from domain.errors import Conflict, Forbidden
 from domain.fleet.commands import (
     DefineFleet,
     DefineOwnEquipment,
@@ -17,6 +17,8 @@ from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss
 from domain.rules.lastmile.fences import keep_clear, note_told
 from domain.rules.owed import owed_to
+from domain.rules.places.connectivity import review_ways
+from domain.rules.telemetry import clear_all_stop_alert
 from domain.rules.zones.rollout import advance_zones, review_truck
 from domain.rules.zones.sync import renew_sync
 from domain.site.site import Site
@@ -54,13 +56,14 @@ def note_webhook(decision: Decision, command: NoteWebhook) -> None:
 
 
 def retire_fleet(decision: Decision, command: RetireFleet) -> None:
-    fleet = decision.site.fleets.get(command.ahs_id)
-    if fleet is None:
-        raise Unknown("UnknownFleet", f"There is no fleet with AHSId {command.ahs_id}.")
+    fleet = decision.site.fleet(command.ahs_id)
     dropped = tuple(sorted(each.equipment_id for each in fleet.equipment))
     _change(decision, fleet.ahs_id, fleet.owner, (), dropped)
     clear_fleet_alerts(decision, fleet.ahs_id, "FleetRefused", "AhsAway")
     decision.emit(FleetRetired(ahs_id=fleet.ahs_id))
+    clear_all_stop_alert(decision, fleet.ahs_id)
+    if fleet.ways:
+        review_ways(decision)
 
 
 def define_own_equipment(decision: Decision, command: DefineOwnEquipment) -> None:

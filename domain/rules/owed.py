@@ -75,7 +75,8 @@ def halt_of(site: Site, last_mile: LastMile, *, despite_trouble: bool = False) -
         return last_mile.trouble
     if not site.confirmed:
         return "SiteUnconfirmed"
-    return None if site.trucks[last_mile.vehicle_id].may_operate else "MayNotOperate"
+    truck = site.trucks[last_mile.vehicle_id]
+    return site.reported_halt(truck) or (None if truck.may_operate else "MayNotOperate")
 
 
 def zone_requests(site: Site, truck: Truck, zones: Iterable[PolicyZone]) -> list[ZoneNotice]:

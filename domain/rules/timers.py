@@ -67,6 +67,8 @@ def _retry_requests(decision: Decision, tick: Tick, last_mile: LastMile) -> None
 
 def _notice_silence(decision: Decision, last_mile: LastMile) -> None:
     site = decision.site
+    if site.reported_halt(site.trucks[last_mile.vehicle_id]):
+        return  # Another alert already says why it stands.
     since_ms, spot_id = last_mile.heard_ms, last_mile.spot_stood_on
     if spot_id in site.places and site.spot(spot_id).spec.action in _STAYS:
         if last_mile.kick_out is None:

@@ -8,6 +8,7 @@ from pydantic import Field
 from domain.alerts.alert import Alert, AlertKind
 from domain.errors import Unknown
 from domain.fleet.fleet import Fleet, Truck
+from domain.fleet.telemetry import HALTS, Halt
 from domain.lastmile.last_mile import LastMile
 from domain.map.head import MapHead
 from domain.places.claim import Claim
@@ -109,6 +110,18 @@ class Site:
         if vehicle_id not in self.trucks:
             raise Unknown("UnknownVehicle", f"No fleet lists the vehicle {vehicle_id}.")
         return self.trucks[vehicle_id]
+
+    def fleet(self, ahs_id: str) -> Fleet:
+        if ahs_id not in self.fleets:
+            raise Unknown("UnknownFleet", f"There is no fleet with AHSId {ahs_id}.")
+        return self.fleets[ahs_id]
+
+    def reported_halt(self, truck: Truck) -> Halt | None:
+        """The stop or mode, as its haulage system reports it, that halts the truck."""
+        if truck.mode in HALTS:
+            return HALTS[truck.mode]
+        all_stop = self.fleets[truck.ahs_id].all_stop if truck.ahs_id else None
+        return "AllStop" if all_stop and all_stop.on else None
 
     def live(self, vehicle_id: str, last_mile_id: str) -> LastMile | None:
         """The truck's live last mile, if it has this id."""

@@ -25,6 +25,7 @@ from formats.wire import places, service, spot_v1, spot_v2, zones
 from formats.wire.fields import KEPT_TEXT
 from formats.wire.inbound import Message
 from formats.wire.registry import MESSAGES
+from formats.wire.telemetry_commands import TELEMETRY_BY_BODY, TELEMETRY_BY_TRUCK
 
 _AtPlace = type[ReportOccupying | ReportLeft | ReportTaskComplete]
 
@@ -94,6 +95,7 @@ def _sync_answer(truck: str, body: zones.SyncActiveZonesResponseV1) -> Command:
 
 
 _BY_BODY: dict[str, Callable[[Any], Command]] = {
+    **TELEMETRY_BY_BODY,
     "FleetDefinitionV2": _fleet,
     "SetDynamicPathIdV1": _path,
     "ApproachingLastMileV1": _approach_v1,
@@ -103,6 +105,7 @@ _BY_BODY: dict[str, Callable[[Any], Command]] = {
     "LastMileDispatchingQuitV1": lambda body: Quit(body.vehicle_id, body.last_mile_id, 1),
 }
 _BY_TRUCK: dict[str, Callable[[str, Any], Command]] = {
+    **TELEMETRY_BY_TRUCK,
     "ApproachingLastMileV2": _approach_v2,
     "OccupyingPlaceV2": partial(_at_place_v2, ReportOccupying),
     "LeftPlaceV2": partial(_at_place_v2, ReportLeft),

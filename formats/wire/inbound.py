@@ -31,6 +31,7 @@ class Message:
     correlation_id: str | None
     warnings: tuple[str, ...]
     text: str
+    timestamp_ms: int
     position: tuple[str, MachinePositionV1] | None = None
     """A machine and where it is, whether that is the message or stands beside it."""
 
@@ -62,7 +63,9 @@ def read_message(data: bytes | str) -> Message:
     elif equipment_id and kind in _POSITIONS:
         position = equipment_id, vars(header)["body"]
     notes = tuple(abridged(list(dict.fromkeys(warnings)))) if warnings else ()
-    return Message(kind, body, equipment_id, header.correlation_id, notes, data, position)
+    return Message(
+        kind, body, equipment_id, header.correlation_id, notes, data, header.timestamp, position
+    )
 
 
 def correlation_of(data: bytes | str) -> str | None:

@@ -30,7 +30,7 @@ def report(
     buckets: Annotated[int, typer.Option(min=1, max=1000, help="Points in JSON's Series.")] = 24,
     database: Database = None,
 ) -> None:
-    """Print waits, spot use, exceptions and zone rollout, by place and truck.
+    """Print waits, spot use, exceptions, tonnes and zone rollout, by place and truck.
 
     Example: haulspot report --data site --since "yesterday 18:00" --until 06:00
     """
@@ -85,9 +85,26 @@ def _print_tables(stats: dict[str, Any]) -> None:
         ("Truck", "Last miles", *map(_MEASURES.get, of_trucks), "Exceptions"),
         [(truck["HID"], *_cells(truck, of_trucks)) for truck in stats["Trucks"]],
     )
+    _print_tonnes(stats)
     _table(
         ("Zone", "Rollout"),
         [(zone["Name"], _seconds(zone["RolloutSeconds"])) for zone in stats["Zones"]],
+    )
+
+
+def _print_tonnes(stats: dict[str, Any]) -> None:
+    for name in ("Shovel", "Dump"):
+        _table(
+            (name, "Loads", "Tonnes"),
+            [(row["Name"], f"{row['Loads']:,}", f"{row['Tonnes']:,}") for row in stats[f"{name}s"]],
+        )
+    _table(
+        ("Truck", "Tonnes loaded", "Tonnes dumped"),
+        [
+            (truck["HID"], f"{truck['TonnesLoaded']:,}", f"{truck['TonnesDumped']:,}")
+            for truck in stats["Trucks"]
+            if truck["TonnesLoaded"] or truck["TonnesDumped"]
+        ],
     )
 
 

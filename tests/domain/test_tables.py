@@ -22,7 +22,7 @@ def leaves(base):
 
 
 def test_every_command_has_a_decider():
-    bases = {"Report", "TruckCommand", "PlaceCommand"}
+    bases = {"Report", "TruckCommand", "FleetReport", "PlaceCommand"}
     assert {each.__name__ for each in leaves(Command)} - bases == {c.__name__ for c in DECIDERS}
 
 

@@ -72,6 +72,8 @@ class _Measures(Answer):
     spotting_seconds: Durations = key("From the grant of a spot to the arrival on it.")
     at_spot_seconds: Durations = key("From the arrival on a spot until the truck is off it.")
     exceptions: int = key("Exceptions reported.", 2)
+    tonnes_loaded: int = key("The payloads of the completed visits to load.", 27720)
+    tonnes_dumped: int = key("The payloads of the completed visits to dump.", 27489)
 
 
 class _MeasuresOfGround(_Measures):
@@ -99,6 +101,16 @@ class TruckStats(_Measures):
     hid: str = key("Its name for people.", "HT001")
 
 
+class Tonnage(Answer):
+    """The payloads of one shovel or dump: the machine that owns some spots, or else their area."""
+
+    name: str = key("Its name for people.", "EX01")
+    equipment_id: Uuid | None = key("The machine.")
+    area_id: Id | None = key("The area, for spots that no machine owns.")
+    loads: int = key("The completed visits whose payload is known.", 120)
+    tonnes: int = key("Their sum.", 27720)
+
+
 class ZoneStats(Answer):
     """One zone's rollout."""
 
@@ -124,5 +136,7 @@ class Stats(Answer):
     site: SiteStats = key("Over the whole site.")
     places: list[PlaceStats] = optional_key("By place. Absent with `detail=false`.")
     trucks: list[TruckStats] = optional_key("By truck. Absent with `detail=false`.")
+    shovels: list[Tonnage] = key("What was loaded, by shovel.")
+    dumps: list[Tonnage] = key("What was dumped, by dump.")
     zones: list[ZoneStats] = key("The zones that became active.")
     series: list[StatsPoint] = key("Over time.")

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.json_schema import models_json_schema
 
-from api.http.models import maps, places, service, site, zones
+from api.http.models import maps, places, service, site, telemetry, zones
 from api.http.models.base import Answer, key
 from api.transports.webhook_target import WebhookBody
 from domain.map.georeference import Georeference, MapOrigin
@@ -18,6 +18,7 @@ from formats.wire import bodies
 from formats.wire.fields import Wire
 from formats.wire.new_places import NewPrimaryQueue, NewSpot, NewStagingQueue
 from formats.wire.places import PlaceTolerance, ServiceChain
+from formats.wire.positions import AttachmentV1, MachinePositionV1
 from formats.wire.registry import MESSAGES
 from formats.wire.service import Machine
 
@@ -80,6 +81,7 @@ BODIES: dict[type[BaseModel], dict[str, Any]] = {
             | {"Model": "9000", "Autonomous": False, "Length": 20.0, "Width": 10.0}
         ]
     },
+    MachinePositionV1: {**_POSE, "Speed": 0},
     ZoneFeature: _ZONE,
     ZoneFile: {"type": "FeatureCollection", "features": [_ZONE]},
     maps.MapDocument: {
@@ -110,6 +112,8 @@ _DESCRIBED_BY: dict[type[BaseModel], tuple[type[Answer], ...]] = {
     bodies.TolerancePatch: (places.Tolerance,),
     bodies.EquipmentBody: (site.FleetDefinition,),
     Machine: (site.Equipment,),
+    MachinePositionV1: (telemetry.TruckPosition,),
+    AttachmentV1: (telemetry.TrailerPosition,),
     ZoneFeature: (zones.ZoneShape,),
     DrawnPolygon: (zones.ZonePolygon,),
     FeatureProperties: (zones.ZoneProperties,),

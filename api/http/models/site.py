@@ -65,6 +65,7 @@ class Fleet(FleetDefinition):
     """A haulage system's fleet."""
 
     owner: str | None = key("The name on the token that defined it.", "north")
+    all_stop: bool = key("Whether it reports an all-stop, which halts all its trucks.", False)
 
 
 class FleetList(Page):

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from api.http.models.base import Answer, Id, Page, Pose, Time, Uuid, key, optional_key
+from api.http.models.base import Answer, Id, Page, Time, Uuid, key, optional_key
+from api.http.models.telemetry import Fault, Telemetry
+from domain.fleet.telemetry import AutonomyMode, Halt
 from domain.lastmile.events import Ending
 from domain.lastmile.wait import WaitReason
 from formats.wire.destinations import ToType
@@ -58,11 +60,15 @@ class Truck(Answer):
     ahs_id: Uuid | None = key("The fleet that lists it now.")
     may_operate: bool = key("Whether it may be given a place.", False)
     why_not: str | None = key("Why it may not operate.", "it has not confirmed every active zone")
+    halted: Halt | None = key("The stop or mode, as its AHS reports it, that halts it.")
+    autonomy_mode: AutonomyMode | None = key("The mode that it last reported.")
+    faults: list[Fault] = key("The faults that stand on it.")
     excused: bool = key("An operator has stopped zones from waiting for it.", False)
     sync: ZoneSync | None = key("Its zone sync, while one is outstanding.")
     fences: list[Id] = key("The places that are kept from others because it may be there.")
     last_place_id: Id | None = key("The last place that it reported.")
     last_mile: LiveLastMile | None = key("Its live last mile.")
+    telemetry: Telemetry = optional_key("Only when this one truck is read, and not with `at`.")
 
 
 class TruckList(Page):
@@ -83,24 +89,10 @@ class LastMileRecord(_LastMile):
     ended: Time | None = key("When the last mile ended.")
     ending: Ending | None = key("How it ended.")
     exceptions: int = key("How many exceptions the truck reported.", 0)
+    tonnes: int | None = key("What it loaded or dumped there, if it reported a payload.", 231)
 
 
 class LastMileList(Page):
     """A page of last miles."""
 
     items: list[LastMileRecord] = key("In the order that they began.")
-
-
-class TruckPosition(Pose):
-    """A truck's latest `MachinePositionV1`."""
-
-    equipment_id: Uuid = key("The truck.")
-    speed: float = key("Kilometres an hour.", 32.5)
-    received: Time = key("When the service received it.")
-    age_seconds: float = key("How long ago that was.", 0.4)
-
-
-class PositionList(Page):
-    """Every truck's position, on one page."""
-
-    items: list[TruckPosition] = key("One for each truck that has reported to this node.")

@@ -9,6 +9,7 @@ from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.lastmile.deadlocks import review_deadlocks
 from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss
+from domain.rules.lastmile.halts import review_halt
 from domain.rules.lastmile.line import restore_line, review_turns
 from domain.rules.lastmile.plan import expected_chain, plan_for, queues_committed_to
 from domain.rules.lastmile.requests import request_id_for, send_grant
@@ -66,6 +67,7 @@ def _serve(decision: Decision, last_mile: LastMile) -> None:
 def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None) -> None:
     """Keep an alert open while the truck waits for something that will not come by itself."""
     site, vehicle_id = decision.site, last_mile.vehicle_id
+    review_halt(decision, vehicle_id)
     if wait and wait.reason == "NoChain":
         text = f"No chain leads {site.name_of(vehicle_id)} on to {last_mile.destination}."
         raise_alert(decision, "NoChain", text, vehicle_id=vehicle_id)

@@ -163,6 +163,7 @@ def _end(decision: Decision, last_mile: LastMile, ending: Ending, passed: Route)
         "MayHaveFinished",
         "MayBeExhausted",
         "NoChain",
+        "TruckHalted",
         "NoSpot",
         "EntranceBlocked",
         "TaskStartUndelivered",

@@ -38,6 +38,9 @@ _HALTED = {
     "GrantRejected": "rejected its grant; reissue it first",
     "MayNotOperate": "may not operate until it has confirmed its zones",
     "SiteUnconfirmed": "is sent nothing until the restored site is confirmed",
+    "AllStop": "is halted by an all-stop",
+    "EmergencyStop": "is halted by an emergency stop",
+    "ManualMode": "is not in autonomous mode",
 }
 
 

@@ -4,6 +4,7 @@ from functools import partial
 
 from domain.errors import Conflict, Unknown
 from domain.fleet.fleet import Dismissal, Truck
+from domain.fleet.telemetry import listed
 from domain.lastmile.commands import (
     Approach,
     Quit,
@@ -103,8 +104,11 @@ def report_exception(decision: Decision, report: ReportException) -> None:
     text = f"{site.name_of(vehicle_id)} reports exception {report.code}"
     text += f": {report.description}" if report.description else "."
     standing = site.open_alert("Exception", vehicle_id, place_id)
-    if standing and standing.text == text:
+    # A repeat is a repeat whatever faults have come or gone since.
+    if standing and (standing.text == text or standing.text.startswith(f"{text} (faults")):
         return
+    if faults := site.trucks[vehicle_id].faults:
+        text += f" (faults: {listed(faults)})"
     decision.emit(
         ExceptionReported(
             vehicle_id=vehicle_id,
@@ -112,6 +116,7 @@ def report_exception(decision: Decision, report: ReportException) -> None:
             place_id=place_id,
             code=report.code,
             description=report.description,
+            faults=faults,
         )
     )
     clear_alerts(decision, vehicle_id, "Silence", "Exception")

@@ -9,11 +9,12 @@ from typing import Any
 from domain.alerts import events as alert_events
 from domain.base import Event
 from domain.fleet import events as fleet_events
+from domain.fleet import telemetry_events
 from domain.lastmile import events as last_mile_events
 from domain.map import events as map_events
 from domain.places import events as place_events
 from domain.site import events as site_events
-from domain.site.evolve import alerts, clock, fleet, lastmile, places, whole_site, zones
+from domain.site.evolve import alerts, clock, fleet, lastmile, places, telemetry, whole_site, zones
 from domain.site.site import Site
 from domain.zones import events as zone_events
 
@@ -76,6 +77,11 @@ EVOLVERS: dict[type[Event], Callable[[Site, Any], None]] = {
     fleet_events.FleetRetired: fleet.retired,
     fleet_events.OwnEquipmentDefined: fleet.own_defined,
     fleet_events.WebhookChanged: _on_record_only,
+    telemetry_events.AllStopChanged: telemetry.all_stop_changed,
+    telemetry_events.WaysReported: telemetry.ways_reported,
+    telemetry_events.ModeChanged: telemetry.mode_changed,
+    telemetry_events.FaultsChanged: telemetry.faults_changed,
+    telemetry_events.PayloadReported: telemetry.payload_reported,
     map_events.MapSaved: whole_site.map_saved,
     map_events.MapGeoreferenced: whole_site.map_georeferenced,
     map_events.MineGridDefined: whole_site.mine_grid_defined,

@@ -24,7 +24,8 @@ def changed(site: Site, event: FleetChanged) -> None:
         site.index.awaited.discard(vehicle_id)
         if truck.awaited:
             site.index.awaited.add(vehicle_id)
-    site.fleets[event.ahs_id] = Fleet(event.ahs_id, tuple(members.values()), event.owner)
+    fleet = site.fleets.setdefault(event.ahs_id, Fleet(event.ahs_id, ()))
+    fleet.equipment, fleet.owner = tuple(members.values()), event.owner
 
 
 def retired(site: Site, event: FleetRetired) -> None:

@@ -4,9 +4,11 @@ import re
 
 from playwright.sync_api import expect
 
+from domain.times import iso
 from eventstore.location import Location
 from eventstore.writer import RESTORED_AT
 from service import traffic
+from service.dispatcher import now_ms
 from tests.api.console.relay import Relay
 from tests.support.ahs import T1, T2, T3, pose, primary, spot, zone
 from tests.support.postgres import shared_cluster
@@ -44,7 +46,7 @@ def raise_exception(ahs, text="Rock on the road"):
 
 def report_position(ahs, truck):
     where = {**pose(1), **ACCURACIES, "Heading": 90, "Speed": 12}
-    ahs.send("MachinePositionV1", {**where, "Timestamp": "2026-01-01T00:00:00Z"}, truck)
+    ahs.send("MachinePositionV1", {**where, "Timestamp": iso(now_ms())}, truck)
     ahs.settle()
 
 

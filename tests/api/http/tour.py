@@ -96,7 +96,7 @@ class Tour:
         ahs.approach(T2, 2, 10, ToType="Place", PlaceId=5)
         ahs.approach(T3, 3, 10, ToType="Area", AreaId=900)
         ahs.approach(T4, 4, 10)
-        ahs.send("MachinePositionV1", {**pose(5), "Heading": 90, "Speed": 0.0}, T1)
+        self.telemetry(ahs)
         ahs.settle()
         self.look()
         self.call("PUT", "/api/places/{place}/line", 2, json={"Vehicles": ["HT002", T3]})
@@ -111,6 +111,21 @@ class Tour:
         self.call("POST", "/api/places/{place}/withdraw", 6)
         self.call("DELETE", "/api/places/{place}", 6, expect=[200])
         self.call("POST", "/api/trucks/{truck}/dismiss", T2)
+
+    def telemetry(self, ahs):
+        where = {**pose(5), "Heading": 90, "Speed": 0.0}
+        tyre = {"TirePosition": "1.7", "TirePressure": 700, "TireTemperature": None}
+        sensor = {"SensorId": "Oil", "Value": 80.5, "Unit": "°C"}
+        for kind, body in {
+            "MachinePositionV1": {**where, "Attachment": [{**where, "EquipmentId": uid(0x60)}]},
+            "BasicMachineHealthV2": {"FuelLevel": 50, "Tire": [tyre], "Additional": [sensor]},
+            "HaulTruckProductionStateV2": {"AutonomyMode": "Autonomous", "WayId": 900},
+            "MachineDispatchAvailabilityV1": {"DispatchingCustodian": "FMS"},
+            "MachineDiagnosticV3": [{"ComponentId": 1, "FaultCode": 2, "FaultData": {"A": "3"}}],
+            "HaulTruckPayloadV1": {"PayloadWeight": 231},
+        }.items():
+            ahs.send(kind, body, T1)
+        self.try_out("PUT", "/api/equipment/{machine}/position", SHOVEL)
 
     def zones(self, ahs):
         first = self.try_out("POST", "/api/zones")["Zone"]["id"]

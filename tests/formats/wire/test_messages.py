@@ -3,7 +3,9 @@ import json
 import pytest
 
 from domain.errors import TooLarge
+from domain.fleet import telemetry_commands as told
 from domain.fleet.commands import DefineFleet, Equipment
+from domain.fleet.telemetry import Fault, Way
 from domain.lastmile import commands as mile
 from domain.places.commands import SetPath
 from domain.zones.commands import AnswerSync, AnswerZone, ReportOutOfSync
@@ -34,16 +36,16 @@ COMMANDS = {
     "PlaceCommandV1": None,
     "MachinePositionV1": None,
     "VehiclePositionV1": None,
-    "MachineAllStopV1": None,
-    "MachineAutonomyModeV1": None,
-    "HaulTruckProductionStateV2": None,
+    "MachineAllStopV1": told.ReportAllStop(True, REQUEST),
+    "MachineAutonomyModeV1": told.ReportMode(TRUCK, "Manual", coarse=True),
+    "HaulTruckProductionStateV2": told.ReportMode(TRUCK, "EmergencyStop"),
     "MachineDispatchAvailabilityV1": None,
-    "MachineDiagnosticV2": None,
-    "MachineDiagnosticV3": None,
-    "VehicleDiagnosticV2": None,
-    "HaulTruckPayloadV1": None,
+    "MachineDiagnosticV2": told.ReportFaults(TRUCK, (Fault(component_id=3, fault_code=41),)),
+    "MachineDiagnosticV3": told.ReportFaults(TRUCK, (Fault(component_id=3, fault_code=41),)),
+    "VehicleDiagnosticV2": told.ReportFaults(TRUCK, (Fault(component_id=3, fault_code=41),)),
+    "HaulTruckPayloadV1": told.ReportPayload(TRUCK, 231),
     "BasicMachineHealthV2": None,
-    "MapConnectivityV1": None,
+    "MapConnectivityV1": told.ReportWays((Way(way_id=700, way_type="Road", connection=(900,)),)),
     "FleetDefinitionV2": DefineFleet(AHS, (Equipment.model_validate(MACHINE),)),
     "SetDynamicPathIdV1": SetPath(10, 30, 0),
     "ApproachingLastMileV1": mile.Approach(*V1, 700, mile.Destination(to_type="Area", id=900)),

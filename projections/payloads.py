@@ -1,0 +1,114 @@
+"""The read model of what each visit to a spot loaded or dumped. docs/telemetry.md has the rule."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from sqlite_utils import Database
+
+from domain.base import Event
+from domain.fleet.telemetry_events import PayloadReported
+from domain.lastmile.events import LastMileEnded, PlaceOccupied
+from domain.places.specs import SpotSpec
+from domain.site.site import Site
+from projections.names import Names
+
+_TASKS = {"Load": "Load", "DumpCrusher": "Dump", "DumpPaddock": "Dump", "DumpOverEdge": "Dump"}
+
+# `trays` has what each truck carries, and the visit that its next weighing may still belong to.
+_ARRIVE = (
+    "INSERT INTO trays (vehicle_id) VALUES (:truck) ON CONFLICT DO NOTHING",
+    "INSERT INTO payloads SELECT :number, :task, :machine, :area, "
+    "iif(:task = 'Dump', nullif(tonnes, 0), NULL) FROM trays WHERE vehicle_id = :truck "
+    "ON CONFLICT DO UPDATE SET task = :task, machine_id = :machine, area_id = :area",
+    "UPDATE trays SET visit = :number WHERE vehicle_id = :truck",
+)
+_OPEN_VISIT = "number = (SELECT visit FROM trays WHERE vehicle_id = :truck)"
+_WEIGH = (
+    "INSERT INTO trays (vehicle_id, tonnes) VALUES (:truck, :tonnes) "
+    "ON CONFLICT DO UPDATE SET tonnes = :tonnes",
+    # Off the spot, a weight that falls by more than a tenth means that the truck is tipping.
+    "UPDATE trays SET visit = NULL WHERE vehicle_id = :truck AND NOT :on_spot AND EXISTS "
+    "(SELECT 1 FROM payloads WHERE number = visit AND (task = 'Dump' OR :tonnes < 0.9 * tonnes))",
+    "UPDATE payloads SET tonnes = nullif(iif(task = 'Dump', max(ifnull(tonnes, 0), :tonnes), "
+    f":tonnes), 0) WHERE {_OPEN_VISIT}",
+)
+_FINISH = (
+    "UPDATE trays SET tonnes = NULL, visit = NULL WHERE vehicle_id = :truck AND visit = :number "
+    "AND EXISTS (SELECT 1 FROM payloads WHERE number = :number AND task = 'Dump')",
+)
+
+
+class Payloads:
+    """A row for each last mile that reached a spot for loading or dumping."""
+
+    tables = ("payloads", "trays")
+
+    def __init__(self) -> None:
+        self._steps: list[tuple[tuple[str, ...], dict[str, object]]] = []
+
+    def create(self, db: Database) -> None:
+        columns = {"number": int, "task": str, "machine_id": str, "area_id": str, "tonnes": int}
+        db.table("payloads").create(columns, pk="number")
+        db.table("trays").create({"vehicle_id": str, "tonnes": int, "visit": int}, pk="vehicle_id")
+
+    def see(self, site: Site, event: Event) -> None:
+        if isinstance(event, PayloadReported):
+            weighing = {"tonnes": event.tonnes, "on_spot": event.spot_id is not None}
+            self._steps.append((_WEIGH, {"truck": event.vehicle_id, **weighing}))
+        elif isinstance(event, PlaceOccupied):
+            last_mile = site.live(event.vehicle_id, event.last_mile_id)
+            spec = site.places[event.place_id].spec
+            if last_mile and isinstance(spec, SpotSpec) and spec.action in _TASKS:
+                visit = {"truck": event.vehicle_id, "number": last_mile.number}
+                where = {"machine": spec.owner_guid, "area": str(spec.owner_way_id)}
+                self._steps.append((_ARRIVE, {**visit, **where, "task": _TASKS[spec.action]}))
+        elif isinstance(event, LastMileEnded) and event.ending == "Completed":
+            number = site.last_miles[event.vehicle_id].number
+            self._steps.append((_FINISH, {"truck": event.vehicle_id, "number": number}))
+
+    def write(self, db: Database, site: Site) -> None:
+        for statements, values in self._steps:
+            for statement in statements:
+                db.conn.execute(statement, values)
+        self._steps = []
+
+
+class Haul(NamedTuple):
+    """A completed visit whose payload is known."""
+
+    task: str
+    tonnes: int
+    vehicle_id: str
+    spot_id: str | None
+    machine_id: str | None
+    area_id: str
+
+
+def hauls(db: Database, since_ms: int, until_ms: int) -> list[Haul]:
+    sql = (
+        f"SELECT {', '.join(Haul._fields)} FROM last_miles JOIN payloads USING (number) "
+        "WHERE ended_ms >= ? AND ended_ms < ? AND ending = 'Completed' AND tonnes IS NOT NULL"
+    )
+    return [Haul(*row) for row in db.execute(sql, [since_ms, until_ms])]
+
+
+def tonnes_by_owner(found: list[Haul], task: str, names: Names) -> list[dict[str, Any]]:
+    """For each machine whose spots were visited, or each area where the spots have none."""
+    loads: Counter[tuple[str | None, str | None]] = Counter()
+    tonnes = loads.copy()
+    for haul in found:
+        if haul.task == task:
+            owner = (haul.machine_id, None) if haul.machine_id else (None, haul.area_id)
+            loads[owner] += 1
+            tonnes[owner] += haul.tonnes
+    rows = [
+        {
+            "Name": names.truck(machine_id) if machine_id else f"area {area_id}",
+            "EquipmentId": machine_id,
+            "AreaId": area_id and int(area_id),
+            "Loads": loads[machine_id, area_id],
+            "Tonnes": total,
+        }
+        for (machine_id, area_id), total in tonnes.items()
+    ]
+    return sorted(rows, key=lambda row: str(row["Name"]))
