@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import uvloop
 
-from benchmarks import growth, latency, throughput
+from benchmarks import growth, latency, positions, throughput
 from benchmarks.rig import HEADING, Row
 from tests.support.postgres import Cluster, programs
 
@@ -28,6 +28,7 @@ PARTS: dict[str, Callable[[Path], AsyncIterator[Row]]] = {
     "messages": throughput.messages,
     "history": growth.long_history,
     "largest": latency.at_the_largest_site,
+    "positions": positions.against_a_quiet_site,
     "zones": throughput.zone_rollout,
     "postgres": on_postgres,
 }

@@ -7,6 +7,7 @@ from haulspot.simulator.clock import Errand
 from haulspot.simulator.lastmile import LastMile
 from haulspot.simulator.messages import fleet_definition
 from haulspot.simulator.radio import MOST_REPEATS
+from haulspot.simulator.telemetry import report_at_connection
 from haulspot.simulator.truck import Truck
 from haulspot.simulator.world import World
 
@@ -119,6 +120,7 @@ class Faults:
         trucks = (t for t in self._world.trucks.values() if t.link is truck.link and t.listed)
         fleet = {**truck.link.fleet, "Equipment": [each.equipment() for each in trucks]}
         self._world.radio.send(truck.link, fleet_definition(fleet))
+        truck.telemetry.report_state()
 
     async def _slow_link(self) -> None:
         radio = self._world.radio
@@ -142,6 +144,7 @@ class Faults:
         async def reconnect() -> None:
             world.say(f"The V{link.edition} AHS reconnects")
             world.radio.reconnect(link)
+            report_at_connection(world, link)
 
         if world.radio.is_up(link):
             world.fault("connection dropped", f"The V{link.edition} AHS")

@@ -87,6 +87,7 @@ class LastMile:
     def hit_obstacle(self) -> None:
         assert self.body.place
         self.snagged = True
+        self.truck.telemetry.set_obstructed(True)
         self.truck.send(self.truck.edition.obstacle(self.id, self.body.place))
 
     def end(self, ending: Ending) -> None:
@@ -107,6 +108,7 @@ class LastMile:
     def step(self) -> None:
         """Do whatever the truck's permissions and the trucks ahead of it now allow."""
         body = self.body
+        self.truck.telemetry.set_obstructed(self.snagged and not self.ending)
         if body.clearing and not self._pull_clear():
             return
         if self.ending:

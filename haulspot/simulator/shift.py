@@ -6,9 +6,11 @@ import time
 
 from haulspot.simulator.audit import audit_grants, audit_permissions
 from haulspot.simulator.faults import Faults
+from haulspot.simulator.halts import Halts
 from haulspot.simulator.operator import Operator
 from haulspot.simulator.options import Options
 from haulspot.simulator.orders import Orders
+from haulspot.simulator.telemetry import report_at_connection
 from haulspot.simulator.world import World
 from haulspot.simulator.zoning import Zoning
 
@@ -34,6 +36,8 @@ class Shift:
 
     async def work(self) -> None:
         world, options = self._world, self._options
+        for link in world.radio.links:
+            report_at_connection(world, link)
         for number, truck in enumerate(world.trucks.values()):
             truck.start_shift(delay=number * _DEPARTURE_GAP_S)
         world.clock.errand_after(0, self._doze)
@@ -42,6 +46,7 @@ class Shift:
             world.faulty = True
             self._faults.begin()
             self._zoning.begin()
+            Halts(world, self._faults).begin()
             Orders(world, self._faults).begin()
             world.clock.errand_after(0, Operator(world).make_round)
         end = math.inf if options.minutes is None else options.minutes * 60

@@ -95,6 +95,8 @@ class Task:
             world.say(f"{truck.name} has dumped {load} at {area.name}")
             if truck.edition.number == 2 and (spot := self._last_mile.body.place):
                 self._last_mile.report("TaskCompleteV1", PlaceId=spot.name)
+        if area.task != "Fuel":
+            truck.telemetry.report_payload()
         self._release()
 
     def _release(self) -> None:

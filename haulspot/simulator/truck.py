@@ -17,6 +17,7 @@ from haulspot.simulator.mine import (
 from haulspot.simulator.motion import Motion
 from haulspot.simulator.options import Json
 from haulspot.simulator.roads import AGENT, PROFILE
+from haulspot.simulator.telemetry import Telemetry
 from haulspot.simulator.world import World
 from haulspot.simulator.zones import ZoneMemory
 
@@ -36,6 +37,7 @@ class Truck:
         """The road by which it came to where it is."""
         self.motion = Motion(world.clock, self._bay, -self._spur.direction)
         self.zones = ZoneMemory(self)
+        self.telemetry = Telemetry(self)
         self.last_mile: LastMile | None = None
         self.origin: Area | None = None
         self.destination: Area | None = None
@@ -56,7 +58,7 @@ class Truck:
 
     @property
     def can_move(self) -> bool:
-        return self.zones.in_sync
+        return self.zones.in_sync and not self.telemetry.halted
 
     @property
     def busy(self) -> bool:
@@ -104,6 +106,8 @@ class Truck:
             before = self._sent_to[1] if self._sent_to[0] == last_mile.id else []
             self._sent_to = last_mile.id, self.edition.granted(message)
             new = (stop for stop in self._sent_to[1] if stop not in before)
+            if self._sent_to[1] and self.telemetry.known_halted:
+                self.world.referee.violation(f"{self.name} was granted a place while halted")
             if not last_mile.ending:
                 self.world.referee.judge_sending(self.name, filter(last_mile.body.has_ahead, new))
 
@@ -183,6 +187,8 @@ class Truck:
         else:
             goal = self.destination.name if self.destination else "the go-line"
             where = f"on the road to {goal}" if self._haul_speed else f"without a route to {goal}"
+        if self.telemetry.halted:
+            return f"{where}, halted"
         return where if self.can_move else f"{where}, with its zones out of sync"
 
     def _obey(self, last_mile: LastMile, kind: str, message: Json) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from haulspot.simulator.clock import Clock
 from haulspot.simulator.control import Control
+from haulspot.simulator.link import Link
 from haulspot.simulator.mine import Area, Mine
 from haulspot.simulator.radio import Radio
 from haulspot.simulator.referee import Referee
@@ -39,6 +40,8 @@ class World:
     """By the place's UUID."""
     zone_ids: set[str] = field(default_factory=set)
     """Zones that the service has spoken of and that may be active."""
+    all_stops: dict[Link, str] = field(default_factory=dict)
+    """The id of the all-stop of each AHS that has one on."""
     loads: int = 0
     tonnes: float = 0
     faults: Counter[str] = field(default_factory=Counter)

@@ -9,6 +9,7 @@ import textwrap
 from domain.lastmile.last_mile import Visit
 from domain.places.claim import Claim
 from domain.places.queue import Queue
+from domain.rules import owed, telemetry
 from domain.rules.lastmile import (
     deadlocks,
     dispatch,
@@ -37,6 +38,16 @@ TWO_WAYS = (V1, Driver(ahs=1, way=2))
 BOTH_TO_10 = (Driver(to=10), Driver(to=10))
 
 BROKEN = {
+    "a halt is ignored": (
+        (owed.halt_of, "site.reported_halt(truck) or", "None or"),
+        scenario(sites.ONE_SPOT, (V1,), "all-stop"),
+        "Granted while halted",
+    ),
+    "a truck is not told again when its halt ends": (
+        (telemetry._resume, "decision.grant_again(vehicle_id)", "pass"),
+        scenario(sites.ONE_SPOT, (V1,), "manual mode", "link drop", most=2),
+        "Stuck with no alert",
+    ),
     "any LeftPlace frees the place": (
         (Claim.leaving_is_final.fget, "return not", "return True or not"),
         scenario(sites.TWO_SPOTS, BOTH_TO_10, "divert", most=2),

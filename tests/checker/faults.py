@@ -3,7 +3,7 @@
 from itertools import permutations
 
 from tests.checker import pit as physical
-from tests.checker.pit import Report, name_of
+from tests.checker.pit import HALT_REPORTS, Report, name_of
 from tests.checker.steps import first_orders
 from tests.checker.world import (
     after_input,
@@ -21,6 +21,8 @@ OF_OPERATORS = frozenset(
     | {"exclusion", "close", "withdraw", "move", "capacity", "delete", "unreachable"}
 )
 EVERY_FAULT = OF_TRUCKS | OF_LINKS | OF_OPERATORS
+HALTS = frozenset(HALT_REPORTS)
+"""Kept out of `EVERY_FAULT`: a halt and its end at any two moments multiply a search many times."""
 LOST_REPORT = frozenset({"lost report"})
 """Outside what an AHS promises, but survived in V1: a spot's `Occupying` or last `LeftPlace`."""
 
@@ -37,6 +39,7 @@ def fault_steps(world):
         yield words, after_move(world, moved, reports)
     yield from _message_faults(world, faults, heard)
     yield from _link_faults(world, faults, heard)
+    yield from _halts(world, faults)
     for order, undo in _operator_orders(world.pit, world.trouble):
         before = with_trouble(world, to_undo=trouble.to_undo | {undo}) if undo else world
         yield f"The operator orders: {_worded(order)}", after_input(before, order)
@@ -61,7 +64,10 @@ def mending_steps(world):
         if undo[0] == "confirm_zones" and not world.service.view.trucks[undo[1]]["AHSId"]:
             continue
         before = with_trouble(world, to_undo=trouble.to_undo - {undo})
-        yield f"The operator orders: {_worded(undo)}", after_input(before, undo) or before
+        if undo[0] in HALTS:
+            yield _halting(before, *undo, "ends")
+        else:
+            yield f"The operator orders: {_worded(undo)}", after_input(before, undo) or before
     for place in (spot.id for spot in pit.scenario.layout.spots if spot.one_use):
         if world.service.view.places.get(place, {}).get("SpotState") == "Exhausted":
             yield f"The dozer clears spot {place}, which is reset", flattened(world, place)
@@ -126,6 +132,23 @@ def _link_faults(world, faults, heard):
     for number, truck in enumerate(pit.trucks) if "dropped" in faults else ():
         if truck.live:
             yield f"{name_of(number)} is dropped from its fleet", _relisted(world, number, False)
+
+
+def _halts(world, faults):
+    """A halted truck may still drive by its grant, as one does whose driver follows the plan."""
+    drivers, to_undo = world.pit.value.scenario.drivers, world.trouble.value.to_undo
+    for kind in sorted(HALTS & faults):
+        for number, driver in enumerate(drivers):
+            speaks_for_fleet = all(other.ahs != driver.ahs for other in drivers[:number])
+            if (kind, number) not in to_undo and (kind == "manual mode" or speaks_for_fleet):
+                before = with_trouble(world, to_undo=to_undo | {(kind, number)})
+                yield _halting(before, kind, number, "begins")
+
+
+def _halting(world, kind, number, change):
+    whose = name_of(number) if kind == "manual mode" else f"the AHS of {name_of(number)}"
+    report = Report(number, 0, kind, change)
+    return f"The {kind} of {whose} {change}", after_move(world, world.pit, (report,))
 
 
 def _cut(world, links, repeats):

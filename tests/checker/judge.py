@@ -35,6 +35,17 @@ def into_exclusion(truck, number, grant, exclusions):
     return None
 
 
+def despite_a_halt(pit, halts, orders):
+    """Once the service has heard of a halt, it tells no truck concerned to drive anywhere."""
+    drivers = pit.scenario.drivers
+    for kind, number in halts:
+        for order in orders:
+            same_fleet = drivers[order.truck].ahs == drivers[number].ahs
+            if order.places and (same_fleet if kind == "all-stop" else order.truck == number):
+                return f"Granted while halted: {name_of(order.truck)}, despite the {kind}."
+    return None
+
+
 def _spots(pit, truck):
     """The spots that the truck is on, or is free to drive to."""
     if truck.where == "spot":

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from tests.checker.sites import Scenario
 
 IN_LANE = ("road", "line", "front")
+HALT_REPORTS = ("all-stop", "manual mode")
+"""Kinds of report whose detail says whether the halt `begins` or `ends`."""
 
 
 class Report(NamedTuple):

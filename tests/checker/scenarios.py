@@ -1,7 +1,7 @@
 """The scenarios that are searched: `QUICK` by `make test`, and all of them by `make prove`."""
 
 from tests.checker import sites
-from tests.checker.faults import EVERY_FAULT, LOST_REPORT, OF_LINKS
+from tests.checker.faults import EVERY_FAULT, HALTS, LOST_REPORT, OF_LINKS
 from tests.checker.sites import Driver, Scenario
 
 V1, V2 = Driver(1), Driver(2)
@@ -51,6 +51,7 @@ QUICK = [
     Scenario("quick: withdrawn", sites.ONE_SPOT, (V2, V2), _faults("withdraw"), 1, 1),
     Scenario("quick: two AHSs", sites.ONE_SPOT, (V1, OTHER_V1)),
     Scenario("quick: nose to tail", sites.NOSE_TO_TAIL, (V1, V1), unattended=True),
+    Scenario("quick: halted", sites.ONE_SPOT, (V2,), HALTS, 1, 1, unattended=True),
     Scenario("quick: one use", sites.ONE_USE, (V1, V1), LOST_REPORT),
 ]
 
@@ -78,6 +79,16 @@ MANY_FAULTS = [
         "a change of mind", sites.TWO_SPOTS, (_to(10, V1), _to(10, V2)), _faults("change of mind")
     ),
     Scenario("two lost reports", sites.TWO_SPOTS, (V1, V1), LOST_REPORT, 2),
+]
+
+HALTED = [
+    *_pairs("halted, two spots", sites.TWO_SPOTS, HALTS, most_unheard=1),
+    *_pairs("halted, a staging queue", sites.STAGED, HALTS, most_unheard=1),
+    Scenario("halted, unattended", sites.STAGED, (V1, V2), HALTS, 1, 1, unattended=True),
+    Scenario(
+        "halted, and excluded", sites.ONE_SPOT, (V1, V2), _faults("all-stop", "exclusion"), 2, 1
+    ),
+    *_alone("halted, and a crossing", sites.TWO_SPOTS, HALTS | CROSSINGS, 2),
 ]
 
 THREE_TRUCKS = [
@@ -117,4 +128,4 @@ FAIRNESS = [
     ]
 ]
 
-SCENARIOS = [*MANY_FAULTS, *EVERY_SITE, *THREE_TRUCKS, *UNATTENDED, *FAIRNESS, *QUICK]
+SCENARIOS = [*MANY_FAULTS, *EVERY_SITE, *HALTED, *THREE_TRUCKS, *UNATTENDED, *FAIRNESS, *QUICK]

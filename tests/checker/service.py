@@ -5,6 +5,7 @@ Orderings of messages far outnumber decisions, so each step is made once and rem
 """
 
 import json
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 from uuid import UUID
@@ -22,7 +23,7 @@ from projections.places import place_document
 from projections.trucks import truck_document
 from tests.checker import commands
 from tests.checker.commands import vehicle_id
-from tests.checker.pit import Order, Report
+from tests.checker.pit import HALT_REPORTS, Order, Report
 from tests.checker.sites import ANY_SPOT
 from tests.checker.storage import FIRST_EVENT, fingerprint, freeze, thaw
 from tests.support.ahs import KINDS, SHOVEL, message, pose, uid
@@ -121,6 +122,8 @@ class Service:
             return getattr(commands, given[0])(site, *given[1:])
         if given.kind == "fleet":
             return commands.define_fleet(self.scenario, *given.detail[:3])
+        if given.kind in HALT_REPORTS:
+            return [_halt(given, self.scenario.drivers[given.truck].ahs)]
         wire = _on_the_wire(given, self.scenario.drivers[given.truck].edition, site)
         return [_read(json.dumps(wire))]
 
@@ -144,6 +147,15 @@ def _read(text):
 def request_ids(site):
     last_miles = site.last_miles.items()
     return {number_of(truck): each.grant and each.grant.request_id for truck, each in last_miles}
+
+
+def _halt(report, ahs):
+    begins = report.detail == "begins"
+    if report.kind == "manual mode":
+        body = {"AutonomyMode": "Manual" if begins else "Autonomous"}
+        return _read(json.dumps(message("MachineAutonomyModeV1", body, vehicle_id(report.truck))))
+    body = {"ModeAllStop": "On" if begins else "Off", "ModeAllStopId": uid(0xE0)}
+    return replace(_read(json.dumps(message("MachineAllStopV1", body))), ahs_ids=(uid(0xA0 + ahs),))
 
 
 def _on_the_wire(report, edition, site):

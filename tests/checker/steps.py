@@ -4,7 +4,7 @@ A step is its words and the world after it, or `Broken`.
 """
 
 from tests.checker import judge
-from tests.checker.pit import name_of, next_move, receive
+from tests.checker.pit import HALT_REPORTS, name_of, next_move, receive
 from tests.checker.world import (
     Broken,
     World,
@@ -16,6 +16,7 @@ from tests.checker.world import (
     with_trouble,
 )
 
+_NEVER_REPEATED = ("fleet", "accepted", "rejected", *HALT_REPORTS)
 _REPEATED_BY = {"repeat", "link drop", "service restart"}
 
 
@@ -58,7 +59,7 @@ def first_orders(radio):
 def _first_reports(radio, keep):
     found = []
     for report, rest in _first_of_each_link(radio.value.reports, radio.value.down):
-        repeatable = {report} if report.kind not in ("fleet", "accepted", "rejected") else set()
+        repeatable = {report} if report.kind not in _NEVER_REPEATED else set()
         heard = radio.value.heard | repeatable if keep else frozenset()
         after = share(radio.value._replace(reports=rest, heard=heard))
         found.append((f"The service hears: {report}", report, after))

@@ -53,6 +53,7 @@ def _what_rules_compare(site):
             sorted(site.last_miles, key=lambda truck: site.last_miles[truck].ticket),
             [spot.place_id for spot in sorted(spots, key=lambda spot: spot.free_since)],
             [place.service_count for place in places if place.spec.service_max_utilization],
+            [bool(fleet.all_stop and fleet.all_stop.on) for fleet in site.fleets.values()],
             [claim.reached for place in places for claim in place.claims],
         ]
     )

@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from tests.checker import judge
-from tests.checker.pit import Report, empty_pit
+from tests.checker.pit import HALT_REPORTS, Report, empty_pit
 from tests.checker.service import Service
 
 _caches = []
@@ -47,6 +47,8 @@ class Radio(NamedTuple):
     down: frozenset = frozenset()
     heard: frozenset = frozenset()
     """The reports that have arrived, kept only while a fault could still repeat one."""
+    halts: frozenset = frozenset()
+    """Those whose beginning has arrived and whose end has not, each as its kind and its truck."""
 
 
 class Trouble(NamedTuple):
@@ -91,12 +93,17 @@ def after_move(world, pit, reports):
 
 def after_input(world, given):
     """The service decides, and sends what follows. None if it refuses an operator."""
+    if isinstance(given, Report) and given.kind in HALT_REPORTS:
+        halts, halt = world.radio.value.halts, {(given.kind, given.truck)}
+        world = with_radio(world, halts=halts | halt if given.detail == "begins" else halts - halt)
     step = world.service.step(given)
     if step.refused and not isinstance(given, Report):
         return None
     if not (step.orders or step.renewed):
         return World(step.service, world.pit, world.radio, world.trouble)
     if why := _sent_into_exclusion(world.pit, world.trouble, step.orders):
+        return Broken(why)
+    if why := judge.despite_a_halt(world.pit.value, world.radio.value.halts, step.orders):
         return Broken(why)
     radio = _with_orders(world.radio, world.pit.value.scenario.drivers, step.orders, step.renewed)
     return World(step.service, world.pit, radio, world.trouble)

@@ -127,6 +127,17 @@ def _crossings(server, ahs):
     ahs.settle()
 
 
+def _telemetry(ahs):
+    for on in ("On", "Off"):
+        ahs.send("MachineAllStopV1", {"ModeAllStop": on, "ModeAllStopId": uid(0xE0)})
+    for mode in ("Manual", "Autonomous"):
+        ahs.send("MachineAutonomyModeV1", {"AutonomyMode": mode}, T1)
+    ahs.send("MachineDiagnosticV2", [{"ComponentId": 3, "FaultCode": 41}], T1)
+    ahs.send("HaulTruckPayloadV1", {"PayloadWeight": 231}, T1)
+    ahs.send("MapConnectivityV1", [{"WayId": 900, "WayType": "Area", "Connection": [10]}])
+    ahs.settle()
+
+
 def _zones(server, ahs):
     def answer(truck, number, status):
         kind = "Deactivate" if status == "Deactivated" else "Activate"
@@ -175,6 +186,7 @@ def record(target, scratch):
         ahs = server.connect().fleet(T1, T2, T3)
         _crossings(server, ahs)
         _last_miles(server, ahs)
+        _telemetry(ahs)
         _zones(server, ahs)
     _mishaps(scratch / "first")
     with ThreadServer(scratch / "first", **settings) as server:

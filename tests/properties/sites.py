@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from tests.checker.faults import EVERY_FAULT
+from tests.checker.faults import EVERY_FAULT, HALTS
 from tests.checker.sites import ANY_SPOT, Driver, Layout, Queue, Scenario, Spot
 from tests.support.ahs import pose, primary, spot, staging, uid
 
@@ -68,4 +68,6 @@ def scenarios(draw):
     served = {chain[0] for each in spots[1:] for chain in each.chains}
     unsuited = set() if all(driver.way in served for driver in drivers) else {"delete"}
     layout = Layout(tuple(queues), tuple(spots))
-    return Scenario("random", layout, tuple(drivers), EVERY_FAULT - unsuited, most_unheard=6)
+    return Scenario(
+        "random", layout, tuple(drivers), (EVERY_FAULT | HALTS) - unsuited, most_unheard=6
+    )

@@ -15,6 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from domain.backoff import Backoff
 from domain.fleet.commands import DefineFleet, Equipment
+from domain.fleet.telemetry_commands import ReportAllStop, ReportMode, ReportPayload
 from domain.lastmile import commands as last_mile
 from domain.places import commands as places
 from domain.places.spot import Spot
@@ -264,6 +265,12 @@ class Mine(RuleBasedStateMachine):
         self.fleet = sorted(set(self.fleet) ^ {truck})
         self.define_fleet()
 
+    @rule(truck=trucks, kind=st.integers(0, 7))
+    def telemetry(self, truck, kind):
+        stops = (ReportAllStop(on, None, ahs_ids=(AHS,)) for on in (True, False, False))
+        modes = (ReportMode(truck, mode) for mode in ("Manual", "EmergencyStop", "Autonomous"))
+        self.service.do([*stops, *modes, ReportPayload(truck, 0), ReportPayload(truck, 200)][kind])
+
     @rule(seconds=st.sampled_from([-3600, 6, 40, 2000]))
     def time_passes(self, seconds):
         previous_ms = self.service.now_ms
@@ -301,6 +308,9 @@ class Mine(RuleBasedStateMachine):
         self.fleet = list(TRUCKS)
         self.define_fleet()
         self.service.do(ConfirmSite())
+        self.service.do(ReportAllStop(False, None, ahs_ids=(AHS,)))
+        for truck in TRUCKS:
+            self.service.do(ReportMode(truck, "Autonomous"))
         for zone_id in list(self.site.zones):
             self.service.do(zones.DeleteZone(zone_id))
         for truck in TRUCKS:

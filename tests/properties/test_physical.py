@@ -14,7 +14,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
-from tests.checker.faults import EVERY_FAULT
+from tests.checker.faults import EVERY_FAULT, HALTS
 from tests.properties.listener import PlaceListener
 from tests.properties.running_site import RunningSite
 from tests.properties.shift import Shift
@@ -22,8 +22,8 @@ from tests.properties.sites import scenarios
 
 picks = st.integers(0, 999)
 # A move is paired so that the ground moved to can be excluded.
-FAULTS = [*((each,) for each in sorted(EVERY_FAULT)), ("exclusion", "move")]
-HELD_UP = ("nothing", "The service hears", "receives the", "operator orders|reconnects")
+FAULTS = [*((each,) for each in sorted(EVERY_FAULT | HALTS)), ("exclusion", "move")]
+HELD_UP = ("nothing", "The service hears", "receives the", "operator orders|reconnects| ends$")
 """The words of steps that wait: reports, orders, or the mending of a fault."""
 
 
