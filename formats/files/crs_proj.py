@@ -10,7 +10,7 @@ from pyproj.exceptions import ProjError
 from domain.errors import Malformed
 from formats.files.crs import Conversion
 from formats.files.options import Position
-from formats.wording import show
+from formats.wording import printable, shorten, show
 
 _MAX_DEFINITION = 20_000
 _CODE = re.compile(
@@ -31,8 +31,8 @@ _NAMES_FILE = re.compile(
 )
 # No shift is published for this datum because it needs none: it is within a metre of WGS 84.
 _NEEDS_NO_SHIFT = {"China 2000": 1.0}
-# A truck's spot is about this tolerant.
-_GOOD_M = 3.0
+# Modern datums are stated to be this close to WGS 84, so anything more is worth a word.
+_GOOD_M = 4.0
 # Degrees outside a system's area of use. Mines do use a zone a little beyond its edge.
 _MARGIN = 1.0
 _GEOD = Geod(ellps="WGS84")
@@ -41,11 +41,16 @@ _GEOD = Geod(ellps="WGS84")
 class Reprojection(Conversion):
     def __init__(self, crs: str) -> None:
         self.system, self._transformer = _load(crs)
-        code = re.search(r'ID\["(\w+)",(\d+)\]\]$', self.system.to_wkt())
-        self.name = self.system.name + (f" ({code[1]}:{code[2]})" if code else "")
+        # A system without a name is a list of parameters, which matches no code.
+        named = self.system.name != "unknown"
+        code = self.system.to_authority(min_confidence=90) if named else None
+        title = printable(shorten(self.system.name, 100)) if named else "the system given"
+        self.name = f"{title} ({':'.join(code)})" if code else title
+        self.wkt = self.system.to_wkt()
+        self.definition = f"urn:ogc:def:crs:{'::'.join(code)}" if code else crs
         self.is_grid = self.system.is_projected
         axes = self.system.axis_info
-        self._unit_m = axes[0].unit_conversion_factor if self.is_grid else 1.0
+        self.unit_m = axes[0].unit_conversion_factor if self.is_grid else None
         if len(axes) > 2 or self.is_grid:
             # With no axis for heights, they are taken to share the unit of the other two.
             sign = -1 if axes[-1].direction == "down" else 1
@@ -75,9 +80,9 @@ class Reprojection(Conversion):
         return x, y, elevation / self.height_unit[1]
 
     def true_heading(self, x: float, y: float, grid_heading: float) -> float:
-        if not self.is_grid:
+        if not self.unit_m:
             return grid_heading
-        step, angle = self._north / self._unit_m, math.radians(grid_heading)
+        step, angle = self._north / self.unit_m, math.radians(grid_heading)
         here = self._transformer.transform(x, y)
         ahead = self._transformer.transform(x + step * math.sin(angle), y + step * math.cos(angle))
         return float(_GEOD.inv(*here, *ahead)[0]) % 360
@@ -94,7 +99,8 @@ class Reprojection(Conversion):
         if worst > _GOOD_M:
             notes[0] += "; that may be too coarse for trucks, so check a known point"
         if self._scaled:
-            notes.append(f"elevations were taken as {self.height_unit[0]}, and converted to metres")
+            unit = printable(shorten(self.height_unit[0]))
+            notes.append(f"elevations were converted to metres from the system's {unit}")
         if self._outside and (area := self.system.area_of_use):
             notes.append(
                 f"some points fall outside the area of {self.name}, which is {show(area.name)}; "

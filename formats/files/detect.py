@@ -1,61 +1,74 @@
-"""Telling what a file is from its contents. Its own reader then judges it."""
+"""Telling messages and maps from the files of places, zones and roads."""
 
 import json
 import re
 from typing import Any, Literal
 
 from domain.errors import Malformed
+from formats.files.sources.signatures import format_of, is_json
 from formats.wire.jsontext import (
+    MAX_FILE_BYTES,
     MAX_MAP_BYTES,
     MAX_MESSAGE_BYTES,
+    check_size,
     decode_text,
     encoding_of,
     parse_json,
 )
 from formats.wire.places import PLACE_KEYS
 
+__all__ = ["FileKind", "detect", "is_json", "kind_of_json"]
+
 FileKind = Literal["message", "places", "zones", "map"]
 
-_HEAD_BYTES = 4096
-# JSON has no comments, but its reader can say so, with the line and column.
-_COMMENTS = r"(?:(?://|/\*|#|```)[^\n]*\n\s*)*"
-_JSON_START = re.compile(r"[\s\ufeff]*" + _COMMENTS + r'(\{|\[\s*[\[\]{"]|\[\s*$)')
 _GEOJSON_KEYS = ("features", "geometry", "coordinates", "geometries")
 _HEADER_KEYS = ("Protocol", "Version", "Timestamp")
 
 
-def is_json(data: bytes) -> bool:
-    head = data[:_HEAD_BYTES].decode(encoding_of(data), "replace")
-    return _JSON_START.match(head) is not None
-
-
 def detect(data: bytes, *, importing: bool = False) -> FileKind:
-    """A file's kind. A whole `PlaceAllV1` message is places only if imported or too large."""
-    if not data or data.isspace():
-        raise Malformed("EmptyFile", "the file is empty")
-    if not is_json(data):
+    """A file's kind. A whole `PlaceAllV1` message is places only if imported or too large.
+
+    Between places, zones and roads this is a first guess, and `read_site_file` has the last word.
+    """
+    if len(data) > MAX_FILE_BYTES:
+        # Only a map may be this large, and parsing takes many times the size.
+        check_size(data, MAX_MAP_BYTES if _may_be_map(data) else MAX_FILE_BYTES)
+    if format_of(data) != "json":
         return "places"
     document = _parse_loosely(decode_text(data))
+    kind = kind_of_json(document)
+    whole = kind == "places" and "PlaceAllV1" in document and _has_header(document)
+    return "message" if whole and not importing and len(data) <= MAX_MESSAGE_BYTES else kind
+
+
+def kind_of_json(document: Any) -> FileKind:
     if isinstance(document, list):
         first = document[0] if document else None
         return "zones" if isinstance(first, dict) and _is_geojson(first) else "places"
     if "graphs" in map(str.lower, document):
         return "map"
-    has_header = not document.keys().isdisjoint(_HEADER_KEYS)
     if "PlaceAllV1" in document:
-        whole = has_header and not importing and len(data) <= MAX_MESSAGE_BYTES
-        return "message" if whole else "places"
+        return "places"
     if "Protocol" not in document and _is_geojson(document):
         return "zones"
-    if "Protocol" not in document and not document.keys().isdisjoint(PLACE_KEYS):
+    if "Protocol" not in document and not document.keys().isdisjoint((*PLACE_KEYS, "Items")):
         return "places"
-    if has_header or any(re.search(r"V\d$", key[-2:]) for key in document):
+    if _has_header(document) or any(re.search(r"V\d$", key[-2:]) for key in document):
         return "message"
     raise Malformed(
         "UnknownFile",
         "this JSON is not a message (Protocol), places (PlaceAllV1), "
-        "zones (GeoJSON) or a map (graphs)",
+        "features (GeoJSON or Esri JSON) or a map (graphs)",
     )
+
+
+def _may_be_map(data: bytes) -> bool:
+    keys = ('"graphs"', '"Graphs"', '"GRAPHS"')
+    return is_json(data) and any(key.encode(encoding_of(data)) in data for key in keys)
+
+
+def _has_header(document: Any) -> bool:
+    return any(key in document for key in _HEADER_KEYS)
 
 
 def _is_geojson(document: dict[str, Any]) -> bool:

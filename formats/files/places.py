@@ -1,52 +1,50 @@
-"""Surveyed places from a file, which is `PlaceAllV1` JSON or CSV."""
+"""Surveyed places, from the entries of a table or of JSON."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from domain.places.commands import NewPlace
 from domain.rules.places.layout import layout_faults
-from formats.files.detect import is_json
-from formats.files.places_csv import csv_entries
 from formats.files.places_entry import Entry
-from formats.files.places_json import json_entries
 from formats.wire.fields import usual_spelling
-from formats.wire.jsontext import MAX_FILE_BYTES, check_size
 from formats.wire.new_places import place_or_faults
-from formats.wording import MAX_FAULTS, abridged, file_refusal, plural
+from formats.wording import MAX_FAULTS, file_refusal, plural
 
 
-def read_places(data: bytes, warnings: list[str]) -> tuple[NewPlace, ...]:
-    """Every place in the file, or a refusal that lists every fault."""
-    return read_given_places(data, warnings)[0]
-
-
-def read_given_places(
-    data: bytes, warnings: list[str]
-) -> tuple[tuple[NewPlace, ...], tuple[frozenset[str], ...]]:
-    """The places, and the attributes that the file gave for each."""
-    check_size(data, MAX_FILE_BYTES)
-    given: list[frozenset[str]] = []
-    notes: list[str] = []
-    places: list[NewPlace] = []
+def places_of(
+    entries: Iterable[Entry], warnings: list[str], *, in_json: bool = False
+) -> list[tuple[NewPlace, frozenset[str]]]:
+    """Every place with the attributes that the file gave, or a refusal that lists every fault."""
+    found: list[tuple[NewPlace, frozenset[str]]] = []
     faults: list[str] = []
     owned: list[str] = []
     pending: list[str] = []
-    in_json = is_json(data)
-    for entry in (json_entries if in_json else csv_entries)(data, notes):
+    level: list[str] = []
+    # Most places give the same attributes, and can share one set.
+    sets: dict[frozenset[str], frozenset[str]] = {}
+    for entry in entries:
         attributes = _as_surveyed(entry, owned, pending)
         if place := _place(entry, attributes, faults, in_json=in_json):
-            places.append(place)
-            given.append(frozenset(key for key, value in attributes.items() if value is not None))
+            filled = frozenset(key for key, value in attributes.items() if value is not None)
+            given = filled.difference(entry.defaulted)
+            found.append((place, sets.setdefault(given, given)))
+            if "Elevation" not in filled:
+                level.append(entry.label)
         if len(faults) >= MAX_FAULTS:
             break
-    warnings += _for_all(owned, "OwnerGUID was dropped, as a surveyed spot has no owner")
-    warnings += _for_all(pending, "a pending PlaceState was read as Closed")
-    warnings += abridged(notes)
+    warnings += for_all(owned, "OwnerGUID was dropped, as a surveyed spot has no owner")
+    warnings += for_all(pending, "a pending PlaceState was read as Closed")
+    if level and len(level) == len(found) and not faults:
+        warnings.append("the file gives no Elevation, so every place is at 0 m")
+    else:
+        warnings += for_all(level, "no Elevation is given, so it is 0 m")
     if faults:
         # The good places' faults come along, to save the user a second attempt.
-        raise file_refusal("BadPlaces", [*faults, *layout_faults(places, None)])
-    if not places:
+        others = layout_faults([place for place, _ in found], None)
+        raise file_refusal("BadPlaces", [*faults, *others])
+    if not found:
         warnings.append("the file holds no places")
-    return tuple(places), tuple(given)
+    return found
 
 
 def _as_surveyed(entry: Entry, owned: list[str], pending: list[str]) -> Any:
@@ -84,7 +82,8 @@ def _swap_hint(attributes: Any) -> str:
     return "; are Latitude and Longitude swapped?" if swapped else ""
 
 
-def _for_all(labels: list[str], note: str) -> list[str]:
+def for_all(labels: list[str], note: str) -> list[str]:
+    """One warning for all that it is true of."""
     if not labels:
         return []
     others = f" and {plural(len(labels) - 1, 'other')}" if len(labels) > 1 else ""

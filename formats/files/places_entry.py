@@ -1,4 +1,4 @@
-"""What the CSV and JSON readers of places both produce."""
+"""What the readers of places in tables and in JSON both produce."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -17,3 +17,5 @@ class Entry:
     """What is already known to be wrong with it."""
     unread: Collection[str] = ()
     """Columns with a bad cell. They are absent from the attributes, but not missing."""
+    defaulted: Collection[str] = ()
+    """Attributes that came from the options, and not from the file."""

@@ -1,26 +1,35 @@
-"""Places in `PlaceAllV1` pages: a whole message, a bare body, or an array of either."""
+"""Places in `PlaceAllV1` pages: a message, its body, the API's list, or an array of these."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from formats.files.places_entry import Entry
-from formats.wire.fields import same_meaning
-from formats.wire.jsontext import MAX_FILE_BYTES, parse_json
 from formats.wire.places import PLACE_KEYS
 from formats.wording import plural, show, suggestion
 
 _ARRAYS = "SpotV1, PrimaryQueueSpotV1 or StagingQueueSpotV1"
+# The API gives these beside a place, as the wire has no words for them.
+_BESIDE = ("Name", "Tolerance")
 
 
-def json_entries(data: bytes, warnings: list[str]) -> Iterator[Entry]:
-    document = parse_json(data, warnings, max_bytes=MAX_FILE_BYTES, same=same_meaning)
+def json_entries(document: Any, warnings: list[str]) -> Iterator[Entry]:
     pages = [
         page.get("PlaceAllV1", page) if isinstance(page, dict) else page
-        for page in (document if isinstance(document, list) else [document])
+        for part in (document if isinstance(document, list) else [document])
+        for page in _items(part)
     ]
+    last = document[-1] if isinstance(document, list) and document else document
+    if isinstance(last, dict) and "Items" in last and last.get("Next") is not None:
+        warnings.append("the list goes on (Next), so the file lacks the later places")
     _note_gaps([page for page in pages if isinstance(page, dict)], warnings)
     for number, page in enumerate(pages, 1):
         yield from _page_entries(page, f"page {number}" if len(pages) > 1 else "")
+
+
+def _items(part: Any) -> list[Any]:
+    """The items of the API's list, each of which is like a page of one place."""
+    listed = isinstance(part, dict) and part.keys().isdisjoint(("PlaceAllV1", *PLACE_KEYS))
+    return part["Items"] if listed and isinstance(part.get("Items"), list) else [part]
 
 
 def _page_entries(page: Any, name: str) -> Iterator[Entry]:
@@ -37,7 +46,8 @@ def _page_entries(page: Any, name: str) -> Iterator[Entry]:
         elif isinstance(places, list):
             yield from (Entry(f"{label}[{n}]", key, place) for n, place in enumerate(places))
         elif isinstance(places, dict):
-            yield Entry(label, key, places)
+            beside = {each: page[each] for each in _BESIDE if page.get(each) is not None}
+            yield Entry(label, key, beside | places)
         else:
             yield Entry(label, None, {}, [f"must be an array, not {show(places)}"])
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from domain.errors import Malformed
 from domain.zones.specs import Ring
-from formats.files.zones_crs import Reproject
+from formats.files.crs import Conversion, Unchanged
+from formats.files.strays import distance_m
 from formats.wording import plural, refusal, show
 
 MAX_VERTICES = 10_000
@@ -39,27 +40,29 @@ def polygon_of(geometry: Any) -> Any:
         if kind == "GeometryCollection":
             return polygon_of(parts[0])
         return {"type": "Polygon", "coordinates": parts[0]}
-    if kind in ("Point", "MultiPoint", "LineString", "MultiLineString"):
+    if kind == "LineString":
+        raise _bad("a LineString encloses nothing unless it is closed; end it on its first point")
+    if kind in ("Point", "MultiPoint", "MultiLineString"):
         raise _bad(f"a {kind} encloses nothing; a zone is a Polygon")
     return geometry
 
 
 def read_rings(
     coordinates: Sequence[Sequence[Sequence[float]]],
-    reproject: Reproject | None,
+    conversion: Conversion,
+    level: float | None,
     warnings: list[str],
 ) -> tuple[Ring, ...]:
     """Valid rings of three numbers a point: the outline anticlockwise, then holes clockwise."""
-    rings = [_without_repeats(ring) for ring in coordinates]
-    vertices = sum(max(len(ring) - 1, 1) for ring in rings)
+    drawn = [_without_repeats(ring) for ring in coordinates]
+    vertices = sum(max(len(ring) - 1, 1) for ring in drawn)
     if vertices > MAX_VERTICES:
         raise _bad(f"{vertices:,} vertices are over the limit of {MAX_VERTICES:,}; simplify it")
-    if reproject:
-        rings = [_reprojected(ring, reproject) for ring in rings]
+    rings = [[conversion.convert(point, level) for point in ring] for ring in drawn]
     faults = [
         f"geometry: {f'hole {index}' if index else 'the outline'} {cause}"
         for index, ring in enumerate(rings)
-        if (cause := _range_fault(ring, bool(reproject)) or _ring_fault(ring))
+        if (cause := range_fault(ring, conversion) or _ring_fault(ring))
     ]
     if faults:
         raise refusal("BadGeometry", faults)
@@ -69,29 +72,25 @@ def read_rings(
     return _oriented([[*ring[:-1], ring[0]] for ring in rings], warnings)
 
 
-def _without_repeats(ring: Sequence[Sequence[float]]) -> list[Point]:
-    points = ((p[0], p[1], p[2] if len(p) > 2 else 0.0) for p in ring)
-    return [next(run) for _, run in groupby(points, key=lambda point: point[:2])]
+def _without_repeats(ring: Sequence[Sequence[float]]) -> list[Sequence[float]]:
+    return [next(run) for _, run in groupby(ring, key=lambda point: point[:2])]
 
 
-def _reprojected(ring: list[Point], reproject: Reproject) -> list[Point]:
-    xs, ys = reproject([point[0] for point in ring], [point[1] for point in ring])
-    # Nine decimals are a tenth of a millimetre.
-    return [(round(x, 9), round(y, 9), p[2]) for x, y, p in zip(xs, ys, ring, strict=True)]
-
-
-def _range_fault(ring: list[Point], reprojected: bool) -> str | None:
+def range_fault(ring: list[Point], conversion: Conversion) -> str | None:
+    """Why converted points are not on the Earth, if they are not."""
     for x, y, z in ring:
         if abs(z) > _MAX_ELEVATION:
             return f"has an elevation of {show(z)} m, which is out of range"
         if abs(x) <= 180 and abs(y) <= 90:
             continue
-        if reprojected:
+        if not isinstance(conversion, Unchanged):
             return "has a point that is out of range for the crs"
         if abs(x) <= 90 and abs(y) <= 180:
             hint = "the axes look swapped, as GeoJSON has longitude first"
         else:
-            hint = "if these are eastings and northings, export as EPSG:4326 or add a crs member"
+            hint = (
+                "if these are eastings and northings, give their system with --crs or a crs member"
+            )
         return f"has a point out of range (longitude {x}, latitude {y}); {hint}"
     return None
 
@@ -120,7 +119,11 @@ def _oriented(rings: list[list[Point]], warnings: list[str]) -> tuple[Ring, ...]
         near = ", ".join(re.findall(r"[^\s\]]+", where)[:2])
         raise _bad(f"{_CAUSES.get(cause, cause.lower())} near [{near}]")
     if max(east - west, north - south) > _SUSPECT_DEGREES:
-        warnings.append("the zone spans more than a degree (about 100 km); is a point astray?")
+        across = distance_m((west, south), (east, north)) / 1000
+        warnings.append(
+            f"the zone is {across:,.0f} km across; is a point astray? "
+            "If it is drawn in a mine grid, and not in degrees, say so with --crs local"
+        )
     anticlockwise = [ring.is_ccw for ring in (polygon.exterior, *polygon.interiors)]
     return tuple(
         tuple(ring if anticlockwise[index] == (index == 0) else reversed(ring))

@@ -19,7 +19,7 @@ from domain.places.specs import (
     WayId,
 )
 from formats.wire.faults import FieldFault, field_faults, misspellings
-from formats.wire.fields import MAX_LINKS, Heading, PlaceStateSpellings, Uuid, Wire
+from formats.wire.fields import MAX_LINKS, Heading, Name, PlaceStateSpellings, Uuid, Wire
 from formats.wire.places import PlaceTolerance, ServiceChain
 from formats.wording import Path, path_of
 
@@ -28,6 +28,7 @@ OpenOrClosed = Annotated[Literal["Open", "Closed"], PlaceStateSpellings]
 
 class _NewPlace(Wire):
     place_id: PlaceId | None = None
+    name: Name | None = None
     place_state: OpenOrClosed = "Closed"
     latitude: Latitude
     longitude: Longitude
@@ -80,7 +81,8 @@ def place_or_faults(kind: str, attributes: Any, at: str, label: str) -> NewPlace
         return typos
     spec = _SPEC.validate_python({"Kind": kind, **place.model_dump()})
     is_open = place.place_state == "Open"
-    return NewPlace(spec, place.place_id, is_open, place.service_count or 0, label)
+    name = (place.name or "").strip() or None
+    return NewPlace(spec, place.place_id, is_open, place.service_count or 0, label, name)
 
 
 def _typos(kind: str, attributes: Any, at: str) -> Iterator[FieldFault]:

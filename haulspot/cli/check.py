@@ -1,18 +1,25 @@
 """`haulspot check`: validate files without a service."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
-from uuid import uuid4
+from typing import Annotated
 
 import typer
 
 from domain.errors import Refusal
+from domain.places.commands import NewPlace
+from formats.files.options import ReadOptions
 from formats.wording import file_refusal, plural
 from haulspot.cli.file_options import (
+    ColumnOption,
+    CrsOption,
+    DefaultOption,
+    KindOption,
+    LayerOption,
     PolicyOption,
     read_file,
-    read_policy_options,
+    read_options,
     report,
     report_refusal,
 )
@@ -21,20 +28,27 @@ from haulspot.cli.file_options import (
 def check(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", readable=False, help="Messages, places, zones or maps."),
+        typer.Argument(
+            metavar="FILE...", readable=False, help="Messages, places, zones, roads or maps."
+        ),
     ],
+    kind: KindOption = None,
+    layer: LayerOption = None,
+    crs: CrsOption = None,
+    column: ColumnOption = None,
+    default: DefaultOption = None,
     policy: PolicyOption = None,
 ) -> None:
-    """Validate messages and place, zone or map files offline. Exits 1 if any is refused.
+    """Validate messages, maps and files of places, zones or roads. Exits 1 if any is refused.
 
-    Example: haulspot check survey.csv blast.geojson --policy exclusion
+    Example: haulspot check survey.csv blast.dxf --crs EPSG:28350 --policy exclusion
     """
-    policies = read_policy_options(policy)
+    options = read_options(kind, layer, crs, column, default, policy)
     refused = False
     for path in files:
         warnings: list[str] = []
         try:
-            summary = _summary(read_file(path), policies, warnings)
+            summary = _summary(read_file(path), options, warnings)
         except Refusal as error:
             report_refusal(path, error, warnings)
             refused = True
@@ -44,34 +58,36 @@ def check(
         raise typer.Exit(1)
 
 
-def _summary(data: bytes, policies: dict[str, Any] | None, warnings: list[str]) -> str:
+def _summary(data: bytes, options: ReadOptions, warnings: list[str]) -> str:
     # Each reader is loaded only when a file needs it, which keeps start-up quick.
     from formats.files.detect import detect
 
-    match detect(data):
+    match None if options.kind else detect(data):
         case "message":
             from formats.wire.inbound import read_message
 
             message = read_message(data)
             warnings += message.warnings
             return message.kind + (", which is only counted" if message.body is None else "")
-        case "places":
-            return _places_summary(data, warnings)
-        case "zones":
-            from formats.files.zones import read_zones
-
-            return plural(len(read_zones(data, warnings, lambda: str(uuid4()), policies)), "zone")
         case "map":
             from formats.files.maps import check_map
 
             return check_map(data, warnings)
+    from formats.files.site_file import read_site_file
+
+    file = read_site_file(data, warnings, options)
+    match file.kind:
+        case "places":
+            return _places_summary(file.places)
+        case "zones":
+            return plural(len(file.zones), "zone")
+        case "roads":
+            return plural(len(file.roads), "road")
 
 
-def _places_summary(data: bytes, warnings: list[str]) -> str:
+def _places_summary(places: Sequence[NewPlace]) -> str:
     from domain.rules.places.layout import layout_faults
-    from formats.files.places import read_places
 
-    places = read_places(data, warnings)
     if faults := layout_faults(places, None):
         raise file_refusal("BadPlaces", faults)
     counts = Counter(place.spec.kind for place in places)

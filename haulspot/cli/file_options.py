@@ -63,6 +63,7 @@ PolicyOption = Annotated[
     ),
 ]
 
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SPEED = re.compile(r"(\d{1,9}(?:\.\d+)?) *(m/s|km/h|%)?", re.ASCII)
 
 
@@ -127,6 +128,25 @@ def _settings(name: str, value: str) -> Any:
 
 
 def read_file(path: Path) -> bytes:
+    """Bytes that stand alone, so a Shapefile is zipped with the files that belong to it."""
+    data = _read(path)
+    log = Path(f"{path}-wal")
+    if data.startswith(b"SQLite format 3") and log.is_file() and log.stat().st_size:
+        cause = f"its latest edits are still in {show(log.name)}; close it in the GIS first"
+        raise Malformed("Unreadable", cause)
+    if path.suffix.lower() != ".shp":
+        return data
+    from formats.files.sources.archive import zipped
+
+    files = {path.name: data}
+    for end in _SIDECARS:
+        beside = (path.with_suffix(spelling) for spelling in (end, end.upper()))
+        if sidecar := next(filter(Path.is_file, beside), None):
+            files[sidecar.name] = _read(sidecar)
+    return zipped(files)
+
+
+def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_MAP_BYTES + 1)

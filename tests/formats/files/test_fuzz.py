@@ -6,12 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from formats.files.detect import detect
-from formats.files.places import read_places
-from formats.files.zones import read_zones
+from formats.files.options import KINDS, ReadOptions
+from formats.files.site_file import read_site_file
 from tests.formats.files.surveys import SURVEY
 from tests.formats.wire.samples import (
     FEATURE,
-    ZONE,
     damaged,
     document,
     every_small_change,
@@ -30,8 +29,8 @@ PLACES = [document("PlaceAllV1")]
 
 def read_every_way(data):
     survives(detect, data)
-    survives(read_places, data, [])
-    survives(read_zones, data, [], lambda: ZONE)
+    for kind in (None, *KINDS):
+        survives(read_site_file, data, [], ReadOptions(kind))
 
 
 @given(st.binary() | damaged([SURVEY, json.dumps(PLACES), json.dumps(ZONES)]))
@@ -49,11 +48,11 @@ def test_any_text_in_each_cell(text):
     header, *rows = (line.split(",") for line in SURVEY.splitlines())
     cell = '"' + text.replace('"', '""') + '"'
     varied = [[*row[:n], cell, *row[n + 1 :]] for row in rows for n in range(len(header))]
-    survives(read_places, "\n".join(map(",".join, [header, *varied])).encode(), [])
+    survives(read_site_file, "\n".join(map(",".join, [header, *varied])).encode(), [])
 
 
 def test_every_small_change_to_a_file():
     for variant in every_small_change(ZONES):
-        survives(read_zones, json.dumps(variant).encode(), [], lambda: ZONE)
+        survives(read_site_file, json.dumps(variant).encode(), [])
     for variant in every_small_change(PLACES):
-        survives(read_places, json.dumps(variant).encode(), [])
+        survives(read_site_file, json.dumps(variant).encode(), [])

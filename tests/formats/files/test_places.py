@@ -4,7 +4,7 @@ import pytest
 
 from domain.errors import TooLarge
 from domain.places.specs import Tolerance
-from formats.files.places import read_places
+from formats.files.site_file import read_site_file
 from formats.wire.bodies import read_new_place
 from tests.formats.files.surveys import SURVEY
 from tests.formats.wire.samples import BODIES, PRIMARY, SHOVEL, SPOT, STAGING, document, faults_of
@@ -24,11 +24,11 @@ def encoded(content):
 
 def read(content):
     warnings = []
-    return read_places(encoded(content), warnings), warnings
+    return read_site_file(encoded(content), warnings).places, warnings
 
 
 def faults(content):
-    return faults_of(read_places, encoded(content), [])
+    return faults_of(read_site_file, encoded(content), [])
 
 
 def table(**cells):
@@ -143,7 +143,7 @@ def test_chains_stand_in_one_cell_or_in_three(cells):
         (queue(Latitude="1,5", Longitude="2,5", Elevation="1.234"), '"1.234" is ambiguous'),
         (queue(ParentQueueId="10,110"), "could be one id or several"),
         (queue(Capacity="#REF!"), "row 2: Capacity: must be a whole number"),
-        (queue(Latitude="23°21'40 S"), "row 2: Latitude: must be a number of decimal degrees"),
+        (queue(Latitude="23°61'40 S"), "has 60 or more minutes or seconds"),
         (queue(Latitude="23.5 E"), "row 2: Latitude: must be a number of decimal degrees"),
         (queue(Latitude="119.5", Longitude="-23.5"), "are Latitude and Longitude swapped?"),
         (queue(Heading="-0.2"), "row 2: Heading: must be"),
@@ -153,14 +153,14 @@ def test_chains_stand_in_one_cell_or_in_three(cells):
         (spot(ServiceChain="7>1", LinkQueuePrimary="2"), "give either this or"),
         (queue(ServiceMaxUtilzation="1"), "did you mean ServiceMaxUtilization?"),
         (queue(PlaceId="1", place_id="2"), 'row 1: "PlaceId" and "place_id" are both PlaceId'),
-        (queue().replace("Elevation", "Elevation (ft)"), "must be in metres"),
-        (queue().replace("Latitude", "Northing"), "not grid coordinates"),
+        (queue().replace("Elevation", "Elevation (fathoms)"), "is not understood"),
+        (queue().replace("Latitude", "Northing"), "there is no Latitude column"),
         (SURVEY.replace("512.5,90,,", "512,5,90,,"), "row 2: has more cells than the header"),
         (SURVEY.replace("Primary", '"Primary'), "row 3: a cell's quotation marks do not match"),
         (SURVEY + COMMAS.splitlines()[1].replace(",", "."), "row 5: Type: must be"),
         (SURVEY.splitlines()[0], "no place below it"),
         ("Dear colleague,\nsee below", "no header row"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "damaged or cut short"),
         (PAGE | {"SpotV1": [SPOT | {"Heading": 400}]}, "SpotV1[0].Heading: must be at most 359"),
         (PAGE | {"SpotV1": None}, "SpotV1: must be an array"),
         (PAGE | {"StagingQueueV1": [STAGING]}, "did you mean StagingQueueSpotV1?"),

@@ -4,7 +4,9 @@ import math
 import pytest
 
 from domain.times import iso
-from formats.files.zones import read_zone, read_zones
+from formats.files.options import ReadOptions
+from formats.files.site_file import read_site_file
+from formats.files.zones import read_zone
 from formats.wire.inbound import read_message
 from tests.formats.wire.samples import (
     ABSENT,
@@ -45,7 +47,8 @@ def named(crs):
 
 def read(content, policies=None):
     warnings = []
-    return read_zones(json.dumps(content).encode(), warnings, lambda: FRESH, policies), warnings
+    data, options = json.dumps(content).encode(), ReadOptions(policies=policies)
+    return read_site_file(data, warnings, options, lambda: FRESH).zones, warnings
 
 
 def faults(content, policies=None):
@@ -61,6 +64,7 @@ FORMS = {
     "clockwise": shaped(SQUARE[::-1]),
     "repeated points": shaped([point for point in SQUARE for _ in "ab"]),
     "one-part MultiPolygon": shaped([SQUARE], kind="MultiPolygon"),
+    "closed line": shaped(*SQUARE, kind="LineString"),
     "policies as a string": described(policies='{"exclusion": {}}'),
     "column names": described(name=ABSENT, Name="Blast 12", activationDeadline=None),
     "id in braces": FEATURE | {"id": f"{{{ZONE.upper()}}}"},
@@ -132,8 +136,7 @@ def test_a_zone_has_at_most_ten_thousand_vertices():
         (shaped([[179, 0], [-179, 0], [179, 1], [179, 0]]), "antimeridian"),
         (shaped([[x, y, 1e5] for x, y, _ in SQUARE]), "elevation"),
         (shaped([*SQUARE, ["1", 2]]), "geometry.coordinates[0][5][0]: must be a number"),
-        (shaped([SQUARE], [HOLE], kind="MultiPolygon"), "make each part a feature"),
-        (shaped(*SQUARE, kind="LineString"), "a LineString encloses nothing"),
+        (shaped(*SQUARE[:-1], kind="LineString"), "a LineString encloses nothing"),
         (FEATURE | {"geometry": None}, "geometry: must be an object"),
         (FEATURE | {"crs": named("+init=somewhere:1")}, "no known map system"),
         (FEATURE | {"crs": named("EPSG:1")}, "no known map system"),
@@ -197,4 +200,6 @@ def test_an_unknown_policy_is_passed_on_with_a_warning():
 def test_a_posted_zone_has_a_uuid_or_no_id():
     assert read_zone(changed(FEATURE, id=ABSENT), [], lambda: FRESH).zone_id == FRESH
     assert faults_of(read_zone, FEATURE | {"id": 7}, [], str)[0].startswith("id: must be")
+    parts = json.loads(json.dumps(shaped([SQUARE], [HOLE], kind="MultiPolygon")))
+    assert "make each part a feature" in faults_of(read_zone, parts, [], str)[0]
     assert "must be Feature" in faults_of(read_zone, collection(FEATURE), [], str)[0]

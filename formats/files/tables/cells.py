@@ -1,5 +1,6 @@
 """The values in a spreadsheet's cells. A cell that could mean two things is refused."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -7,18 +8,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from domain.errors import Refusal
-from formats.files.places_table import fold
+from formats.files.tables.titles import fold
 from formats.wire.jsontext import MAX_DIGITS, parse_json
 from formats.wording import show
 
 _EMPTY = {"null", "none", "n/a", "na", "-", "\u2013", "\u2014"}
 _AS_TEXT = re.compile(r"""'(.*)|="(.*)\"""")
-_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?", re.ASCII)
 _WHOLE = re.compile(r"([+-]?\d+)(?:[.,]0*)?", re.ASCII)
-_HEMISPHERE = re.compile(r"([NSEW]?) ?([\d.,]+) ?°? ?([NSEW]?)", re.ASCII | re.IGNORECASE)
+_GUARD = re.compile(r"'(?=\s*[=+@\uff1d\uff0b\uff0d\uff20-]|[\t\r\n']|[\d ]{16,}$)")
+_UNIT = re.compile(r" ?(m|ft)$")
+_METRES_IN = {"m": 1.0, "ft": 0.3048}
 _SAME_SIGN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "º": "°"})
-_MAX_NUMBER = 2 * MAX_DIGITS
+MAX_NUMBER = 2 * MAX_DIGITS
 # A spreadsheet keeps this many digits of a number and writes zeros for the rest.
 _KEPT_DIGITS = 15
 
@@ -36,28 +39,40 @@ def clean_cell(cell: str) -> str | None:
     return None if not cell or cell.lower() in _EMPTY else cell
 
 
-def decimal_mark(degrees: Iterable[str]) -> str | None:
-    """The one mark that a file's latitudes and longitudes use, where it can't be for thousands."""
-    marks = {mark for cell in degrees for mark in ".," if mark in cell}
+def unguarded(cell: str) -> str:
+    """Text without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return cell[1:] if _GUARD.match(cell) else cell
+
+
+def cell_text(value: Any) -> str:
+    """A workbook's or a feature's value, as it would stand in a CSV."""
+    if isinstance(value, float):
+        if abs(value) >= 2**53:
+            # Its last digits are lost, and the exponent keeps it from passing for an id.
+            return f"{value:E}"
+        return str(int(value)) if value.is_integer() else repr(value)
+    if isinstance(value, list | dict):
+        return json.dumps(value) if value else ""
+    return "" if value is None else str(value).strip().strip("\u200b\ufeff")
+
+
+def decimal_mark(positions: Iterable[str], *, lengths: bool = False) -> str | None:
+    """The one mark that a file's positions use, where it can't be for thousands."""
+    marks: set[str] = set()
+    for cell in positions:
+        grouped = _GROUPED.fullmatch(cell) if lengths else None
+        if not grouped:
+            marks.update(mark for mark in ".," if mark in cell)
+        elif grouped[3] is not None:
+            marks.add(cell[len(grouped[1])])
+        elif cell.count(grouped[2]) > 1 and grouped[2] in ".,":
+            marks.add("," if grouped[2] == "." else ".")
     return marks.pop() if len(marks) == 1 else None
 
 
 def choice(cell: str, choices: Mapping[str, str]) -> str:
     """The choice in its proper spelling. Anything else is left for the model to refuse."""
     return choices.get(fold(cell), cell)
-
-
-def degrees(cell: str, hemispheres: str = "") -> float:
-    """A cell in decimal degrees. `hemispheres` is `NS` or `EW`, positive first."""
-    if len(cell) <= _MAX_NUMBER:
-        bare = cell.removesuffix("°").rstrip()
-        if _PLAIN.fullmatch(bare):
-            return float(bare.replace(",", "."))
-        match = _HEMISPHERE.fullmatch(cell)
-        side = (match[1] + match[3]).upper() if match else ""
-        if match and len(side) == 1 and side in hemispheres:
-            return degrees(match[2]) * (1 if side == hemispheres[0] else -1)
-    raise BadCell(f"must be a number of decimal degrees, not {show(cell)}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,16 +82,28 @@ class Numbers:
     mark: str | None
     notes: list[str]
 
-    def metres(self, cell: str) -> float:
-        bare = cell[:_MAX_NUMBER].removesuffix("m").rstrip()
+    def length(self, cell: str, unit: float | None = None, wanted: float | None = 1.0) -> float:
+        """A length in the `wanted` unit. `unit` is the title's, and both are in metres."""
+        bare = cell[:MAX_NUMBER]
+        if own := _UNIT.search(bare):
+            # The two kinds of foot differ too little for the cell to disagree with the title.
+            if abs((unit or _METRES_IN[own[1]]) - _METRES_IN[own[1]]) > 1e-5:
+                raise BadCell(f"{show(cell)} is not in the unit of the column's title")
+            bare, unit = bare[: own.start()], unit or _METRES_IN[own[1]]
+        number = self._number(bare, cell)
+        return (
+            number if not (unit and wanted) or unit == wanted else round(number * unit / wanted, 6)
+        )
+
+    def _number(self, bare: str, cell: str) -> float:
         if grouped := _GROUPED.fullmatch(bare):
             whole, mark, fraction = grouped.groups()
             if mark in "' " or fraction is not None or whole.count(mark) > 1:
                 return float(f"{whole.replace(mark, '')}.{fraction or 0}")
             if mark != (self.mark or "."):
                 raise _ambiguous(bare, mark)
-        if len(cell) > _MAX_NUMBER or not _PLAIN.fullmatch(bare):
-            raise BadCell(f"must be a number of metres, not {show(cell)}")
+        if len(cell) > MAX_NUMBER or not PLAIN.fullmatch(bare):
+            raise BadCell(f"must be a number, not {show(cell)}")
         return float(bare.replace(",", "."))
 
     def whole(self, cell: str) -> int:
@@ -98,7 +125,7 @@ class Numbers:
             raise _ambiguous(cell, mark)
         if match := _WHOLE.fullmatch(cell):
             return match[1]
-        if _PLAIN.fullmatch(cell) and "e" in cell.lower():
+        if PLAIN.fullmatch(cell) and "e" in cell.lower():
             raise BadCell(
                 f"{show(cell)} is a number that a spreadsheet has shortened, losing digits; "
                 "format the column as text and enter it again"
@@ -144,5 +171,5 @@ class Numbers:
 def _ambiguous(cell: str, mark: str) -> BadCell:
     return BadCell(
         f"{show(cell)} is ambiguous: {show(mark)} could mark decimals or thousands; "
-        "write it with no thousands separator, and the decimal mark that Latitude has"
+        "write it with no thousands separator, and the decimal mark that the positions have"
     )

@@ -1,0 +1,1 @@
+"""Tables as people keep them: headers, the notes in them, cells and positions."""
