@@ -66,7 +66,14 @@ class PostgresLog(Log):
         self._asked_to_lead = True
         if self.still_leads():
             return True
-        self._refuse_if_stalled()
+        # If one connection's host has fallen silent, the other need not wait to find that out.
+        if self._session and not self._session.alive:
+            self._store.close()
+        try:
+            self._refuse_if_stalled()
+        except StoreUnavailable:
+            self.resign()
+            raise
         if self._session is None or self._session.locked or not self._session.alive:
             self.resign()
             self._session = LockSession(self._conninfo, self._store.schema)

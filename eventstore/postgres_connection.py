@@ -4,12 +4,15 @@ The library's own takes five parts of a URL and drops the rest, and its pool rep
 connection unasked, which a session that holds a lock cannot allow.
 """
 
+import os
 import re
 import select
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import psycopg
@@ -20,6 +23,7 @@ from psycopg.errors import Diagnostic
 from psycopg.rows import DictRow, dict_row
 
 from eventstore.errors import StoreError, StoreUnavailable
+from eventstore.postgres_hosts import connect_to_any
 
 T = TypeVar("T")
 
@@ -51,10 +55,26 @@ def read_url(url: str) -> str:
     if _URL.fullmatch(url):
         try:
             given = conninfo_to_dict(url)
-            return make_conninfo("", **{**_DEFAULTS, **given, "client_encoding": "UTF8"})
+            defaults = _DEFAULTS | _without_hidden_certificate()
+            return make_conninfo("", **{**defaults, **given, "client_encoding": "UTF8"})
         except (psycopg.Error, UnicodeError):
             pass
     raise StoreError(_BAD_URL)
+
+
+def _without_hidden_certificate() -> dict[str, str]:
+    """Options that stop libpq from seeking a client's certificate in a home that it cannot read.
+
+    It takes that for a failure of TLS, and by default goes on without. systemd hides homes.
+    """
+    try:
+        (Path.home() / ".postgresql/postgresql.crt").stat()
+    except PermissionError:
+        if not {"PGSSLCERT", "PGSERVICE"} & os.environ.keys():
+            return {"sslcert": f"{os.devnull}/none"}
+    except (OSError, RuntimeError):
+        pass
+    return {}
 
 
 class Connection(psycopg.Connection[DictRow]):
@@ -137,9 +157,8 @@ class Datastore(PostgresDatastore):
     def _connected(self) -> Connection:
         if self._connection is None or (self._reconnects and self._connection.has_hung_up()):
             self.close()
-            self._connection = Connection.connect(
-                self._conninfo, autocommit=True, row_factory=dict_row
-            )
+            connect = partial(Connection.connect, autocommit=True, row_factory=dict_row)
+            self._connection = connect_to_any(self._conninfo, connect)
             self._unreplicated = False
             self._connection.add_notice_handler(self._hear)
             try:

@@ -30,6 +30,9 @@ INTERNALS = {
     "eventsourcing.sqlite:SQLiteDatastore": {
         "get_connection": "test_every_sqlite_connection_is_set_to_fsync_each_commit",
     },
+    "psycopg:conninfo": {
+        "conninfo_attempts": "test_a_silent_first_host_is_passed_without_waiting_it_out",
+    },
     "psycopg:Connection": {"wait": "test_a_silent_server_is_given_up_on"},
     "uvicorn.protocols.websockets.websockets_sansio_impl:WebSocketsSansIOProtocol": {
         "conn": "test_a_connected_ahs_is_told_at_once",

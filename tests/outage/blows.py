@@ -17,6 +17,7 @@ from tests.outage.links import MqttLink
 from tests.outage.pit import SPOTS
 from tests.outage.servers import TOPOLOGIES
 from tests.outage.watching import all_ended, children, readiness
+from tests.support.ahs import survey
 from tests.support.postgres import execute
 from tests.support.service import haulspot
 
@@ -196,16 +197,12 @@ def import_places(shift):
     """Import a survey while the MQTT fleets read slowly, and at times kill the leader in it."""
     first = 1000 + shift.imported
     shift.imported += IMPORTED_PLACES
-    rows = (
-        f"{n},{-23.1 - n // 100 * 0.001:.4f},{119 + n % 100 * 0.001:.4f},500,90,1,{n}"
-        for n in range(first, first + IMPORTED_PLACES)
-    )
-    survey = "\n".join(["PlaceId,Latitude,Longitude,Elevation,Heading,Capacity,LinkWayId", *rows])
+    content = survey(first, IMPORTED_PLACES)
     slow = [link for link in shift.links if isinstance(link, MqttLink)]
     for link in slow:
         link.seconds_a_message = 0.03
     importing = shift.in_thread(
-        lambda: shift.control.write("POST", "/api/places/import", content=survey)
+        lambda: shift.control.write("POST", "/api/places/import", content=content)
     )
     if shift.random.random() < 0.3:
         shift.pause(0, 0.8)

@@ -68,6 +68,15 @@ def spot(place_id, *chains, **more):
     return {KINDS[0]: _place(place_id, {**own, **more})}
 
 
+def survey(first_id, count):
+    """A CSV file of primary queues, each with a way of its own, clear of all that `pose` places."""
+    rows = (
+        f"{n},{-23.01 - n // 200 * 0.0003:.4f},{119 + n % 200 * 0.0003:.4f},500,90,1,{n}"
+        for n in range(first_id, first_id + count)
+    )
+    return "\n".join(["PlaceId,Latitude,Longitude,Elevation,Heading,Capacity,LinkWayId", *rows])
+
+
 def zone(name="Blast", around=0.5, policies=None, **properties):
     """A GeoJSON square about the place with that id; by default, about none."""
     x, y = pose(around)["Longitude"], pose(around)["Latitude"]

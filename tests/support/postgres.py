@@ -37,7 +37,7 @@ class Cluster:
         self._data = self.folder / "data"
         self._names = replica_of._names if replica_of else itertools.count(1)
         self._primary = replica_of
-        self._settings = {
+        self.settings = {
             "port": self.port,
             "listen_addresses": "127.0.0.1",
             "unix_socket_directories": self.folder,
@@ -46,7 +46,7 @@ class Cluster:
         }
         if replica_of:
             source = f"host=127.0.0.1 port={through or replica_of.port} user=haulspot"
-            self._settings |= {"primary_conninfo": source, "wal_retrieve_retry_interval": "100ms"}
+            self.settings |= {"primary_conninfo": source, "wal_retrieve_retry_interval": "100ms"}
         # PostgreSQL refuses to run as root.
         self.user = "postgres" if os.geteuid() == 0 else None
         if self.user:
@@ -65,7 +65,7 @@ class Cluster:
                 "host all guarded 127.0.0.1/32 scram-sha-256\n"
                 "host all,replication all 127.0.0.1/32 trust\nlocal all all trust\n"
             )
-        settings = {"wal_keep_size": "256MB", "max_wal_size": "1GB", **self._settings}
+        settings = {"wal_keep_size": "256MB", "max_wal_size": "1GB", **self.settings}
         lines = (f"{name} = '{value}'\n" for name, value in settings.items())
         (self._data / "postgresql.conf").write_text("".join(lines))
         self.start()
