@@ -15,17 +15,23 @@ from projections.names import Names
 _TASKS = {"Load": "Load", "DumpCrusher": "Dump", "DumpPaddock": "Dump", "DumpOverEdge": "Dump"}
 
 # `trays` has what each truck carries, and the visit that its next weighing may still belong to.
+_OPEN_VISIT = "number = (SELECT visit FROM trays WHERE vehicle_id = :truck)"
+_UNFINISHED_LOAD = f"{_OPEN_VISIT} AND number != :number AND task = 'Load' AND NOT done"
 _ARRIVE = (
     "INSERT INTO trays (vehicle_id) VALUES (:truck) ON CONFLICT DO NOTHING",
-    "INSERT INTO payloads SELECT :number, :task, :machine, :area, "
-    "iif(:task = 'Dump', nullif(tonnes, 0), NULL) FROM trays WHERE vehicle_id = :truck "
+    # A truck that begins again half loaded takes that load along to the new visit.
+    "INSERT INTO payloads SELECT :number, :task, :machine, :area, iif(:task = 'Dump', "
+    f"nullif(tonnes, 0), (SELECT tonnes FROM payloads WHERE {_UNFINISHED_LOAD})), 0 "
+    "FROM trays WHERE vehicle_id = :truck "
     "ON CONFLICT DO UPDATE SET task = :task, machine_id = :machine, area_id = :area",
+    f"UPDATE payloads SET tonnes = NULL WHERE :task = 'Load' AND {_UNFINISHED_LOAD}",
     "UPDATE trays SET visit = :number WHERE vehicle_id = :truck",
 )
-_OPEN_VISIT = "number = (SELECT visit FROM trays WHERE vehicle_id = :truck)"
 _WEIGH = (
     "INSERT INTO trays (vehicle_id, tonnes) VALUES (:truck, :tonnes) "
     "ON CONFLICT DO UPDATE SET tonnes = :tonnes",
+    f"UPDATE payloads SET done = 1 WHERE {_OPEN_VISIT} "
+    "AND task = 'Dump' AND :tonnes <= 0.1 * tonnes",
     # Off the spot, a weight that falls by more than a tenth means that the truck is tipping.
     "UPDATE trays SET visit = NULL WHERE vehicle_id = :truck AND NOT :on_spot AND EXISTS "
     "(SELECT 1 FROM payloads WHERE number = visit AND (task = 'Dump' OR :tonnes < 0.9 * tonnes))",
@@ -33,9 +39,12 @@ _WEIGH = (
     f":tonnes), 0) WHERE {_OPEN_VISIT}",
 )
 _FINISH = (
+    "UPDATE payloads SET done = 1 WHERE number = :number",
     "UPDATE trays SET tonnes = NULL, visit = NULL WHERE vehicle_id = :truck AND visit = :number "
     "AND EXISTS (SELECT 1 FROM payloads WHERE number = :number AND task = 'Dump')",
 )
+TONNES_MOVED = "iif(task = 'Load' OR done, tonnes, NULL)"
+"""SQL for a visit's tonnes. What a truck brings to a dump counts only once it has tipped."""
 
 
 class Payloads:
@@ -48,7 +57,7 @@ class Payloads:
 
     def create(self, db: Database) -> None:
         columns = {"number": int, "task": str, "machine_id": str, "area_id": str, "tonnes": int}
-        db.table("payloads").create(columns, pk="number")
+        db.table("payloads").create({**columns, "done": int}, pk="number")
         db.table("trays").create({"vehicle_id": str, "tonnes": int, "visit": int}, pk="vehicle_id")
 
     def see(self, site: Site, event: Event) -> None:
@@ -74,7 +83,7 @@ class Payloads:
 
 
 class Haul(NamedTuple):
-    """A completed visit whose payload is known."""
+    """A visit that has ended, and whose payload is known."""
 
     task: str
     tonnes: int
@@ -87,7 +96,7 @@ class Haul(NamedTuple):
 def hauls(db: Database, since_ms: int, until_ms: int) -> list[Haul]:
     sql = (
         f"SELECT {', '.join(Haul._fields)} FROM last_miles JOIN payloads USING (number) "
-        "WHERE ended_ms >= ? AND ended_ms < ? AND ending = 'Completed' AND tonnes IS NOT NULL"
+        f"WHERE ended_ms >= ? AND ended_ms < ? AND {TONNES_MOVED} IS NOT NULL"
     )
     return [Haul(*row) for row in db.execute(sql, [since_ms, until_ms])]
 

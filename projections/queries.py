@@ -9,6 +9,7 @@ from sqlite_utils import Database
 
 from domain.errors import Conflict, Unknown
 from domain.times import iso
+from projections.payloads import TONNES_MOVED
 from projections.places import place_key
 
 
@@ -112,8 +113,8 @@ def last_miles(db: Database, page: Page, vehicle: str | None) -> Found:
     where, values = "number > ?", [page.after or "0"]
     if vehicle:
         where, values = f"{where} AND vehicle_id = ?", [*values, vehicle_id_of(db, vehicle)]
-    sql = f"SELECT * FROM last_miles LEFT JOIN payloads USING (number) WHERE {where}"
-    rows = list(db.query(f"{sql} ORDER BY number LIMIT {page.limit + 1}", values))
+    sql = f"SELECT *, {TONNES_MOVED} AS moved FROM last_miles LEFT JOIN payloads USING (number)"
+    rows = list(db.query(f"{sql} WHERE {where} ORDER BY number LIMIT {page.limit + 1}", values))
     documents = [
         {
             "VehicleId": row["vehicle_id"],
@@ -127,7 +128,7 @@ def last_miles(db: Database, page: Page, vehicle: str | None) -> Found:
             },
             "Ending": row["ending"],
             "Exceptions": row["exceptions"],
-            "Tonnes": row["tonnes"],
+            "Tonnes": row["moved"],
         }
         for row in rows[: page.limit]
     ]

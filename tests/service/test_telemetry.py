@@ -143,6 +143,22 @@ def test_payloads_are_summed_by_shovel_dump_and_truck(server, capsys):
         assert row.split() in printed
 
 
+def test_tonnes_count_once_however_their_last_miles_end(server):
+    ahs = surveyed(server)
+    # It restarts half loaded, is sent away from the dump, and quits after tipping.
+    for trip, (way, place_id, weight) in enumerate(
+        [(10, 5, 90), (10, 5, 200), (20, 7, 200), (20, 7, 0)]
+    ):
+        ahs.approach(T1, trip, way, ToType="Place", PlaceId=place_id)
+        ahs.occupy(T1, trip, place_id)
+        ahs.send("HaulTruckPayloadV1", {"PayloadWeight": weight}, T1)
+        ahs.report("LastMileDispatchingQuitV1", T1, trip)
+    ahs.settle()
+    assert [each["Tonnes"] for each in server.items("/api/last-miles")] == [None, 200, None, 200]
+    site = server.get("/api/stats")["Site"]
+    assert (site["TonnesLoaded"], site["TonnesDumped"]) == (200, 200)
+
+
 def test_the_position_of_one_of_the_sites_own_machines_goes_on_to_every_ahs(server):
     def positions(ahs):
         heard = (each for each in ahs.drain() if each.kind == "MachinePositionV1")

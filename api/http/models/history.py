@@ -72,8 +72,8 @@ class _Measures(Answer):
     spotting_seconds: Durations = key("From the grant of a spot to the arrival on it.")
     at_spot_seconds: Durations = key("From the arrival on a spot until the truck is off it.")
     exceptions: int = key("Exceptions reported.", 2)
-    tonnes_loaded: int = key("The payloads of the completed visits to load.", 27720)
-    tonnes_dumped: int = key("The payloads of the completed visits to dump.", 27489)
+    tonnes_loaded: int = key("The payloads of the visits to load.", 27720)
+    tonnes_dumped: int = key("The payloads of the visits to dump.", 27489)
 
 
 class _MeasuresOfGround(_Measures):
@@ -107,7 +107,7 @@ class Tonnage(Answer):
     name: str = key("Its name for people.", "EX01")
     equipment_id: Uuid | None = key("The machine.")
     area_id: Id | None = key("The area, for spots that no machine owns.")
-    loads: int = key("The completed visits whose payload is known.", 120)
+    loads: int = key("The visits whose payload is known.", 120)
     tonnes: int = key("Their sum.", 27720)
 
 
