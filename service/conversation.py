@@ -76,7 +76,9 @@ class Conversation:
 
     def handle(self, data: str | bytes, before_commit: BeforeCommit | None = None) -> None:
         """A step of the dispatcher. A refusal is put on record and raised."""
-        kind, vehicle_id = "Unreadable", None
+        kind, vehicle_id, command = "Unreadable", None, None
+        for ahs_id in self._link.ahs_ids if self._link else ():
+            self._hear(ahs_id)
         try:
             message = read_message(data)
             kind, command = message.kind, to_command(message)
@@ -91,11 +93,15 @@ class Conversation:
                 raise decision.refusal
             self._telemetry.keep_streams(message)
             if isinstance(command, DefineFleet):
+                self._hear(command.ahs_id)
+                self._service.refused_fleets.accepted(self._caller.name)
                 own_positions.send_latest(self._service, command.ahs_id)
         except Refusal as refusal:
             self._service.traffic.refused[refusal.reason] += 1
             text = cut(data, KEPT_CHARACTERS)
             self._service.refusals.record(refusal, self._cause(kind, text), vehicle_id)
+            if isinstance(command, DefineFleet) and isinstance(refusal, Conflict | Forbidden):
+                self._service.refused_fleets.refused(command, self._caller.name, self._link)
             raise
 
     def _apply(
@@ -159,6 +165,13 @@ class Conversation:
             allowed = not own or fleet.ahs_id in own
         if not allowed:
             raise Forbidden("NotYourVehicle", f"The vehicle {vehicle_id} is not in your fleet.")
+        if fleet:
+            self._service.refused_fleets.check(self._caller.name, self._link)
+            if not (self._link and self._link.ahs_ids):
+                self._hear(fleet.ahs_id)
+
+    def _hear(self, ahs_id: str) -> None:
+        self._service.connections.hear(ahs_id, self._via, self._link)
 
     def _check_has_fleet(self) -> None:
         """Paths are the whole site's, so they are open to any haulage system that is on it."""

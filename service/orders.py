@@ -14,6 +14,7 @@ from domain.zones.commands import CreateZones, DeleteZone, UpdateZone
 from domain.zones.specs import ZoneSpec
 from domain.zones.zone import PolicyZone
 from formats.wire.descriptions import fleet_definition
+from formats.wire.fleet_warnings import own_fleet_warnings
 from projections.fleets import site_document
 from projections.places import place_document
 from projections.queries import truck_named
@@ -87,7 +88,9 @@ async def define_equipment(
     def step() -> None:
         own_id = ahs_id or fleet_definition(write.site.own_equipment)["AHSId"]
         command = DefineOwnEquipment(own_id, equipment)
-        write.apply(command, lambda d: Reply(200, fleet_definition(d.site.own_equipment)))
+        warnings = own_fleet_warnings(write.site, command)
+        noted = {"Warnings": warnings} if warnings else {}
+        write.apply(command, lambda d: Reply(200, fleet_definition(d.site.own_equipment) | noted))
 
     return await write.in_turn(step)
 

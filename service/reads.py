@@ -7,6 +7,7 @@ from typing import Any
 from formats.typed_times import read_moment
 from formats.wire.outbound import dumps
 from projections import queries
+from projections.connections import with_connections
 from projections.history import HistoryFilter
 from projections.history_pages import history_page
 from projections.past import TimeTravel
@@ -31,9 +32,24 @@ async def ask(service: Service, at: str | None, question: Callable[..., Found], 
     return await service.workers.of(TimeTravel).call(TimeTravel.ask, moment, head, question, *args)
 
 
+async def fleets(service: Service, at: str | None, page: Page) -> Read:
+    """Fleets, with the connections that this node has. The past has none."""
+    states = service.connections.states() if at is None else {}
+    return await ask(service, at, with_connections, states, queries.page_of, "fleets", page, {})
+
+
+async def trucks(service: Service, at: str | None, page: Page) -> Read:
+    listed = ("trucks", page, {"listed": [1]})
+    return await ask(
+        service, at, with_connections, _connected(service, at), queries.page_of, *listed
+    )
+
+
 async def truck(service: Service, at: str | None, name: str) -> Read:
     """A truck, with the streams that this node has of it. The past has none."""
-    position, found = await ask(service, at, queries.truck, name)
+    position, found = await ask(
+        service, at, with_connections, _connected(service, at), queries.truck, name
+    )
     if at is not None:
         return position, found
     document = json.loads(found.body)
@@ -52,3 +68,8 @@ async def stats(service: Service, period: Period, *, detail: bool) -> Read:
     await service.workers.of(Views).call(Views.catch_up)
     position, body = await service.workers.of(Reports).call(Reports.stats, period, detail=detail)
     return position, Found(body)
+
+
+def _connected(service: Service, at: str | None) -> dict[str, dict[str, Any]]:
+    states = service.connections.states() if at is None else {}
+    return {ahs_id: {"Connected": state["Connected"]} for ahs_id, state in states.items()}

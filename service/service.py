@@ -20,11 +20,13 @@ from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.writer import Writer
 from projections.views import Views
+from service.connections import Connections
 from service.dispatcher import Dispatcher, own_cause, trouble_from
 from service.file_worker import FileWorker
 from service.links import Hub
 from service.log_limit import LogLimit
 from service.refusals import Refusals
+from service.refused_fleets import RefusedFleets
 from service.settings import Settings
 from service.streams import Streams
 from service.traffic import Traffic
@@ -50,6 +52,8 @@ class Service:
         self.refusals = Refusals(self.dispatcher)
         self.log_limit = LogLimit(self.dispatcher, settings.log_mib_per_hour, lambda: self.stopping)
         self.traffic = Traffic()
+        self.connections = Connections(self.dispatcher, settings.away_s)
+        self.refused_fleets = RefusedFleets(self.dispatcher)
         self.streams = Streams()
         self.workers = Workers(location, processes=settings.worker_processes)
         self.key_locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
@@ -191,7 +195,9 @@ class Service:
 
         def tick() -> None:
             self.dispatcher.read_clock()
-            decision = self.dispatcher.apply(Tick(clock.ticked_ms, backoff), own_cause("Tick"))
+            command = Tick(clock.ticked_ms, backoff, self.connections.lossy())
+            decision = self.dispatcher.apply(command, own_cause("Tick"))
+            self.connections.review()
             self.refusals.record_count()
             self.dispatcher.after_commit(partial(setattr, clock, "ticked_ms", decision.now_ms))
 

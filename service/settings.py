@@ -15,6 +15,8 @@ DEFAULT_PORT = 8080
 class Settings:
     clearance_m: float = 10.0
     silence_s: float = 1800.0
+    away_s: float = 30.0
+    """How long an AHS whose trucks hold places may have no connection before an alert."""
     backoff: Backoff = field(default_factory=Backoff)
     """Between repeats of a request that a truck has not answered."""
     page_size: int = 500

@@ -61,7 +61,7 @@ def site(worked_shift, tmp_path):
 def served(worked_shift, tmp_path_factory):
     """The shift behind a real server, for tests that only read. Its trucks raise no alert."""
     folder = shutil.copytree(worked_shift, tmp_path_factory.mktemp("served") / "site")
-    with ThreadServer(folder, silence_s=1e12) as server:
+    with ThreadServer(folder, silence_s=1e12, away_s=1e12) as server:
         yield server
 
 

@@ -5,18 +5,18 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import JSONResponse
 
-from api.http.context import At, FleetInPath, Paging, VehicleIdInQuery, caller_of
+from api.http.context import At, FleetInPath, Paging, VehicleIdInQuery, caller_of, service_of
 from api.http.models.service import Identity
-from api.http.models.site import AlertList, FleetDefinition, FleetList, Site
+from api.http.models.site import AlertList, FleetDefinition, FleetList, SavedEquipment, Site
 from api.http.openapi import takes
-from api.http.reads import read
+from api.http.reads import passed_on, read
 from api.http.writes import Writing, answer
 from domain.alerts.alert import AlertKind
 from domain.alerts.commands import AcknowledgeAlert
 from domain.fleet.commands import RetireFleet
 from formats.wire.bodies import EquipmentBody, read_equipment
 from projections import queries
-from service import orders
+from service import orders, reads
 from service.writes import Reply
 
 router = APIRouter(prefix="/api", tags=["Site"])
@@ -59,8 +59,8 @@ async def acknowledge_alert(
 
 @router.get("/fleets", response_model=FleetList)
 async def list_fleets(request: Request, page: Paging, at: At = None) -> Response:
-    """Each haulage system's latest `FleetDefinitionV2`."""
-    return await read(request, at, queries.page_of, "fleets", page, {})
+    """Each haulage system's latest `FleetDefinitionV2`, and the state of its connection."""
+    return passed_on(await reads.fleets(service_of(request), at, page))
 
 
 @router.delete("/fleets/{fleet}", status_code=204)
@@ -75,7 +75,7 @@ async def get_equipment(request: Request, at: At = None) -> Response:
     return await read(request, at, queries.document, "site", "equipment")
 
 
-@router.put("/equipment", response_model=FleetDefinition, openapi_extra=takes(EquipmentBody))
+@router.put("/equipment", response_model=SavedEquipment, openapi_extra=takes(EquipmentBody))
 async def put_equipment(write: Writing) -> Response:
     """Replace the site's own machines: shovels, crushers, fuel bays."""
     ahs_id, equipment = read_equipment(await write.read_json())

@@ -22,7 +22,7 @@ router = APIRouter(prefix="/api", tags=["Trucks"])
 @router.get("/trucks", response_model=TruckList)
 async def list_trucks(request: Request, page: Paging, at: At = None) -> Response:
     """Every vehicle that is in a fleet or has a fence."""
-    return await read(request, at, queries.page_of, "trucks", page, {"listed": [1]})
+    return passed_on(await reads.trucks(service_of(request), at, page))
 
 
 @router.get("/trucks/{truck}", response_model=Truck)

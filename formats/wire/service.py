@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidationInfo
 
 from domain.fleet.commands import Equipment
-from formats.wire.fields import Edition, Items, Name, Text, Uuid, Wire
+from formats.wire.fields import Edition, Items, Name, Text, Uuid, Wire, warn
+from formats.wire.fleet_warnings import type_warnings
 
 Metres = Annotated[float, Field(ge=0, le=10_000)]
 
@@ -42,7 +43,13 @@ def _each_once(machines: list[Machine]) -> list[Machine]:
     return machines
 
 
-Machines = Annotated[Items[Machine], AfterValidator(_each_once)]
+def _note_types(machines: list[Machine], info: ValidationInfo) -> list[Machine]:
+    # `Hauler` is what the Zone specification's own example has.
+    warn(info, *type_warnings(each.type for each in machines if each.type != "Hauler"))
+    return machines
+
+
+Machines = Annotated[Items[Machine], AfterValidator(_each_once), AfterValidator(_note_types)]
 
 
 class FleetDefinitionV2(Wire):

@@ -59,6 +59,9 @@ def serve(
     silence: Annotated[
         float, _number("silence", "Seconds without progress that raise an alert.", 0.1, 1e7)
     ] = DEFAULTS.silence_s,
+    away: Annotated[
+        float, _number("away", "Seconds without an AHS's connection that raise an alert.", 0.1, 1e7)
+    ] = DEFAULTS.away_s,
     retry: Annotated[
         float, _number("retry", "Seconds until a request's first retry.", 0.01, 3600)
     ] = DEFAULTS.backoff.first_ms / 1000,
@@ -91,6 +94,7 @@ def serve(
     settings = Settings(
         clearance_m=clearance,
         silence_s=silence,
+        away_s=away,
         backoff=Backoff(round(retry * 1000), round(max(retry, retry_cap) * 1000)),
         page_size=page_size,
         messages_per_second=rate_limit,

@@ -134,7 +134,7 @@ def test_a_long_cause_is_not_repeated_and_unrelated_events_are_not_decoded(site,
     project(site)
     exported = lines(cli("history", "--data", site, "--since", at("04:00"), "--format", "jsonl"))
     assert [e["Cause"]["Text"] for e in exported if not e["Abridged"]] == [survey]
-    with ThreadServer(site, silence_s=1e12) as server:
+    with ThreadServer(site, silence_s=1e12, away_s=1e12) as server:
         page = server.http.get("/api/events", params={"since": at("04:00")})
         assert len(page.content) < 2 * len(survey)
         decoded, decode = [], DECODERS["PlaceCreated.v1"]

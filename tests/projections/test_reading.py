@@ -94,7 +94,7 @@ def test_the_commands_do_without_sound_read_models_and_change_nothing(site, cli,
 def test_a_starting_service_rebuilds_its_read_models_unasked(served, site, cli, spoil):
     """Those of another history are rebuilt too, but show lost commits: see tests/outage."""
     spoil(site)
-    with ThreadServer(site, silence_s=1e12) as server:
+    with ThreadServer(site, silence_s=1e12, away_s=1e12) as server:
         assert server.items("/api/trucks") == served.items("/api/trucks")
         assert server.items("/api/events", vehicle=HT042) == served.items(
             "/api/events", vehicle=HT042

@@ -1,5 +1,7 @@
 """Answers about the site as a whole: its summary, alerts and fleets."""
 
+from typing import Literal
+
 from api.http.models.base import Answer, Id, Page, Serial, Time, Uuid, key, optional_key
 from domain.alerts.alert import AlertKind
 
@@ -61,10 +63,28 @@ class FleetDefinition(Answer):
     equipment: list[Equipment] = key("All its machines.")
 
 
+class SavedEquipment(FleetDefinition):
+    """The site's own machines, as they were saved."""
+
+    warnings: list[str] = optional_key(
+        "What was accepted but may be a mistake, if anything was.",
+        ['Type: "Shovle" is not in the Dispatch specification\'s list; did you mean Shovel?'],
+    )
+
+
 class Fleet(FleetDefinition):
     """A haulage system's fleet."""
 
     owner: str | None = key("The name on the token that defined it.", "north")
+    connected: bool = optional_key(
+        "Whether messages can reach it now. This and the next two keys are absent from the past, "
+        "and on a node that does not lead.",
+        True,
+    )
+    transport: Literal["WebSocket", "REST", "MQTT"] | None = optional_key(
+        "How it is connected, or how it was last heard."
+    )
+    last_heard: Time | None = optional_key("When it last spoke to this node since that started.")
     all_stop: bool = key("Whether it reports an all-stop, which halts all its trucks.", False)
 
 

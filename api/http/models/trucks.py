@@ -58,6 +58,11 @@ class Truck(Answer):
     width: float = optional_key("Metres.", 9.0)
     station_id: str | None = optional_key("The station that its fleet gave it.", "North")
     ahs_id: Uuid | None = key("The fleet that lists it now.")
+    connected: bool = optional_key(
+        "Whether its AHS is connected. If not, the rest is only what was last heard. A read of "
+        "the present from the leader has it.",
+        True,
+    )
     may_operate: bool = key("Whether it may be given a place.", False)
     why_not: str | None = key("Why it may not operate.", "it has not confirmed every active zone")
     halted: Halt | None = key("The stop or mode, as its AHS reports it, that halts it.")

@@ -107,7 +107,8 @@ def test_a_webhook_set_ahead_of_anothers_fleet_gets_none_of_its_messages(site, r
     assert site.http.post("/api/messages", json=fleet, headers=site.as_("north")).is_success
     site.post(f"/api/trucks/{T1}/resync")
     eventually(lambda: not site.get(early.path)["Running"])
-    assert [received.kind for _, _, received in receiver.attempts] == ["SpotServiceV1"]
+    greeting = ["SpotServiceV1", "FleetDefinitionV2"]
+    assert [received.kind for _, _, received in receiver.attempts] == greeting
 
 
 def test_revoking_a_token_stops_its_webhook(site, receiver):
@@ -115,3 +116,16 @@ def test_revoking_a_token_stops_its_webhook(site, receiver):
     assert site.get(north.path)["Running"]
     revoke(site.folder, "north")
     eventually(lambda: not site.get(north.path)["Running"])
+
+
+def test_a_token_that_posts_a_new_ahs_id_speaks_for_no_truck_until_its_fleet_is_accepted(site):
+    def post(kind, body, truck=None):
+        sent = message(kind, body, truck)
+        return site.http.post("/api/messages", json=sent, headers=site.as_("north")).status_code
+
+    site.ahs("north").fleet(T1)
+    for ahs_id, fleet_status, report_status in ((OTHER, 403, 409), (AHS, 202, 202)):
+        fleet = {"AHSId": ahs_id, "Equipment": [equipment(T1)]}
+        assert post("FleetDefinitionV2", fleet) == fleet_status
+        assert post("OutOfSyncV1", {}, T1) == report_status
+        assert len(site.items("/api/alerts", kind="FleetRefused")) == (ahs_id == OTHER)

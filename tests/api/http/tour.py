@@ -86,6 +86,7 @@ class Tour:
         self.call("POST", "/api/places/{place}/reset", 5)
         self.try_out("PUT", "/api/equipment")
         machines = [equipment(SHOVEL, False) | {"StationId": "North"}]
+        self.call("PUT", "/api/equipment", json={"Equipment": [machines[0] | {"Type": "Spade"}]})
         self.call("PUT", "/api/equipment", json={"Equipment": machines})
 
     def trucks(self, ahs):

@@ -60,6 +60,21 @@ def test_a_topic_speaks_only_for_its_own_fleet(server, ahs, mosquitto, prefix):
     assert server.items("/api/events", type="OccupyGranted")[0]["Actor"] == f"mqtt:{AHS}"
 
 
+def test_a_fleet_counts_as_connected_only_once_it_has_spoken(server, ahs):
+    def connection():
+        (fleet,) = server.items("/api/fleets")
+        return fleet["Connected"], fleet["Transport"]
+
+    assert connection() == (True, "MQTT")
+    server.restart()
+    read_greeting(ahs)
+    assert connection() == (False, None)
+    ahs.settle()
+    eventually(lambda: connection() == (True, "MQTT"))
+    ahs.publish("status", "Offline")
+    eventually(lambda: connection() == (False, "MQTT"))
+
+
 def test_retained_messages_are_ignored(tmp_path, mosquitto, prefix):
     fleet = json.dumps(message("FleetDefinitionV2", {"AHSId": AHS, "Equipment": [equipment(T1)]}))
     with MqttAhs(mosquitto.port, prefix) as ahs:
