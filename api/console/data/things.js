@@ -76,6 +76,7 @@ export function readTruck(document) {
 export function truckState(truck) {
   const lastMile = truck.LastMile;
   if (truck.halted) return { text: spaced(lastMile.State), tone: "alarm" };
+  if (truck.Halted) return { text: spaced(truck.Halted), tone: "warning" };
   if (!truck.MayOperate) return { text: "May not operate", tone: "warning" };
   const tone = truck.fences.length ? "warning" : null;
   if (!lastMile) return { text: tone ? "Fenced" : "No last mile", tone };

@@ -11,7 +11,8 @@ Format = Literal["json", "xml", "zip", "geopackage", "dxf", "surpac", "csv"]
 _HEAD_BYTES = 4096
 # JSON has no comments, but its reader can say so, with the line and column.
 _COMMENTS = r"(?:(?://|/\*|#|```)[^\n]*\n\s*)*"
-_JSON = re.compile(r"[\s\ufeff]*" + _COMMENTS + r'(\{|\[\s*[\[\]{"]|\[\s*$)')
+# The last form is a member that was cut out of its object.
+_JSON = re.compile(r"[\s\ufeff]*" + _COMMENTS + r'(\{|\[\s*[\[\]{"]|\[\s*$|"\w+"\s*:\s*[\[{])')
 _XML = re.compile(r"[\s\ufeff]*<(\?xml|!--|!DOCTYPE|[\w:]+(\s+[\w:]+\s*=|>\s*<))", re.IGNORECASE)
 _DXF = re.compile(r"[\s\ufeff]*(999[ \t]*[\r\n]+[^\r\n]*[\r\n]\s*)*0[ \t]*[\r\n]\s*SECTION\b")
 # A title, then the axis record: string 0 and six numbers.

@@ -12,7 +12,19 @@ from api.transports.asyncapi import schema_of
 from api.transports.broker import read_broker
 from domain.backoff import Backoff
 from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out, open_spot
-from tests.support.ahs import T1, T2, T3, Received, message, primary, uid, zone
+from tests.support.ahs import (
+    SHOVEL,
+    T1,
+    T2,
+    T3,
+    Received,
+    equipment,
+    message,
+    pose,
+    primary,
+    uid,
+    zone,
+)
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import MqttAhs, Receiver, RestAhs, alert_kinds
 
@@ -179,3 +191,17 @@ def test_a_reconnection_brings_what_is_owed_and_no_task_start(pit):
     heard = driver.heard()
     assert heard[-4:] == owed
     assert all(each in owed for each in heard)
+
+
+def test_an_all_stop_holds_grants_back_while_the_sites_own_positions_go_through(pit):
+    lay_out(pit.server)
+    pit.server.http.put("/api/equipment", json={"Equipment": [equipment(SHOVEL, False)]})
+    ahs, driver = pit.connect()
+    ahs.drain()
+    ahs.send("MachineAllStopV1", {"ModeAllStop": "On", "ModeAllStopId": uid(7)})
+    driver.approach(T1)
+    assert driver.heard() == [("Grant", T1, [])]
+    where = {**pose(1), "Heading": 90, "Speed": 0}
+    pit.server.http.put(f"/api/equipment/{SHOVEL}/position", json=where)
+    ahs.send("MachineAllStopV1", {"ModeAllStop": "Off", "ModeAllStopId": uid(7)})
+    assert driver.heard() == [("MachinePosition", SHOVEL), ("Grant", T1, [QUEUE, SPOT])]

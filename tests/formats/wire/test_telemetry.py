@@ -4,6 +4,7 @@ import re
 import pytest
 
 from domain.errors import Malformed
+from formats.files.detect import detect
 from formats.wire.inbound import read_message
 from formats.wire.registry import UNSUPPORTED
 from tests.formats.wire.samples import ABSENT, BODIES, POSE, SHOVEL, TIME, TRUCK, faults_of, message
@@ -89,6 +90,7 @@ def test_the_published_examples_are_read_or_refused_with_line_and_column(shared)
     refused = []
     for path in files:
         try:
+            assert detect(path.read_bytes()) == "message"
             assert path.name.startswith(read_message(path.read_bytes()).kind)
         except Malformed as error:
             refused.append(error.detail)
