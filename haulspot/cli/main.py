@@ -12,6 +12,7 @@ from eventstore.errors import StoreError
 from formats.wording import printable
 from haulspot.cli import token
 from haulspot.cli.check import check
+from haulspot.cli.conform import conform
 from haulspot.cli.demo import demo
 from haulspot.cli.history import history
 from haulspot.cli.imports import import_file
@@ -32,6 +33,7 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(serve)
 app.command()(simulate)
+app.command()(conform)
 app.command()(check)
 app.command("import")(import_file)
 for command in (history, state, report, verify, rebuild, backup, restore):

@@ -1,0 +1,1 @@
+"""The conformance kit: leads a haulage system through scenarios, and judges its messages."""
