@@ -17,7 +17,7 @@ from pathlib import Path
 from playwright.sync_api import Page, expect, sync_playwright
 
 from domain.times import iso
-from service.dispatcher import now_ms
+from service.clock import now_ms
 from tests.api.console.browsers import launch
 from tests.support.ahs import Ahs, equipment, message, uid
 from tests.support.service import ProcessServer

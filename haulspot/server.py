@@ -67,7 +67,7 @@ class Server:
             listening_socket(options.host, options.port) as listener,
             options.location.open_log(writable=True) as log,
         ):
-            keyring = Keyring(options.location, log.meta())
+            keyring = Keyring(options.location, log)
             hosts = self._exposed_as(listener, keyring)
             service = Service(options.location, log, options.settings)
             uvloop.run(self._serve(service, keyring, hosts, listener, on_ready))

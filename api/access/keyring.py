@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 class Keyring:
     """The site's tokens. While the log cannot be read, those last seen stay in force."""
 
-    def __init__(self, location: Location, meta: dict[str, str]) -> None:
+    def __init__(self, location: Location, log: Log) -> None:
         self.meta: dict[str, str] = {}
         self.open = True
         """The site has never had a token."""
@@ -32,7 +32,8 @@ class Keyring:
         self._watchers: dict[Callable[[], None], Caller] = {}
         self._wanted = asyncio.Event()
         self._next_read = asyncio.Event()
-        self._revocations = Revocations(location.folder)
+        # The copy is read first, or a first token made just now would pass for one that was lost.
+        self._revocations, meta = Revocations(location.folder), log.meta()
         self._learn(meta | self._revocations.uphold(meta))
 
     async def identify(self, secret: str | None) -> Caller | None:

@@ -13,7 +13,7 @@ from formats.typed_times import read_period
 from projections.history import HistoryFilter, read_cursor
 from projections.stats import Period
 from service import reads
-from service.dispatcher import now_ms
+from service.clock import now_ms
 from service.feed import Feed
 
 Since = Annotated[str | None, Query(description="From this time on")]

@@ -14,7 +14,7 @@ from domain.errors import Malformed
 from domain.map.georeference import Georeference
 from formats.map.model import DEFAULT_SPEED, RouteQuery
 from formats.wire.bodies import read_georeference
-from service.dispatcher import now_ms
+from service.clock import now_ms
 from service.maps import questions, reads
 from service.maps.editor import MapEditor
 from service.writes import etag

@@ -74,14 +74,14 @@ def _lost_grants(site: Site, loss: Loss) -> str:
 def unheeded(site: Site, losses: tuple[Loss, ...]) -> list[Loss]:
     """The losses that are not on record, and since which the site may not have been confirmed.
 
-    `latest_ms` never falls along one history. So a confirmation that is later than a lost commit
-    cannot have come before it, whatever the clocks did.
+    Neither `latest_ms` nor the position falls along one history. So a confirmation that is
+    later than a lost commit cannot have come before it, whatever the clocks did.
     """
     return [
         loss
         for loss in losses
         if loss.mark not in site.losses
-        and (loss.time_ms is None or site.confirmed_ms <= loss.time_ms)
+        and (loss.time_ms is None or site.confirmed_at <= (loss.time_ms, loss.position))
     ]
 
 

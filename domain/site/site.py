@@ -38,8 +38,8 @@ class Site:
     silence_s: float = INITIAL_SILENCE_S
     confirmed: bool = True
     """False from a restore until an operator has checked the site against the pit."""
-    confirmed_ms: int = 0
-    """`latest_ms` at the last confirmation."""
+    confirmed_at: tuple[int, int] = (0, 0)
+    """`latest_ms` and the position at the last confirmation."""
     losses: set[str] = field(default_factory=set)
     """The mark of each loss of commits that is on record."""
 

@@ -52,7 +52,7 @@ def history(
     from projections.history import HistoryFilter, entries, zone_id_of
     from projections.history_pages import documents
     from projections.reading import with_views
-    from service.dispatcher import now_ms
+    from service.clock import now_ms
 
     since_ms, until_ms = read_period(since, until, now_ms())
     wanted = HistoryFilter(

@@ -39,7 +39,7 @@ def report(
     from formats.typed_times import read_period
     from projections.reading import Reports
     from projections.stats import Period
-    from service.dispatcher import now_ms
+    from service.clock import now_ms
 
     now = now_ms()
     period = Period(*read_period(since, until, now), now, buckets)

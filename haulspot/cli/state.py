@@ -32,7 +32,7 @@ def state(
     from formats.typed_times import read_moment
     from projections.past import TimeTravel
     from projections.queries import whole_site
-    from service.dispatcher import now_ms
+    from service.clock import now_ms
 
     moment = None if at is None else read_moment("at", at, now_ms())
     with readable(Location(data, database)) as location, closing(TimeTravel(location)) as past:

@@ -20,7 +20,8 @@ from domain.lastmile import commands as last_mile
 from domain.places import commands as places
 from domain.places.spot import Spot
 from domain.rules.owed import halt_of, zone_requests
-from domain.site.commands import ConfirmSite, TakeCharge, Tick
+from domain.site.commands import ConfirmSite, NoteClockStep, NoteLosses, TakeCharge, Tick
+from domain.site.events import Loss
 from domain.zones import commands as zones
 from formats.files.zones import read_zone
 from formats.wire.bodies import read_new_place, read_place_patch
@@ -277,13 +278,23 @@ class Mine(RuleBasedStateMachine):
         self.service.now_ms += seconds * 1000
         self.service.do(Tick(previous_ms, Backoff()))
 
-    @rule(kind=st.sampled_from(["plain", "plain", "snapshot", "snapshot", "restored"]))
+    @rule(seconds=st.sampled_from([-3600, 3600]), measured=st.booleans())
+    def clock_is_stepped(self, seconds, measured):
+        self.service.now_ms += seconds * 1000
+        self.service.do(NoteClockStep(self.service.now_ms, seconds * 1000, measured or seconds > 0))
+
+    @rule(kind=st.sampled_from(["plain", "plain", "snapshot", "snapshot", "restored", "lost"]))
     def restart(self, kind):
         if kind == "snapshot":
             self.service.snapshot()
         self.service.restart()
         if kind == "restored":
             self.service.do(TakeCharge(10, 1800, restored=True))
+        elif kind == "lost":
+            loss = Loss(
+                mark=self.fresh(), position=1, time_ms=None, node="a", text="Lost.", spots={}
+            )
+            self.service.do(NoteLosses((loss,)))
         self.define_fleet(reconnected=True)
 
     @rule()

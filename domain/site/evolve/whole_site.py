@@ -28,7 +28,7 @@ def commits_lost(site: Site, event: CommitsLost) -> None:
 
 
 def confirmed(site: Site, event: SiteConfirmed) -> None:
-    site.confirmed, site.confirmed_ms = True, site.latest_ms
+    site.confirmed, site.confirmed_at = True, (site.latest_ms, site.position)
 
 
 def receipt_issued(site: Site, event: ReceiptIssued) -> None:
