@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 from domain.times import iso
 from eventstore.location import Location
 from eventstore.writer import RESTORED_AT
-from service import traffic
 from service.dispatcher import now_ms
 from tests.api.console.relay import Relay
 from tests.support.ahs import T1, T2, T3, pose, primary, spot, zone
@@ -44,9 +43,9 @@ def raise_exception(ahs, text="Rock on the road"):
     ahs.drain()
 
 
-def report_position(ahs, truck):
+def report_position(ahs, truck, seconds_ago=0):
     where = {**pose(1), **ACCURACIES, "Heading": 90, "Speed": 12}
-    ahs.send("MachinePositionV1", {**where, "Timestamp": iso(now_ms())}, truck)
+    ahs.send("MachinePositionV1", {**where, "Timestamp": iso(now_ms() - seconds_ago * 1000)}, truck)
     ahs.settle()
 
 
@@ -311,11 +310,8 @@ def test_a_lost_connection_shows_and_what_was_missed_arrives(server, ahs, visit)
     expect(page.locator("#tabs")).to_contain_text("Zones 1")
 
 
-def test_an_old_position_and_a_frozen_connection_never_look_live(server, ahs, visit, monkeypatch):
-    with monkeypatch.context() as patch:
-        long_ago = traffic.now_ms() - 300_000
-        patch.setattr(traffic, "now_ms", lambda: long_ago)
-        report_position(ahs, T1)
+def test_an_old_position_and_a_frozen_connection_never_look_live(server, ahs, visit):
+    report_position(ahs, T1, seconds_ago=300)
     with Relay(server.port) as relay:
         page = visit(f"{relay.url}/#truck={T1}", failing=True, clock=True)
         facts = page.locator("#detail .facts")
