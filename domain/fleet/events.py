@@ -12,6 +12,20 @@ class FleetEvent(Event):
         return f"fleet/{self.ahs_id}"
 
 
+class VehicleEvent(Event):
+    """A fact about one truck, outside any last mile."""
+
+    vehicle_id: str
+
+    @property
+    def stream(self) -> str:
+        return f"truck/{self.vehicle_id}"
+
+    @property
+    def vehicles(self) -> tuple[str, ...]:
+        return (self.vehicle_id,)
+
+
 class FleetChanged(FleetEvent):
     """Vehicles joined, changed or left. The rest, which may be thousands, are not stored again."""
 

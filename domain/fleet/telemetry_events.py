@@ -1,7 +1,6 @@
 """Changes in what a haulage system reports of itself and its trucks."""
 
-from domain.base import Event
-from domain.fleet.events import FleetEvent
+from domain.fleet.events import FleetEvent, VehicleEvent
 from domain.fleet.telemetry import AutonomyMode, Fault, Way
 
 
@@ -22,30 +21,18 @@ class WaysReported(FleetEvent):
     ways: tuple[Way, ...]
 
 
-class TelemetryEvent(Event):
-    vehicle_id: str
-
-    @property
-    def stream(self) -> str:
-        return f"truck/{self.vehicle_id}"
-
-    @property
-    def vehicles(self) -> tuple[str, ...]:
-        return (self.vehicle_id,)
-
-
-class ModeChanged(TelemetryEvent):
+class ModeChanged(VehicleEvent):
     mode: AutonomyMode
 
 
-class FaultsChanged(TelemetryEvent):
+class FaultsChanged(VehicleEvent):
     bears_on_dispatch = False
 
     faults: tuple[Fault, ...]
     """All that stand now."""
 
 
-class PayloadReported(TelemetryEvent):
+class PayloadReported(VehicleEvent):
     bears_on_dispatch = False
 
     tonnes: int

@@ -1,6 +1,7 @@
 """Facts about zones, and about what each truck has of them."""
 
 from domain.base import Event
+from domain.fleet.events import VehicleEvent
 from domain.fleet.fleet import BarredReason
 from domain.zones.specs import ZoneSpec
 
@@ -80,16 +81,8 @@ class ZoneDeactivated(AnswerEvent):
     pass
 
 
-class TruckEvent(Event):
-    vehicle_id: str
-
-    @property
-    def stream(self) -> str:
-        return f"truck/{self.vehicle_id}"
-
-    @property
-    def vehicles(self) -> tuple[str, ...]:
-        return (self.vehicle_id,)
+class TruckEvent(VehicleEvent):
+    """A fact about one truck's zones."""
 
 
 class OutOfSync(TruckEvent):
