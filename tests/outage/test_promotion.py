@@ -13,6 +13,7 @@ from tests.support.ahs import T1, primary
 from tests.support.postgres import Cluster, execute, need_postgres
 from tests.support.service import ThreadServer, eventually
 
+NODES = "SELECT 1 FROM meta WHERE key LIKE 'node:%'"
 WAITING = "SELECT pid FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
 
 
@@ -37,13 +38,19 @@ def test_a_new_leader_sends_no_grant_that_is_not_replicated(first, stalling, tmp
         ThreadServer(tmp_path / "b", database_url=stalling) as b,
     ):
         ahs = open_shovel(a)
+        eventually(lambda: len(execute(stalling, NODES)) == 2)
+        b.stop()
+        # So that `b` will have no cause to write but to prove its lead.
+        execute(stalling, "UPDATE meta SET value = replace(value, ' async', ' sync')")
         first.require_replica()
         ahs.approach(T1, 1, way=5)
         eventually(lambda: execute(stalling, WAITING))
         first.stop("immediate")
-        first.start()
         assert {each.kind for each in last_words(ahs.socket)[0]} <= {"MessageRejectedV1"}
-        for node in (a, b):
+        a.stop()
+        first.start()  # The grant can now be read, and no session is waiting for it.
+        for node in (b, a):
+            assert readiness(node.start()) == "StoreUnavailable"
             eventually(lambda n=node: "waiting for a synchronous" in n.http.get("/readyz").text)
             with connect(node.url.replace("http", "ws") + "/ws/v1", proxy=None) as socket:
                 assert last_words(socket) == ([], 1013)
@@ -81,7 +88,7 @@ def test_the_first_leader_after_a_promotion_knows_whether_to_trust_the_log(
 
     def lead_for_a_while(site):
         with node(site, "old", first) as old:
-            eventually(lambda: execute(sites[site], "SELECT 1 FROM meta WHERE key LIKE 'node:%'"))
+            eventually(lambda: execute(sites[site], NODES))
             old.post("/api/places", primary(*[old.get("/api/site")["Position"] + 1] * 2))
 
     with Cluster(replica_of=first) as second:
