@@ -26,6 +26,7 @@ lint: .venv/installed
 
 docs: .venv/installed
 	$(DEV)/python -m tests.docs.command_reference > docs/commands.md
+	$(DEV)/python -m tests.docs.transcripts > docs/transcripts.md
 
 bench: .venv/installed
 	$(DEV)/python -m benchmarks $(BENCH)

@@ -1,11 +1,13 @@
 """Which haulage systems are there. It is known in memory only, and only to the leader."""
 
 import time
+from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakSet
 
 from domain.fleet.commands import ReviewConnections
 from domain.times import iso
+from formats.wire.outbound import Envelope
 from service.dispatcher import Dispatcher, now_ms, own_cause
 from service.links import Link
 
@@ -22,10 +24,12 @@ class Connections:
         self._heard: dict[str, _Heard] = {}
         self._spoken_on: WeakSet[Link] = WeakSet()
         self._away_since: dict[str, float] = {}
+        self._quiet_since: dict[str, float] = {}
         self._reviewed: object = None
 
     def hear(self, ahs_id: str, via: str, link: Link | None) -> None:
         self._heard[ahs_id] = _Heard(now_ms(), via)
+        self._quiet_since.pop(ahs_id, None)
         if link:
             self._spoken_on.add(link)
 
@@ -50,6 +54,7 @@ class Connections:
         connected = frozenset(filter(self._link_of, fleets))
         self._away_since = {k: self._away_since.get(k, now) for k in fleets.keys() - connected}
         self._heard = {key: heard for key, heard in self._heard.items() if key in fleets}
+        self._probe_quiet_webhooks(connected, now)
         away = (key for key, since in self._away_since.items() if now - since >= self._away_s)
         dispatcher.apply(ReviewConnections(connected, frozenset(away)), own_cause("Tick"))
 
@@ -58,6 +63,17 @@ class Connections:
         if self._dispatcher.trouble:
             return {}
         return {ahs_id: self._state(ahs_id) for ahs_id in self._dispatcher.site.fleets}
+
+    def _probe_quiet_webhooks(self, connected: frozenset[str], now: float) -> None:
+        """Only a post shows that a webhook has gone. The site's own fleet is harmless to repeat."""
+        dispatcher = self._dispatcher
+        self._quiet_since = {key: self._quiet_since.get(key, now) for key in connected}
+        for ahs_id, since in self._quiet_since.items():
+            link = self._link_of(ahs_id)
+            if link and link.transport == "Webhook" and now - since >= self._away_s:
+                self._quiet_since[ahs_id] = now
+                probe = Envelope(now_ms()).own_equipment(dispatcher.site)
+                dispatcher.after_commit(partial(link.push, [probe]))
 
     def _state(self, ahs_id: str) -> dict[str, Any]:
         link, heard = self._link_of(ahs_id), self._heard.get(ahs_id)

@@ -19,6 +19,8 @@ def test_there_is_no_counterexample(scenario):
     [
         "any arrival lifts every fence",
         "a dismissal frees the places at once, as the specification has it",
+        "a V2 quit frees the spot that the truck is about to enter",
+        "any LeftPlace frees the place",
         "a new approach frees what the last one held",
         "outlines are ignored",
         "a queue takes one truck too many",

@@ -66,7 +66,7 @@ def start_task(decision: Decision, command: StartTask) -> None:
         raise Conflict(
             "NotAtSpot",
             f"The truck has reported leaving spot {spot_id}, and no later report can show that it "
-            "is back. Dismiss it, so that it begins again.",
+            "is back. Have it driven clear and dismiss it, so that it begins again.",
         )
     if decision.site.places[spot_id].excluded_by:
         raise Conflict("Excluded", f"Spot {spot_id} is inside an exclusion zone.")

@@ -238,3 +238,17 @@ def test_a_misspelt_key_is_not_blamed_on_the_address():
 def test_an_address_that_is_no_http_server_is_refused_by_its_form(url):
     with pytest.raises(Malformed, match="Url: must"):
         read_target(json.dumps({"Url": url}).encode(), None)
+
+
+def test_a_webhook_that_goes_while_nothing_is_sent_is_found_out(tmp_path, receiver):
+    quick = {"away_s": 0.3, "backoff": Backoff(40, 60_000), "reconnect": Backoff(5, 20)}
+    with ThreadServer(tmp_path / "site", **quick) as server:
+        driver = connect(server, receiver)
+        driver.approach(T1)
+        eventually(lambda: receiver.tried("OccupyPlaceV1"))
+        (fleet,) = server.items("/api/fleets")
+        assert (fleet["Connected"], fleet["Transport"]) == (True, "REST")
+        receiver.answer = lambda received: 503 if received.kind != "PlaceUpdatedV1" else 202
+        eventually(lambda: "AhsAway" in alert_kinds(server))
+        receiver.answer = lambda received: 202
+        eventually(lambda: alert_kinds(server) == [])
