@@ -7,8 +7,9 @@ that is frozen or cut off.
 
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
+from itertools import accumulate
 
 from eventsourcing.persistence import StoredEvent
 from eventsourcing.postgres import PostgresAggregateRecorder
@@ -24,6 +25,15 @@ SILENCE_S = 4
 _HEARTBEAT_S = 0.5
 _LEASE_S = SILENCE_S - 1
 _STATEMENT_BYTES = 1 << 20
+_MANY_ROWS = 100
+_INSERT_COLUMNS = (
+    "INSERT INTO stored_events (originator_id, originator_version, topic, state) "
+    "SELECT stream, version, topic, substring(%s::bytea FROM start FOR size) FROM unnest("
+    "string_to_array(%s, ' '), string_to_array(%s, ' ')::bigint[], string_to_array(%s, ' '), "
+    "string_to_array(%s, ' ')::int[], string_to_array(%s, ' ')::int[]"
+    ") AS given (stream, version, topic, start, size)"
+)
+"""The recorder quotes each row twice over, which for an import takes longer than storing it."""
 
 
 class LockSession:
@@ -91,7 +101,11 @@ class LockSession:
             connection.transaction() if len(parts) > 1 else nullcontext(),
         ):
             for part in parts:
-                self._recorder.insert_events(part)
+                if len(part) < _MANY_ROWS:
+                    self._recorder.insert_events(part)
+                else:
+                    with self._store.cursor() as cursor:
+                        cursor.execute(_INSERT_COLUMNS, _as_columns(part))
 
     def end(self) -> None:
         if self.locked and self.alive:
@@ -120,6 +134,19 @@ class LockSession:
     def _beat(self) -> None:
         while not self._ended.wait(_HEARTBEAT_S) and self.ping():
             pass
+
+
+def _as_columns(rows: Sequence[StoredEvent]) -> list[bytes | str]:
+    """The parameters of `_INSERT_COLUMNS`. No stream or topic has a space."""
+    sizes = [len(row.state) for row in rows]
+    columns: list[Iterable[object]] = [
+        [row.originator_id for row in rows],
+        [row.originator_version for row in rows],
+        [row.topic for row in rows],
+        accumulate(sizes[:-1], initial=1),
+        sizes,
+    ]
+    return [b"".join([row.state for row in rows]), *(" ".join(map(str, each)) for each in columns)]
 
 
 def _in_parts(rows: Sequence[StoredEvent]) -> Iterator[Sequence[StoredEvent]]:

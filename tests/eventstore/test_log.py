@@ -45,11 +45,18 @@ def test_nothing_staged_is_stored_before_it_is_persisted(log, writer):
     assert log.head()[0] == 0
 
 
-@pytest.mark.parametrize("size", [10, 600_000])
-def test_an_append_that_fails_at_its_last_row_stores_none(log, writer, sql, size):
+def test_a_large_append_is_stored_byte_for_byte_and_in_order(log, writer):
+    states = [bytes(range(256)) * (n % 9) for n in range(2000)]
+    rows = [(f"place/{n % 7}", 2000 - n, "Filler.v1", state) for n, state in enumerate(states)]
+    log.append([StoredEvent(*row) for row in rows])
+    assert log.rows_from(0, 5000)[0] == rows
+
+
+@pytest.mark.parametrize(("count", "size"), [(4, 10), (4, 600_000), (1500, 1000)])
+def test_an_append_that_fails_at_its_last_row_stores_none(log, writer, sql, count, size):
     grow(writer, 1)
     before = sql("SELECT count(*) FROM stored_events")
-    rows = [StoredEvent("site", 100 + n, "Filler.v1", b"x" * size) for n in range(4)]
+    rows = [StoredEvent("site", 100 + n, "Filler.v1", b"x" * size) for n in range(count)]
     with pytest.raises(StoreUnavailable):
         log.append([*rows, OLD_ROW])
     assert sql("SELECT count(*) FROM stored_events") == before
