@@ -8,7 +8,7 @@ from domain.site.site import Site
 from domain.times import iso
 from formats.wire.outbound import Envelope, Outgoing, dumps
 from formats.wire.positions import MachinePositionV1
-from service.dispatcher import now_ms
+from service.clock import now_ms
 from service.links import Link
 from service.service import Service
 from service.streams import Reading

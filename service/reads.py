@@ -15,7 +15,7 @@ from projections.queries import Found, Page
 from projections.reading import Reports
 from projections.stats import Period
 from projections.views import Views
-from service.dispatcher import now_ms
+from service.clock import now_ms
 from service.service import Service
 
 Read = tuple[int, Found]

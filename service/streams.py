@@ -8,7 +8,7 @@ from pydantic import BaseModel, RootModel
 
 from domain.times import iso
 from formats.wire.positions import MachinePositionV1
-from service.dispatcher import now_ms
+from service.clock import now_ms
 
 STALE_POSITION_S = 10.0
 """Positions come at least once a second."""

@@ -4,7 +4,7 @@ import json
 
 from domain.times import iso
 from haulspot.cli.report import report
-from service.dispatcher import now_ms
+from service.clock import now_ms
 from tests.support.ahs import AHS, SHOVEL, T1, T2, T3, equipment, message, pose, primary, spot, uid
 from tests.support.service import ThreadServer
 

@@ -12,7 +12,7 @@ const HEADLINES = `PlaceOccupied LastMileEnded ExceptionReported LastMileReissue
   TaskStartOrdered VehicleDismissed PlaceFenced FenceLifted PlaceStateChanged PlaceChanged
   PlaceDeleted ServiceCountSet ZoneCreated ZoneBecameActive ZoneRejected ZoneDeadlineMissed
   ZoneDeletionBegan ZoneDeleted OutOfSync SyncRejected TruckExcused FleetChanged FleetRetired
-  AllStopChanged MapSaved SiteRestored SiteConfirmed InputRefused`.split(/\s+/);
+  AllStopChanged MapSaved SiteRestored CommitsLost ClockStepped SiteConfirmed InputRefused`.split(/\s+/);
 
 const numberOf = (event) => Number(event.Id.split(".")[1]);
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from domain.times import iso
 from eventstore.location import Location
 from eventstore.writer import RESTORED_AT
-from service.dispatcher import now_ms
+from service.clock import now_ms
 from tests.api.console.relay import Relay
 from tests.support.ahs import T1, T2, T3, pose, primary, spot, zone
 from tests.support.postgres import shared_cluster
