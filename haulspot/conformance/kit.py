@@ -1,8 +1,10 @@
 """A run of the kit: a throwaway site, an AHS on its tap, the scenarios, and the judgement."""
 
 import asyncio
+import re
 import secrets
 import signal
+import socket
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack, suppress
@@ -101,6 +103,7 @@ async def run_kit(options: Options, say: Callable[[str], None]) -> Run:
 
 
 def _welcome(url: str, console: str, token: str | None, attended: bool) -> list[str]:
+    url = re.sub(r"//(0\.0\.0\.0|\[::\]):", f"//{socket.gethostname()}:", url)
     return [
         f"Point the AHS at {url}/ws/v1 for Spot V1, or at {url}/ws/v2 for V2.",
         *([f"It must send the header: Authorization: Bearer {token}"] if token else []),

@@ -1,23 +1,23 @@
 """A site's log as a transcript.
 
-An AHS's messages are there as it sent them. The service's are rebuilt from the events that say
-what it sent. Nothing that it concluded about a truck is used against that truck.
+An AHS's messages are there as it sent them, unless they were long. The service's are rebuilt from
+the events that say what it sent. Nothing that it concluded is used against a truck.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count
 
 from domain.base import Event
-from domain.fleet.events import FleetRetired
+from domain.fleet.events import FleetChanged, FleetRetired
 from domain.lastmile import events as last_mile
 from domain.places.events import PlaceChanged, PlaceCreated
 from domain.places.specs import PlaceSpec, SpotSpec
 from domain.places.uuids import place_uuid
 from domain.site.events import InputRefused, SiteRestored
-from eventstore.commits import Record
 from eventstore.log import Log
-from haulspot.conformance.judge.shapes import SHAPES
+from formats.cutting import without_note
 from haulspot.conformance.judge.transcript import Entry, Json, Source, read_entry
 from service.refusals import KEPT_CHARACTERS
 
@@ -31,35 +31,37 @@ def entries_in(log: Log) -> Iterator[Entry]:
     numbers, rebuilder = count(1), _Rebuilder()
     for commit in log.commits():
         record, events = commit.record(), commit.events()
-        time, label = record.time_ms / 1000, f"position {record.position}"
-        entries = []
+        time, entries = record.time_ms / 1000, []
+        said = [each for event in events for each in rebuilder.said(event)]
         if record.cause.via in _TRANSPORTS and record.cause.text is not None:
-            entries.append(_heard(next(numbers), record, events))
-        for event in events:
-            for source, kind, document in rebuilder.said(event):
-                text, truck = json.dumps(document), document.get("EquipmentId", "")
-                entries.append(Entry(next(numbers), time, source, kind, text, document, truck))
+            refusal = next((each for each in events if isinstance(each, InputRefused)), None)
+            entries.append(rebuilder.heard(next(numbers), time, record.cause.text, refusal))
+        for source, kind, document in said:
+            text, truck = json.dumps(document), document.get("EquipmentId", "")
+            entries.append(Entry(next(numbers), time, source, kind, text, document, truck))
         for entry in entries:
-            entry.label = label
+            entry.label = f"position {record.position}"
             yield entry
-
-
-def _heard(number: int, record: Record, events: list[Event]) -> Entry:
-    text, time = record.cause.text or "", record.time_ms / 1000
-    entry = read_entry(number, time, "AHS", text)
-    refusal = next((each for each in events if isinstance(each, InputRefused)), None)
-    # The log keeps only the start of some long messages.
-    if not entry.document and (not refusal or len(text) >= KEPT_CHARACTERS // 4):
-        return Entry(number, time, "Note", "Gap")
-    if refusal and entry.kind in SHAPES and refusal.reason.startswith("NotYour"):
-        return Entry(number, time, "Note", "Ignored")
-    return entry
 
 
 class _Rebuilder:
     def __init__(self) -> None:
         self._specs: dict[int, PlaceSpec] = {}
         self._editions: dict[str, int] = {}
+        self._fleets: defaultdict[str, dict[str, Json]] = defaultdict(dict)
+
+    def heard(self, number: int, time: float, text: str, refusal: InputRefused | None) -> Entry:
+        entry = read_entry(number, time, "AHS", without_note(text))
+        if refusal and refusal.reason.startswith("NotYour"):
+            # It may be anyone's, so it says nothing of the truck that it names.
+            return Entry(number, time, "Note", "Ignored")
+        entry.abridged = entry.text != text
+        # The first release cut a refused message without a note.
+        if refusal and (entry.abridged or len(text.encode()) >= KEPT_CHARACTERS):
+            return Entry(number, time, "Note", "Gap")
+        if entry.abridged and entry.kind == "FleetDefinitionV2":
+            entry.body["Equipment"] = list(self._fleets[entry.id("AHSId")].values())
+        return entry
 
     def said(self, event: Event) -> Iterator[_Said]:
         match event:
@@ -69,6 +71,11 @@ class _Rebuilder:
                 yield "Note", "Gap", {}
             case InputRefused() if event.unrecorded:
                 yield "Note", "Gap", {}
+            case FleetChanged():
+                fleet = self._fleets[event.ahs_id]
+                fleet |= {each.equipment_id: each.model_dump() for each in event.listed}
+                for dropped in event.dropped:
+                    fleet.pop(dropped, None)
             case FleetRetired():
                 yield "Note", "Retired", {"Retired": {"AHSId": event.ahs_id}}
             case last_mile.LastMileBegan():

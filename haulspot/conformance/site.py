@@ -41,10 +41,11 @@ class Site:
         response = await self._client.post("/api/places/import", content=survey)
         if not response.is_success:
             problem = response.json()
-            raise Malformed(problem["Reason"], problem["detail"], problem["Faults"])
+            faults = [f"--places: {each}" for each in problem["Faults"] or [problem["detail"]]]
+            raise Malformed(problem["Reason"], faults[0], faults)
         layout = Layout(await self.items("/api/places"))
         if "load" not in layout.roles:
-            raise Malformed("BadPlaces", "The places must include a spot whose Action is Load.")
+            raise Malformed("BadPlaces", "--places needs a spot whose Action is Load.")
         queues = {queue for spot in layout.roles.values() for queue in spot.queues}
         for place_id in queues:
             await self.change(place_id, PlaceState="Open", ServiceMaxUtilization=None)

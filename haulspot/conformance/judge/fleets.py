@@ -61,7 +61,8 @@ class Fleets:
             report = self.findings.doubt if self._unreadable else self.findings.failed
             report("trucks-listed", text, self._unreadable, approach)
             return
-        self.findings.passed("trucks-listed", truck.listing, approach)
+        if truck.fleet:
+            self.findings.passed("trucks-listed", truck.listing, approach)
         if (truck.id, truck.length, truck.width) not in self._sized:
             self._sized.add((truck.id, truck.length, truck.width))
             self._check_size(truck)

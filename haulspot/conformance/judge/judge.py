@@ -109,6 +109,8 @@ class _Reader:
     def _is_sound(self, entry: Entry) -> bool:
         if entry.kind and entry.kind not in SHAPES:
             return False
+        if entry.abridged:
+            return bool(entry.kind) and not body_faults(entry)
         faults = {"well-formed": body_faults(entry)}
         if entry.kind:
             faults["header"] = header_faults(entry)

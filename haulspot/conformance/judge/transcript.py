@@ -35,6 +35,8 @@ class Entry:
     connection: int = 0
     label: str = ""
     """How a report refers to it."""
+    abridged: bool = False
+    """A log kept only its meaning, so its form cannot be judged."""
     lost: bool = False
     """The kit cut the link in place of passing this on."""
     received: float | None = None

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from formats.wording import show_json
 from haulspot.conformance.judge.transcript import Entry, Json, places_granted
 from haulspot.conformance.layout import Role, SitePlace
 from haulspot.conformance.stage import MARGIN, Stage
+
+_ASKED = ("FromWayId", "ToType", "EquipmentId", "AreaId", "PlaceId")
 
 
 async def send(stage: Stage, role: Role, truck: str | None = None, who: str = "a truck") -> "Drive":
@@ -19,8 +22,9 @@ async def send(stage: Stage, role: Role, truck: str | None = None, who: str = "a
             if ids[0] in stage.taken or any(stage.first(e, 0, LastMileId=ids) for e in ends):
                 continue
             if not _leads_to(each, spot):
-                text = f"{stage.name(each.truck)} approaches by another way or for another spot"
-                stage.remark(f"{text} than this scenario needs: {each.text[:400]}")
+                asked = {key: each.body[key] for key in _ASKED if key in each.body}
+                text = f"{stage.name(each.truck)} approaches with {show_json(asked, 200)}"
+                stage.remark(f"{text}, which is not what this scenario needs. Make it quit.")
             elif truck in (None, each.truck):
                 return each
         return None
@@ -114,6 +118,8 @@ class Drive:
             f"{self.name} to reach {self.spot}",
             lambda: self.said("OccupyingPlace", self.spot) or self.said("LeftPlace", self.spot),
         )
+        # A truck that comes early for the next scenario must find it closed.
+        await self.stage.site.change(self.spot.id, PlaceState="Closed")
 
     async def answer(self, stem: str, mark: int) -> None:
         """Give a V2 truck time to answer. The scenario goes on if it does not."""

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import re
+import shutil
 import threading
 from pathlib import Path
 from xml.etree import ElementTree
@@ -129,9 +130,11 @@ def test_a_log_is_judged_as_far_as_it_can_be(cli, server):
             ahs.write(json.dumps(each))
         ahs.drain()
 
-    send(message("FleetDefinitionV2", {"AHSId": AHS, "Equipment": [equipment(T1)]}))
+    # The log keeps only a part of a long message.
+    fleet = [equipment(T1), *(equipment(uid(0x200 + n)) for n in range(40))]
+    send(message("FleetDefinitionV2", {"AHSId": AHS, "Equipment": fleet}))
     send(approach(1, 10), *(report(k, 1, PlaceId=1) for k in ("OccupyingPlaceV1", "LeftPlaceV1")))
-    send(report("OccupyingPlaceV1", 1, PlaceId=11))
+    send(report("OccupyingPlaceV1", 1, PlaceId=11, Padding="x" * 5000))
     table = outcomes(cli("conform", "--data", server.folder, "--size", "15x9").out)
     assert [table[name] for name in ("in-order", "true-size", "fleet-first")] == [
         *("passed", "passed", "not exercised")
@@ -166,6 +169,13 @@ def test_a_mistake_is_named_and_exits_with_2(cli, tmp_path, monkeypatch, argumen
     monkeypatch.chdir(tmp_path)
     assert complaint in cli("conform", *arguments, status=2).err
     assert list(Path().iterdir()) == []
+
+
+def test_a_log_of_the_first_release_is_judged(cli, tmp_path):
+    shutil.copy(ROOT / "tests/format/1/events.db", tmp_path)
+    out = cli("conform", "--data", tmp_path, status=1).out
+    assert outcomes(out)["only-granted-places"] == "passed"
+    assert re.search(r"position 22, .* AHS: nonsense", out)
 
 
 def test_the_list_has_every_scenario_and_rule(cli):
