@@ -103,7 +103,8 @@ def conversion_for(crs: str | None, grid: Grid | None = None) -> Conversion:
         return Unchanged()
     if crs.strip().lower() == LOCAL:
         if grid is None:
-            raise Malformed("BadCrs", "crs: local needs the site's mine grid, and there is none")
+            cause = "local needs a site that has a mine grid; try a file with import --dry-run"
+            raise Malformed("BadCrs", f"crs: {cause}")
         return _FromGrid(grid)
     # pyproj is slow to load, and few files need it.
     from formats.files.crs_proj import Reprojection

@@ -87,12 +87,11 @@ class Attributes:
             for name, source in options.columns.items()
             if column_of(name)[0] not in POSITION[:4] and fold(name) != "wkt"
         }
+        # An attribute gives a flat shape its elevation only if the options say so.
+        wanted = {"Elevation"} & {column_of(name)[0] for name in (*others, *options.defaults)}
         options = replace(options, columns={} if layer.is_mapped else others)
         self._titles = dict(zip(titles, mapped_titles(titles, options), strict=True))
         self._defaults = options.defaults
-        # An attribute gives a flat shape its elevation only if the options say so.
-        names = (*options.columns, *options.defaults)
-        wanted = {"Elevation"} & {column_of(name)[0] for name in names}
         self._levels = find_columns(titles, wanted, options, warnings)
         if self._levels.faults:
             raise bad_option(self._levels.faults["Elevation"])

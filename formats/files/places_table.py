@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
 from domain.earth import METRES_PER_DEGREE
@@ -67,6 +68,7 @@ def point_entries(
     titles = list(dict.fromkeys(key for record, _ in records for key in record.attributes))
     if len(titles) > _MAX_ATTRIBUTES:
         raise Malformed("BadPlaces", f"the features have over {_MAX_ATTRIBUTES} attributes")
+    options = replace(options, columns={}) if layer.is_mapped else options
     columns = find_columns(titles, COLUMNS, options, warnings)
     for axis in (*DEGREES, *GRID):
         columns.faults.pop(axis, None)

@@ -19,7 +19,7 @@ from formats.files.places_table import point_entries, table_entries
 from formats.files.roads import roads_of
 from formats.files.sources.opening import open_file
 from formats.files.strays import height_warnings, stray_warnings
-from formats.files.tables.columns import check_names
+from formats.files.tables.columns import bad_option, check_names
 from formats.files.tables.shapes import vertex_layer, wkt_column, wkt_layer
 from formats.files.tables.table import HEADER_WITHIN, Sheet, best_header, read_table
 from formats.files.zones_file import zones_of
@@ -84,7 +84,7 @@ class _Reading:
             where = f"sheet {show(sheet.name)} " if len(sheets) > 1 else ""
             table = read_table(sheet, options, self.minor, where)
             if (column := wkt_column(table, options)) is not None:
-                layers.append(wkt_layer(sheet.name, table, column))
+                layers.append(wkt_layer(sheet.name, table, column, options))
             elif options.kind in ("zones", "roads"):
                 layers.append(
                     vertex_layer(sheet.name, table, options, self.conversions, self.minor)
@@ -122,6 +122,8 @@ class _Reading:
     def _layers(self, kind: Kind, layers: list[Layer]) -> SiteFile:
         options, conversions = self._options, self.conversions
         check_names(options, kind, self.major)
+        if any(map(str.isdigit, options.columns.values())) and not layers[0].is_mapped:
+            raise bad_option("--column: only a table's columns have numbers; give the name")
         if kind == "places":
             entries = (point_entries(layer, options, conversions, self.minor) for layer in layers)
             return self._places(chain.from_iterable(entries))

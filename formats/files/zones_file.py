@@ -12,7 +12,7 @@ from formats.files.crs import Conversions
 from formats.files.geometry import Attributes, conversion_of, split
 from formats.files.layers import Layer, Record, kind_of_part
 from formats.files.options import ReadOptions
-from formats.files.tables.titles import COLUMNS, SHAPEFILE_LETTERS, ZONE_COLUMNS, column_of, fold
+from formats.files.tables.titles import SHAPEFILE_LETTERS, ZONE_COLUMNS, bare_name, column_of, fold
 from formats.files.zones import ZoneReader
 from formats.wire.fields import MAX_NAME, UUID_PATTERN
 from formats.wire.jsontext import parse_json
@@ -82,8 +82,9 @@ def _feature(
     for name in (*options.columns, *options.defaults):
         if fold(name) in _OURS and name in properties:
             properties[_OURS[fold(name)]] = properties.pop(name)
-        elif column_of(name)[0] in COLUMNS:
-            properties.pop(name, None)
+        elif column_of(name)[0]:
+            # It is for places, or has given the elevation.
+            properties = {k: v for k, v in properties.items() if bare_name(k) != bare_name(name)}
     packed = _undo_export(properties, warnings)
     zone_id = _id_of(record, properties, warnings)
     properties |= {key: value for key, value in packed.items() if key not in properties}

@@ -12,6 +12,7 @@ from formats.files.tables.table import HEADER_WITHIN, SEPARATORS, Sheet, best_he
 from formats.wire.jsontext import MAX_FILE_BYTES, decode_text, encoding_of
 
 _HEAD_CHARACTERS = 1 << 17
+_WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 
 
 def csv_sheet(data: bytes, options: ReadOptions, warnings: list[str]) -> Sheet:
@@ -30,8 +31,12 @@ def legacy_text(data: bytes, warnings: list[str]) -> str:
         if encoding_of(data) != "utf-8":
             raise
         # Every value but a name is ASCII, so a wrong guess at the code page moves nothing.
-        text = data.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace")
-        warnings.append("the file is not UTF-8, so it was read as Windows-1252")
+        # Only the bytes that are not UTF-8 are guessed at, as a file may be pasted from two.
+        text = data.decode("utf-8-sig", "surrogateescape").translate(_WINDOWS_1252)
+        warnings.append(
+            "the file is not UTF-8, so it was read as Windows-1252; "
+            "if names look wrong, save it as UTF-8"
+        )
     # DOS programs end a file with Ctrl-Z.
     return text.rstrip("\x1a\0")
 

@@ -1,12 +1,12 @@
 """GeoPackage, Shapefile and DXF, which GDAL reads from a copy in a folder of its own."""
 
 import json
+import math
 import re
 import sqlite3
 import warnings as python_warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,9 +20,11 @@ from domain.errors import Malformed, TooLarge
 from formats.files.layers import MAX_RECORDS, Layer, Record, label_of
 from formats.files.sources.esri_json import BOOKKEEPING
 from formats.files.sources.signatures import AS_SHAPES, not_read
+from formats.files.tables.titles import fold
 from formats.wording import abridged, plural, printable, shorten, show
 
 DRIVERS = ("GPKG", "ESRI Shapefile", "DXF", "MEM")
+_EXACT = {"int16": int, "int32": int, "bool": bool}
 _STORED = re.compile(r"CREATE (TABLE|(UNIQUE )?INDEX)\b", re.IGNORECASE)
 _NO_SYSTEM = re.compile(r'LOCAL_CS|ENGCRS|\w+\["Undefined')
 _ANNOTATION = re.compile(r"AcDb(M?Text|Attribute|\w*Dimension|M?Leader|Wipeout)")
@@ -32,7 +34,8 @@ def geopackage_layers(data: bytes, warnings: list[str]) -> list[Layer]:
     with _copy({"file.gpkg": data}, "GeoPackage", warnings) as folder:
         path = folder / "file.gpkg"
         _keep_only_tables(path, warnings)
-        return [_layer(path, name) for name, shape in pyogrio.list_layers(path) if shape]
+        names = [name for name, shape in pyogrio.list_layers(path) if shape]
+        return [_layer(path, name, pyogrio.read_info(path, name)["fid_column"]) for name in names]
 
 
 def shapefile_layers(files: Mapping[str, bytes], warnings: list[str]) -> list[Layer]:
@@ -65,7 +68,7 @@ def dxf_layers(data: bytes, warnings: list[str]) -> list[Layer]:
         classes, name = given.get("SubClasses", ""), given.get("Layer", "0")
         if not (given.get("PaperSpace") or "Text" in given or _ANNOTATION.search(classes)):
             label = f"entity {printable(shorten(given.get('EntityHandle', '?')))} on {show(name)}"
-            record = replace(entity, label=label, attributes={"Layer": name})
+            record = Record(label, _flattened(entity.geometry), {"Layer": name}, fault=entity.fault)
             (hatches if "AcDbHatch" in classes else layers).setdefault(name, []).append(record)
     # A hatch mostly fills an outline that is drawn too.
     layers = hatches | layers
@@ -75,6 +78,13 @@ def dxf_layers(data: bytes, warnings: list[str]) -> list[Layer]:
         note = "each is only the point where it is inserted, so explode any that holds a shape"
         warnings.append(f"the drawing has {plural(blocks, 'block')}; {note}")
     return [Layer(name, records) for name, records in layers.items()]
+
+
+def _flattened(geometry: Any) -> Any:
+    """A point without the height of 0 that DXF gives to one that has none."""
+    if geometry and geometry["type"] == "Point" and geometry["coordinates"][2:] == [0]:
+        return {"type": "Point", "coordinates": geometry["coordinates"][:2]}
+    return geometry
 
 
 @cache
@@ -94,7 +104,9 @@ def _copy(files: Mapping[str, bytes], what: str, warnings: list[str]) -> Iterato
         python_warnings.simplefilter("always")
 
         def words(complaint: object) -> str:
-            return printable(shorten(str(complaint).replace(f"{folder}/", ""), 200))
+            # GDAL's advice to name a driver is for its own users.
+            text = str(complaint).replace(f"{folder}/", "").partition("; It might help")[0]
+            return printable(shorten(text, 200))
 
         for name, content in files.items():
             Path(folder, name).write_bytes(content)
@@ -128,33 +140,39 @@ def _keep_only_tables(path: Path, warnings: list[str]) -> None:
                     warnings.append(f"{show(name)} is a view, which is not read")
 
 
-def _layer(path: Path, name: str) -> Layer:
+def _layer(path: Path, name: str, key_column: str = "") -> Layer:
     how = {"layer": name, "return_fids": True, "datetime_as_string": True}
     # Without a limit of ours, a drawing is read to its end just to be counted.
     about, ids, shapes, columns = raw.read(path, max_features=MAX_RECORDS + 1, **how)
     if len(ids) > MAX_RECORDS:
         raise TooLarge("TooLarge", f"the layer has over {MAX_RECORDS:,} features")
-    values: dict[str, list[Any]] = {}
+    # A table's key is mostly a mere count, but it may be the id that the site uses.
+    values = {key_column: ids.tolist()} if fold(key_column) in ("placeid", "wayid") else {}
     for key, kind, column in zip(about["fields"], about["dtypes"], columns, strict=True):
-        cells = [None if cell != cell else cell for cell in column.tolist()]
+        cells = [cell if _is_plain(cell) else None for cell in column.tolist()]
         if kind == "int64" and column.dtype != kind:
             # A column with a blank comes as floats, which would round a 64-bit id.
             filled = [fid for fid, cell in zip(ids, cells, strict=True) if cell is not None]
             whole = iter(raw.read(path, columns=[key], fids=filled, **how)[3][0] if filled else ())
             cells = [cell if cell is None else int(next(whole)) for cell in cells]
-        elif kind in ("int16", "int32"):
-            cells = [cell if cell is None else int(cell) for cell in cells]
+        elif exact := _EXACT.get(kind):
+            cells = [cell if cell is None else exact(cell) for cell in cells]
         if key.lower() not in BOOKKEEPING:
             values[key] = cells
     records = []
     for n, shape in enumerate(shapely.from_wkb(shapes, on_invalid="ignore")):
-        attributes = {k: v[n] for k, v in values.items() if isinstance(v[n], str | int | float)}
+        attributes = {k: v[n] for k, v in values.items() if v[n] is not None}
         label = label_of(f"feature {n + 1}", attributes)
         if shape is None or shape.is_empty:
             records.append(Record(label, None, attributes, fault="has no usable geometry"))
         else:
             records.append(Record(label, json.loads(shapely.to_geojson(shape)), attributes))
     return Layer(name, records, _system(about["crs"]))
+
+
+def _is_plain(value: Any) -> bool:
+    """Text or a number, where a blank number is NaN."""
+    return isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
 
 
 def _system(crs: str | None) -> str | None:

@@ -17,6 +17,7 @@ from formats.files.tables.table import Sheet
 from formats.wording import plural, printable, shorten, show
 
 _MAX_CELLS = 10_000_000
+_ENTITY = ["<!ENTITY".encode(encoding) for encoding in ("utf-8", "utf-16-le", "utf-16-be")]
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
 # A formula's cell with no result, other than the empty text that a formula may well give.
@@ -28,7 +29,7 @@ _NO_RESULT = re.compile(
 
 def workbook_sheets(files: Mapping[str, bytes]) -> list[Sheet]:
     """The sheets of an unzipped workbook."""
-    if any(b"<!ENTITY" in content for content in files.values()):
+    if any(word in content for content in files.values() for word in _ENTITY):
         raise Malformed("BadXml", "the workbook declares an XML entity, which is not allowed")
     try:
         with python_warnings.catch_warnings(action="ignore"):

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -49,6 +48,7 @@ _GRID: _Phrases = (
     (r"(local|mine)( mine)?( grid)?", "crs", "local"),
     (rf"((mga|amg|utm|zone|z|lo) ?\d*[ns]?|{_DATUM}|state plane)( \d\d?[ns]?)?", "grid", None),
     *_LENGTHS,
+    ("m[en]", "unit", 1.0),
     ("grid|[xyen]", None, None),
 )
 _HEIGHTS = (
@@ -84,19 +84,18 @@ _PHRASES: dict[str, _Phrases] = {
     "ServiceMaxUtilization": _COUNT,
     "ServiceCount": _COUNT,
 }
+# These say that south or west is negative, as it is anyway.
+_SIDE = "(s|south|w|west)"
+_NEGATIVE = re.compile(rf"(?<!\w)-(ve )?{_SIDE}\b|\b{_SIDE} ?(=|is)? ?(-ve|-|negative)(?!\w)")
 MEASURES = frozenset(_PHRASES)
 """The columns whose values a note can change."""
 
 
 def read_note(column: str, text: str) -> Note | None:
     """What the note means for the column, or None if any of it is not understood."""
-    words = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold()
-    # A minus says that south or west is negative, as it is anyway.
-    words = re.sub(
-        r"(?<!\w)-(ve)? ?(s|south|w|west)\b|\b(s|south|w|west) (is )?negative", "", words
-    )
+    words = _NEGATIVE.sub("", text.casefold())
     words = " ".join(re.findall(r"[\w.%]+", words.replace("_", " ")))
-    if text and not words and "'" in text:
+    if not words and re.search("['\u2032]", text):
         return None
     fields: dict[str, Any] = {}
     phrases = (*_PHRASES.get(column, ()), ("in|optional|required", None, None))

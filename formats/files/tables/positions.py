@@ -1,7 +1,8 @@
 """A row's position, from the columns that give it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 
 from domain.errors import Malformed
 from formats.files.crs import Conversion, Conversions
@@ -9,9 +10,11 @@ from formats.files.tables.angles import degrees
 from formats.files.tables.cells import Numbers, decimal_mark
 from formats.files.tables.columns import Columns
 from formats.files.tables.table import Row, Table
+from formats.files.tables.titles import fold
 from formats.wording import file_refusal, show
 
 DEGREES, GRID = ("Longitude", "Latitude"), ("Easting", "Northing")
+_HEMISPHERE = re.compile(r"ns|ew|(lat|latitude|lon|long|longitude)?(hemi?|hemisphere|ref|dir)")
 
 
 class Positions:
@@ -29,6 +32,7 @@ class Positions:
         self.axes = _axes(columns, cells, conversions)
         faults = [f"there is no {axis} column" for axis in self.axes if axis not in columns.index]
         faults += (columns.faults[axis] for axis in self.axes if axis in columns.faults)
+        faults += _hemispheres_apart(table, columns, sample)
         if faults:
             raise file_refusal("BadPlaces", [f"{table.label}: {fault}" for fault in faults])
         self.conversion = self._conversion(table, columns, conversions, warnings)
@@ -77,6 +81,17 @@ class Positions:
         if conversion.unit_m is None and any(note.unit not in (None, 1) for note in notes):
             warnings.append("the unit of Easting and Northing was taken for the mine grid's own")
         return conversion
+
+
+def _hemispheres_apart(table: Table, columns: Columns, sample: Sequence[Row]) -> Iterator[str]:
+    """A column of hemispheres, without which a position would be on the wrong side of the Earth."""
+    apart = [n for n, title in enumerate(table.titles) if _HEMISPHERE.fullmatch(fold(title))]
+    for index, (axis, side) in product(apart, (("Latitude", "S"), ("Longitude", "W"))):
+        rows = (row.cells for row in sample if "".join(row.cells[index : index + 1])[:1] == side)
+        cells = (columns.cells(row).get(axis, "-") for row in rows)
+        if not columns.note(axis).side and any(re.fullmatch(r"[\d.,]+", cell) for cell in cells):
+            title = show(table.titles[index])
+            yield f"column {title} is not read; give {axis} its sign, or title it {axis} ({side})"
 
 
 def _axes(

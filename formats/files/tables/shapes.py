@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any
 
@@ -13,12 +13,13 @@ from formats.files.tables.cells import BadCell, clean_cell, unguarded
 from formats.files.tables.columns import find_columns, find_title
 from formats.files.tables.positions import Positions
 from formats.files.tables.table import Row, Table
-from formats.files.tables.titles import POSITION, WKT_TITLES, column_of, fold, note_of
+from formats.files.tables.titles import POSITION, WKT_TITLES, ZONE_COLUMNS, column_of, fold, note_of
 from formats.wire.fields import UUID_PATTERN
 from formats.wording import file_refusal, show
 
 SAMPLE_ROWS = 1000
 _KEYS = ("name", "string", "wayid", "id")
+_WORDS = {*_KEYS, *map(fold, ZONE_COLUMNS)}
 _MAX_NESTING = 16
 
 
@@ -35,9 +36,10 @@ def wkt_column(table: Table, options: ReadOptions) -> int | None:
     return next((n for n, name in enumerate(names) if name in WKT_TITLES), None)
 
 
-def wkt_layer(name: str, table: Table, column: int) -> Layer:
+def wkt_layer(name: str, table: Table, column: int, options: ReadOptions) -> Layer:
     import shapely
 
+    table = replace(table, titles=mapped_titles(table.titles, options))
     records = []
     for row in table.rows:
         attributes = _attributes(table, row, {column})
@@ -54,7 +56,8 @@ def wkt_layer(name: str, table: Table, column: int) -> Layer:
             records.append(Record(label, None, attributes, fault=row.fault or cause))
         else:
             records.append(Record(label, shape, attributes, crs=srid and f"EPSG:{srid[1]}"))
-    return Layer(name, records, note_of(table.titles[column]) or None, degrees_by_default=True)
+    crs = note_of(table.titles[column]) or None
+    return Layer(name, records, crs, degrees_by_default=True, is_mapped=True)
 
 
 @dataclass(slots=True)
@@ -105,8 +108,13 @@ def vertex_layer(
 
 def mapped_titles(titles: list[str], options: ReadOptions) -> list[str]:
     """The titles, with our names in the place of those that the options map."""
-    ours = {find_title(titles, source): name for name, source in options.columns.items()}
-    taken = set(map(fold, ours.values()))
+    ours = {}
+    for name, source in options.columns.items():
+        index = find_title(titles, source)
+        # The file's note stays, so that a unit in it is not lost.
+        note = "" if note_of(name) or fold(name) in _WORDS else note_of(titles[index])
+        ours[index] = f"{name} ({note})" if note else name
+    taken = set(map(fold, options.columns))
     return [ours.get(n, "" if fold(title) in taken else title) for n, title in enumerate(titles)]
 
 
@@ -146,6 +154,7 @@ def _record(shape: _Shape, closed: bool) -> Record:
 
 def _attributes(table: Table, row: Row, used: set[int]) -> dict[str, Any]:
     pairs = enumerate(zip(table.titles, row.cells, strict=False))
+    used = used | {n for n, title in enumerate(table.titles) if title == str(n + 1)}
     return {
         title: unguarded(cell) for n, (title, cell) in pairs if title and cell and n not in used
     }

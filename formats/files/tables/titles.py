@@ -1,6 +1,7 @@
 """The columns that a table may have, and the titles that people give them."""
 
 import re
+import unicodedata
 
 # Each column with the other names that surveyors give it, in lower case.
 COLUMNS = {
@@ -40,7 +41,7 @@ _OTHER = {name: column for column, names in COLUMNS.items() for name in names}
 _CUT = {name[:SHAPEFILE_LETTERS]: column for name, column in _OWN.items()}
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNBRACKETED = re.compile(
-    r"(?:[\s_,/-]+(?:m|metres|meters|ft|feet|ftus|usft|deg|degrees|dd|dms|true|grid|[nsew]))+$",
+    r"(?:[\s_,/°-]{1,3}(?:m|metres|meters|ft|feet|ftus|usft|deg|degrees|dd|dms|true|grid|[nsew]))+$",
     re.IGNORECASE,
 )
 _BEFORE = re.compile(r"(true|grid|magnetic)[\s_-]*(.+)", re.IGNORECASE)
@@ -53,12 +54,12 @@ def fold(text: str) -> str:
 
 
 def bare_name(title: str) -> str:
-    return fold(_BRACKETED.sub("", title[:_MAX_TITLE]))
+    return fold(_BRACKETED.sub("", _plain(title)))
 
 
 def note_of(title: str) -> str:
     """What a title has in brackets, and any mark that its name alone would lose."""
-    title = title[:_MAX_TITLE]
+    title = _plain(title)
     return " ".join([*_BRACKETED.findall(title), *re.findall("[%\u2032']$", title)]).strip()
 
 
@@ -68,9 +69,14 @@ def column_of(title: str) -> tuple[str | None, int, str]:
     for rank, names in enumerate((_OWN, _OTHER, _CUT)):
         if name in names:
             return names[name], rank, note
-    rest = _BRACKETED.sub("", title[:_MAX_TITLE]).strip()
+    rest = _BRACKETED.sub("", _plain(title)).strip()
     if after := _UNBRACKETED.search(rest):
-        name, note = fold(rest[: after.start()]), f"{after[0].strip(' _,/-')} {note}"
+        name, note = fold(rest[: after.start()]), f"{after[0].strip(' _,/°-')} {note}"
     elif before := _BEFORE.fullmatch(rest):
         name, note = fold(before[2]), f"{before[1]} {note}"
     return _OWN.get(name) or _OTHER.get(name), 3, note.strip()
+
+
+def _plain(title: str) -> str:
+    """Without the wide brackets and the look-alikes of a degree sign that keyboards give."""
+    return unicodedata.normalize("NFKC", title[:_MAX_TITLE].replace("º", "°"))

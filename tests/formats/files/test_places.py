@@ -218,6 +218,18 @@ def test_a_surveyed_spot_has_no_owner_and_a_pending_place_is_closed():
     assert warnings[1].startswith("SpotV1[0]: a pending PlaceState")
 
 
+def test_the_apis_list_gives_what_stands_beside_each_place():
+    item = {"SpotV1": SPOT, "Name": "Crusher bay", "Tolerance": {"Linear": 0.5}, "Line": []}
+    (place,), warnings = read({"Items": [item], "Next": None})
+    assert (place.name, place.spec.tolerance, warnings) == (
+        "Crusher bay",
+        Tolerance(linear=0.5),
+        [],
+    )
+    assert read([item])[0] == (place,)
+    assert "the list goes on" in read({"Items": [item], "Next": "30"})[1][0]
+
+
 def test_a_file_is_at_most_64_mebibytes():
     with pytest.raises(TooLarge):
         read(bytes(2**26 + 1))
