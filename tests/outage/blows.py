@@ -88,12 +88,21 @@ def restart_database(shift):
 
 
 def promote(shift):
-    """Lose the primary and promote the replica, which has often been cut off for a while."""
+    """Lose the primary and promote the replica, which has often been cut off for a while.
+
+    At times the leader dies with the primary, or the primary's host falls silent.
+    """
+    leader, with_it = shift.leader(), shift.random.choices([None, "leader", "host"], [6, 1, 1])[0]
     if shift.random.random() < 0.75:
         shift.servers.replication.cut()
         shift.pause(0, 1.5)
     shift.hurry()
-    return _promote(shift)
+    if with_it == "leader":
+        leader.kill()
+    ready_s = _promote(shift, silently=with_it == "host")
+    if with_it == "leader":
+        leader.start()
+    return ready_s
 
 
 def lose_replica(shift):
@@ -176,19 +185,21 @@ def slow_broker(shift):
 
 
 def step_clock(shift):
-    """Step the leader's wall clock. Retries and the `Silence` alert must still come."""
+    """Step the leader's wall clock. An alert must say so, and retries and `Silence` still come."""
     leader, pit = shift.leader(), shift.pit
+
+    def alerts(**filters):
+        return shift.control.get("/api/alerts", **filters)["Items"]
+
     leader.set_clock(shift.random.choice([each for each in _CLOCKS_S if each != leader.ahead_s]))
     shift.until("messages carry the clock's time", lambda: _on_time(shift.links[1], leader))
+    (skew,) = shift.until("there is an alert", lambda: alerts(kind="ClockSkew"), 0.3)
+    shift.control.write("DELETE", f"/api/alerts/{skew['AlertId']}")
     stalled, forgetful = pit.trucks[:2]
     forgetful.misses_next_grant = True
     shift.until("a truck is on a spot", lambda: stalled.at in SPOTS)
     stalled.stalled = True
-
-    def silence():
-        return shift.control.get("/api/alerts", kind="Silence", vehicle=stalled.id)["Items"]
-
-    shift.until("a stalled truck raises Silence", silence, 0.3)
+    shift.until("it raises Silence", lambda: alerts(kind="Silence", vehicle=stalled.id), 0.3)
     stalled.stalled = False
     shift.until("a truck misses a grant", lambda: not forgetful.misses_next_grant)
 
@@ -231,12 +242,12 @@ _POSTGRES = ("postgres", "sync", "async")
 BLOWS = {
     blow.name: blow
     for blow in (
-        Blow("kill", kill, 5),
+        Blow("kill", kill, 4),
         Blow("freeze", freeze, 3),
         Blow("partition", partition, 3, _POSTGRES),
         Blow("restart-database", restart_database, 3, _POSTGRES),
-        Blow("promote", promote, 6, ("sync", "async"), loses_in=("async",)),
-        Blow("lose-replica", lose_replica, 3, ("sync",)),
+        Blow("promote", promote, 4, ("sync", "async"), loses_in=("async",)),
+        Blow("lose-replica", lose_replica, 2, ("sync",)),
         Blow("roll-back", roll_back, 2, ("sqlite",), loses_in=("sqlite",)),
         Blow("restore", restore, 1, ("sqlite", "postgres"), loses_in=("sqlite", "postgres")),
         Blow("restart-broker", restart_broker, 3),
@@ -248,14 +259,14 @@ BLOWS = {
 
 
 def _seconds_until_ready(shift, since, but=None):
-    nodes = [node for node in shift.servers.nodes if node is not but]
+    nodes = [node for node in shift.servers.nodes if node.process and node is not but]
     shift.until("a node leads", lambda: any(readiness(node) == "Ready" for node in nodes), 0.04)
     return time.monotonic() - since
 
 
-def _promote(shift):
+def _promote(shift, silently=False):
     with shift.replacing_the_log():
-        shift.servers.promote()
+        shift.servers.promote(silently)
     ready_s = _seconds_until_ready(shift, time.monotonic())
     shift.servers.add_replica()
     return ready_s

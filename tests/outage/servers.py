@@ -8,7 +8,7 @@ import pytest
 from eventstore.location import Location
 from tests.outage.watching import readiness
 from tests.support.broker import Mosquitto
-from tests.support.postgres import Cluster, need_postgres
+from tests.support.postgres import Cluster, execute, need_postgres
 from tests.support.relay import Relay, free_port
 from tests.support.service import ProcessServer
 
@@ -46,6 +46,7 @@ class Node(ProcessServer):
             "FAKETIME_DONT_FAKE_MONOTONIC": "1",
             "FAKETIME_FORCE_MONOTONIC_FIX": "0",  # Or a thread that waits for the GIL spins.
             "NO_FAKE_STAT": "1",
+            "PYTHONPATH": str(Path(__file__).with_name("under_faketime")),
             "PYTHONDONTWRITEBYTECODE": "",  # Or each start compiles the service again.
         }
         super().__init__(folder, *arguments, env=env)
@@ -78,6 +79,10 @@ class Servers(ExitStack):
             need_postgres()
             self.callback(self._remove_clusters)
             self.primary = Cluster().__enter__()
+            # The templates are two thirds of what each new replica has to copy.
+            for name in ("template0", "template1") if replicated else ():
+                execute(self.primary.url(), f"ALTER DATABASE {name} IS_TEMPLATE false")
+                execute(self.primary.url(), f"DROP DATABASE {name}")
         for name in "ab" if self.primary else "a":
             count = 2 if replicated else 1 if self.primary else 0
             relays = [self.enter_context(Relay(self.primary.port)) for _ in range(count)]
@@ -101,12 +106,16 @@ class Servers(ExitStack):
         self.replication.mend()
         self.replica = Cluster(self.primary, self.replication.port).__enter__()
         for node in self.nodes:
-            node.relays[self._spare].to = self.replica.port
+            relay = node.relays[self._spare]
+            relay.to = self.replica.port
+            relay.mend()
         self.primary.await_replica()
         self.primary.require_replica(self.topology == "sync")
 
-    def promote(self):
+    def promote(self, silently):
         """Lose the primary for good, with all that is still on its way to the replica."""
+        for node in self.nodes if silently else ():
+            node.relays[1 - self._spare].cut()
         self.primary.__exit__()
         self.primary, self.replica, self._spare = self.replica, None, 1 - self._spare
         self.replication.drop()

@@ -155,14 +155,17 @@ class Shift(ExitStack):
                 lost_commits, lost = ledger.lost_commits, ledger.lost
                 ledger.lost_commits, ledger.lost, pit.in_doubt = 0, [], False
         loss = f"{lost_commits} commits, and {len(lost)} things that the mine was told: {lost[:3]}"
-        assert not lost or blow.may_lose(self.servers.topology), f"The log must not lose {loss}"
-        assert not lost or unconfirmed, f"The site is confirmed, though the log has lost {loss}"
+        topology = self.servers.topology
+        if not blow.may_lose(topology):
+            # A commit that never reached a synchronous replica may go, as nobody was told of it.
+            assert not lost, f"The log must not lose {loss}"
+        elif lost or lost_commits:
+            assert unconfirmed, f"The site is confirmed, though the log has lost {loss}"
         for place_id in closed:
             self._reopen(place_id)
         trips = {truck: truck.trips for truck in pit.trucks}
         self.until("each truck loads", lambda: all(each.trips > trips[each] for each in trips))
         assert not ledger.lost, f"The mine was told what the log lacks: {ledger.lost[:3]}"
-        topology = self.servers.topology
         return Outcome(topology, blow.name, ready_s, lost_commits, len(lost), unconfirmed)
 
     def finish(self):

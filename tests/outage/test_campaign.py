@@ -22,7 +22,7 @@ from tests.support.service import ROOT
 
 @pytest.mark.parametrize(
     ("topology", "blows"),
-    [("sqlite", ["kill", "restart-broker"]), ("postgres", ["restart-database"])],
+    [("sqlite", ["kill"]), ("async", ["step-clock", "promote", "restart-broker"])],
 )
 def test_a_short_shift_is_sound(tmp_path, topology, blows):
     report = work_shift(tmp_path, topology, 2, blows, takeover_s=inf)
