@@ -16,12 +16,13 @@ from websockets.frames import Frame, Opcode
 
 from benchmarks.latency import SMALL
 from benchmarks.mine import Haulage, haulage, open_socket, survey, truck_id
-from benchmarks.rig import Row, Served, service, started, wait_until_idle
+from benchmarks.rig import Row, Served, service, started
 from tests.support.ahs import equipment, message, pose, uid
 
 TRUCKS, HERTZ = 500, 10
 
-_ROUNDS, _SAMPLES = 10, 200
+_ROUNDS, _TURN_S = 10, 1.5
+"""Quiet and busy take turns of a fixed length, so that a slow machine finishes too."""
 _TICK_S = 0.001
 _MOST_BEHIND_S = 0.25
 """A longer gap is a pause, which is not made up for."""
@@ -38,24 +39,35 @@ async def against_a_quiet_site(folder: Path) -> AsyncIterator[Row]:
                 before = served.get("/api/site").json()["Position"]
                 await asyncio.sleep(3)
                 after = served.get("/api/site").json()["Position"]
-                for number in range(_ROUNDS):
+                for _ in range(_ROUNDS):
                     os.kill(fleet.pid, signal.SIGSTOP)
                     try:
-                        await asyncio.sleep(2 * _MOST_BEHIND_S)
-                        if number == 0:
-                            wait_until_idle(served.pid)
-                        quiet += await ahs.time_grants(_SAMPLES, SMALL[1])
+                        await _until_stream_is_read(served)
+                        quiet += await _turn(ahs)
                     finally:
                         os.kill(fleet.pid, signal.SIGCONT)
                     await asyncio.sleep(2 * _MOST_BEHIND_S)
                     count, began = _positions_read(served), time.perf_counter()
-                    busy += await ahs.time_grants(_SAMPLES, SMALL[1])
+                    busy += await _turn(ahs)
                     read += _positions_read(served) - count
                     seconds += time.perf_counter() - began
     what = f"Median grant while {TRUCKS} trucks send positions at {HERTZ} Hz"
     yield Row(what, median(busy), median(quiet), "ms", at_most=2)
     yield Row("Positions read meanwhile", read / seconds, TRUCKS * HERTZ, "/s", at_least=0.98)
     yield Row("The log after 3 s of positions alone", after, before, "commits", at_most=1)
+
+
+async def _turn(ahs: Haulage) -> list[float]:
+    times, end = [], time.perf_counter() + _TURN_S
+    while time.perf_counter() < end:
+        times += await ahs.time_grants(SMALL[1], SMALL[1])
+    return times
+
+
+async def _until_stream_is_read(served: Served) -> None:
+    count = -1.0
+    while count != (count := _positions_read(served)):
+        await asyncio.sleep(2 * _MOST_BEHIND_S)
 
 
 def _positions_read(served: Served) -> float:
