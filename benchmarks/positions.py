@@ -79,7 +79,9 @@ def _frame(number: int) -> bytes:
     """A position as the published examples have it, with its numbers in quotes."""
     accuracies = {f"{key}Accuracy": 0.3 for key in ("Latitude", "Longitude", "Height", "Heading")}
     numbers = {**pose(number), **accuracies, "Heading": number % 360, "Speed": 38.5}
-    body = {"Timestamp": "2026-01-01T00:00:00.000Z"} | {k: str(v) for k, v in numbers.items()}
+    body = {"Timestamp": f"2026-01-01T00:00:00.{number:03}Z"} | {
+        k: str(v) for k, v in numbers.items()
+    }
     whole = message("MachinePositionV1", body, truck_id(number), Timestamp=body["Timestamp"])
     return Frame(Opcode.TEXT, to_json(whole)).serialize(mask=True)
 

@@ -16,6 +16,7 @@ M = TypeVar("M", bound=BaseModel)
 _EXPECTED = {
     "int_type": "a whole number",
     "float_type": "a number",
+    "float_parsing": "a number",
     "finite_number": "a finite number",
     "string_type": "a string",
     "string_unicode": "valid text",

@@ -9,7 +9,7 @@ from domain.errors import Malformed, Refusal
 from formats.wire.faults import keys_of, misspellings, validated
 from formats.wire.fields import MAX_NAME, same_meaning
 from formats.wire.jsontext import MAX_MESSAGE_BYTES, check_size, decode_text, parse_json
-from formats.wire.positions import OTHER_KEYS, MachinePositionV1
+from formats.wire.positions import MachinePositionV1
 from formats.wire.registry import COUNTED, MESSAGES, UNSUPPORTED, Header, MessageType
 from formats.wire.service import AboutTruck
 from formats.wording import abridged, nearest, path_of, show, suggestion
@@ -52,7 +52,8 @@ def read_message(data: bytes | str) -> Message:
     else:
         header = validated(known.model, document, warnings)
         body = vars(header)["body"]
-        _note_oddities(known, header, document[kind], warnings)
+        if kind not in _POSITIONS:  # They are many, and nothing optional in one decides anything.
+            _note_oddities(known, header, document[kind], warnings)
     equipment_id = header.equipment_id
     if isinstance(body, AboutTruck):
         equipment_id = _truck_of(kind, equipment_id, body.equipment_id)
@@ -152,8 +153,7 @@ def _note_oddities(known: MessageType, header: Header, raw: Any, warnings: list[
     if not isinstance(raw, dict):
         return
     for key, meant in misspellings(known.body, raw):
-        if not (known.name in _POSITIONS and key in OTHER_KEYS):
-            warnings.append(f"{path_of([known.name, key])}: was ignored; did you mean {meant}?")
+        warnings.append(f"{path_of([known.name, key])}: was ignored; did you mean {meant}?")
     if known.edition == 1 and header.equipment_id:
         vehicle_id = getattr(vars(header)["body"], "vehicle_id", None)
         if vehicle_id not in (None, header.equipment_id):

@@ -12,7 +12,7 @@ from formats.wire.service import AboutTruck
 MAX_ATTACHMENTS = 16
 
 _NUMBER = re.compile(r"\s*[+-]?\d{1,20}(\.\d{1,20})?\s*", re.ASCII)
-OTHER_KEYS = {
+_OTHER_KEYS = {
     "HeightAccuracy": "ElevationAccuracy",
     "AttachmentV1": "Attachment",
     "EquipmentID": "EquipmentId",
@@ -29,25 +29,33 @@ Quotable = BeforeValidator(_unquoted)
 """For a number of the Dispatch specification, whose examples put many in quotes."""
 
 
+# Thousands of positions come each second, so pydantic itself reads their quoted decimals.
+_Lax = Field(strict=False)
+_Accuracy = Annotated[float, _Lax] | None
+
+
 class _Placement(Wire):
-    latitude: Annotated[specs.Latitude, Quotable]
-    longitude: Annotated[specs.Longitude, Quotable]
-    elevation: Annotated[specs.Elevation, Quotable]
+    latitude: Annotated[specs.Latitude, _Lax]
+    longitude: Annotated[specs.Longitude, _Lax]
+    elevation: Annotated[specs.Elevation, _Lax]
     heading: Annotated[Heading, Quotable]
-    speed: Annotated[float, Field(ge=-1000, le=1000), Quotable]
-    latitude_accuracy: Annotated[float | None, Quotable] = None
-    longitude_accuracy: Annotated[float | None, Quotable] = None
-    elevation_accuracy: Annotated[float | None, Quotable] = None
-    heading_accuracy: Annotated[float | None, Quotable] = None
+    speed: Annotated[float, Field(ge=-1000, le=1000), _Lax]
+    latitude_accuracy: _Accuracy = None
+    longitude_accuracy: _Accuracy = None
+    elevation_accuracy: _Accuracy = None
+    heading_accuracy: _Accuracy = None
 
     @model_validator(mode="before")
     @classmethod
     def _respell(cls, data: Any) -> Any:
         """The examples and the tables name three keys differently."""
-        if type(data) is dict:
-            for other, usual in OTHER_KEYS.items():
-                if other in data and usual not in data:
-                    data = {**data, usual: data[other]}
+        if type(data) is not dict:
+            return data
+        if bool in map(type, data.values()):  # A lax field would take it for 0 or 1.
+            data = {k: str(v).lower() if type(v) is bool else v for k, v in data.items()}
+        for other, usual in _OTHER_KEYS.items():
+            if other in data and usual not in data:
+                data = {**data, usual: data[other]}
         return data
 
 

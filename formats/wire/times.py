@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 
 from domain.errors import Malformed
 from domain.times import iso, to_ms
@@ -15,6 +16,7 @@ _TIMESTAMP = re.compile(
     re.ASCII,
 )
 _USUAL = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z", re.ASCII)
+_USUAL_LENGTH = 24
 # An offset can carry a time past the years that can be written again in UTC.
 _FIRST_MS = to_ms(datetime.fromisoformat("0001-01-01T00:00:00Z"))
 _LAST_MS = to_ms(datetime.fromisoformat("9999-12-31T23:59:59.999Z"))
@@ -22,9 +24,8 @@ _LAST_MS = to_ms(datetime.fromisoformat("9999-12-31T23:59:59.999Z"))
 
 def read_timestamp(text: str, warnings: list[str]) -> int:
     """Milliseconds since 1970. Finer decimals are cut off."""
-    if isinstance(text, str) and _USUAL.fullmatch(text):
-        with suppress(ValueError):
-            return to_ms(datetime.fromisoformat(text))
+    if isinstance(text, str) and len(text) == _USUAL_LENGTH and (usual := _read_usual(text)):
+        return usual
     match = _TIMESTAMP.fullmatch(text) if isinstance(text, str) else None
     if match is None:
         raise _bad(text, "is not a timestamp such as 2026-01-31T09:30:10.435Z")
@@ -42,6 +43,14 @@ def read_timestamp(text: str, warnings: list[str]) -> int:
     if misprint:
         warnings.append(f"{show(text)} has two decimal points and was read as {iso(time_ms)}")
     return time_ms
+
+
+@lru_cache(maxsize=16)
+def _read_usual(text: str) -> int | None:
+    """Remembered, since a position repeats its envelope's timestamp."""
+    with suppress(ValueError):
+        return to_ms(datetime.fromisoformat(text)) if _USUAL.fullmatch(text) else None
+    return None
 
 
 def _bad(text: object, cause: str) -> Malformed:

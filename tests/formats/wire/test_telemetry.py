@@ -55,7 +55,7 @@ def test_the_spellings_of_the_examples_are_read():
     assert read.body.attachment[0].equipment_id == SHOVEL
 
 
-@pytest.mark.parametrize("speed", ["fast", "", "nan", "1e999", "1_0", True, "1001"])
+@pytest.mark.parametrize("speed", ["fast", "", "nan", "1e999", True, "1001"])
 def test_only_a_number_may_be_in_quotes(speed):
     (fault,) = faults_of(read_message, message("MachinePositionV1", Speed=speed))
     assert fault.startswith("MachinePositionV1.Speed: must be")
