@@ -203,7 +203,9 @@ def test_a_dismissal_frees_the_places_before_it_is_answered(server, edition):
     driver = on_its_way(server, server.connect(edition), edition)
     truck = server.post(DISMISS)
     assert (truck["LastMile"], truck["Fences"]) == (None, [])
-    assert truck == server.get(f"/api/trucks/{T1}")
+    read = server.get(f"/api/trucks/{T1}")
+    del read["Connected"], read["Telemetry"]  # Only a read adds what is in memory.
+    assert truck == read
     assert driver.heard() == [("VehicleDismissed", T1)]
     assert alert_kinds(server) == []
     lifts = server.items("/api/events", type="FenceLifted")
