@@ -27,6 +27,7 @@ from haulspot.server import address_of, listening_socket, tls_context
 from haulspot.simulator.cued import CuedAhs
 from service.settings import DEFAULT_HOST, DEFAULT_PORT
 
+_ALERTS_SHOWN = 5
 _SETTLE_TRIES = 10
 _SETTLE_S = 0.02
 
@@ -152,6 +153,8 @@ async def _play(stage: Stage, scenario: Scenario) -> Played:
     except Skipped as error:
         return Played(scenario.name, "skipped", str(error))
     except Stalled as error:
+        for alert in (await stage.site.items("/api/alerts"))[:_ALERTS_SHOWN]:
+            stage.remark(f"Haulspot has an alert: {alert['Text']}")
         return Played(scenario.name, "incomplete", str(error))
     except OrderRefused as error:
         return Played(scenario.name, "incomplete", f"Haulspot refused the next step: {error}")

@@ -15,7 +15,7 @@ from domain.lastmile import events as last_mile
 from domain.places.events import PlaceChanged, PlaceCreated
 from domain.places.specs import PlaceSpec, SpotSpec
 from domain.places.uuids import place_uuid
-from domain.site.events import InputRefused, SiteRestored
+from domain.site.events import CommitsLost, InputRefused, SiteRestored
 from eventstore.log import Log
 from formats.cutting import without_note
 from haulspot.conformance.judge.transcript import Entry, Json, Source, read_entry
@@ -67,7 +67,7 @@ class _Rebuilder:
         match event:
             case PlaceCreated() | PlaceChanged():
                 self._specs[event.place_id] = event.spec
-            case SiteRestored():
+            case SiteRestored() | CommitsLost():
                 yield "Note", "Gap", {}
             case InputRefused() if event.unrecorded:
                 yield "Note", "Gap", {}

@@ -43,7 +43,7 @@ _SCENARIOS = (
     Scenario(
         "quit-under-way",
         last_miles.quit_under_way,
-        "A truck quits on its way to its spot.",
+        "In V2, a truck quits on its way to its spot.",
         (8,),
         edition=2,
     ),

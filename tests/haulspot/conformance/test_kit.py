@@ -13,14 +13,14 @@ from haulspot.simulator.messages import opened
 from haulspot.simulator.mine import TRUCK_LENGTH_M, TRUCK_WIDTH_M
 
 
-def play(edition, names=(), truck_type=CuedTruck):
+def play(edition, names=(), truck_type=CuedTruck, say=lambda line: None):
     options = Options(
         scenarios=choose(names, ()),
         terms=Terms(sizes=((TRUCK_LENGTH_M, TRUCK_WIDTH_M),)),
         port=0,
         simulated=CuedAhs(edition, truck_type),
     )
-    return asyncio.run(run_kit(options, lambda line: None))
+    return asyncio.run(run_kit(options, say))
 
 
 def having(outcome, run):
@@ -127,8 +127,16 @@ def test_a_faulty_ahs_fails_the_rule_that_it_breaks_and_no_other(rule):
     assert (having("failed", run), run.status) == ({rule}, 1)
 
 
-def test_an_ahs_whose_trucks_never_come_passes_nothing_about_them_and_is_incomplete():
-    run = play(1, ["revocation"], never_sending("ApproachingLastMileV1"))
-    assert run.played == [("revocation", "incomplete", "waited 300 s for its approach")]
-    assert "stops-when-revoked" in having("not exercised", run)
+class AlwaysStuck(CuedTruck):
+    def go(self, area):
+        super().go(area)
+        self.obstacle_after_m = 10
+
+
+def test_a_truck_that_rightly_never_arrives_fails_nothing_and_leaves_its_scenario_incomplete():
+    said = []
+    run = play(1, ["kick-out"], AlwaysStuck, said.append)
+    assert run.played == [("kick-out", "incomplete", "waited 300 s for HT001 to reach spot 11")]
+    assert any("! Haulspot has an alert" in line and "Obstacle" in line for line in said)
+    assert "waits-for-kick-out" in having("not exercised", run)
     assert (having("failed", run), run.status) == (set(), 3)
