@@ -84,6 +84,14 @@ class Metrics(Collector):
         yield _counters("messages_refused", "Messages refused.", "reason", traffic.refused)
         yield _counters("access_denied", "Requests turned away.", "reason", traffic.denied)
         yield _counters("webhook_posts", "Attempts to post a message.", "outcome", webhooks.posts)
+        undelivered = CounterMetricFamily(
+            "haulspot_messages_undelivered",
+            "Messages that did not get through.",
+            labels=["fleet", "reason"],
+        )
+        for labels, count in self._service.dispatcher.hub.undelivered.items():
+            undelivered.add_metric(labels, count)
+        yield undelivered
         up = {ahs_id: each.fault is None for ahs_id, each in webhooks.running.items()}
         yield _gauges("webhook_up", "0 if the latest post failed.", "fleet", up)
         if self._broker_connected:

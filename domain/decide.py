@@ -11,7 +11,7 @@ from domain.fleet import telemetry_commands
 from domain.lastmile import commands as last_mile_commands
 from domain.map import commands as map_commands
 from domain.places import commands as place_commands
-from domain.rules import clock, connections, fleet, telemetry, timers
+from domain.rules import clock, connections, fleet, telemetry, timers, undelivered
 from domain.rules import map as maps
 from domain.rules import site as whole_site
 from domain.rules.decision import Decision
@@ -80,6 +80,7 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     site_commands.NoteClockStep: clock.note_clock_step,
     site_commands.ConfirmSite: whole_site.confirm_site,
     alert_commands.AcknowledgeAlert: whole_site.acknowledge_alert,
+    alert_commands.NoteUndelivered: undelivered.note_undelivered,
     alert_commands.NoteLogLimit: whole_site.note_log_limit,
     site_commands.RecordRefusal: whole_site.record_refusal,
     site_commands.Tick: timers.pass_time,

@@ -32,6 +32,7 @@ _REMEDIES: dict[AlertKind, tuple[str, ...]] = {
     "AhsAway": ("retire-fleet",),
     "FleetRefused": ("retire-fleet",),
     "TruckHalted": ("dismiss",),
+    "MessageTooLarge": ("delete-zone", "resync"),
     "SiteUnconfirmed": ("confirm",),
     "QueuesWaiting": ("georeference",),
     "WayRemoved": ("save-map", "delete-place"),

@@ -16,6 +16,7 @@ from domain.site.site import Site
 from formats.wire.cache import Delta, PlaceCache
 from formats.wire.outbound import Envelope, Notices, Outgoing
 from service.links import Batch, Hub, Link
+from service.zone_sizes import ZoneSizes
 
 
 class Sender(NamedTuple):
@@ -44,6 +45,7 @@ class Delivery:
     ) -> None:
         """`report` takes the commands that say what became of a message."""
         self.places = PlaceCache(site, page_size)
+        self.zone_sizes = ZoneSizes()
         self._site = site
         self._hub = hub
         self._notices = Notices(site)
@@ -147,5 +149,7 @@ class Delivery:
             else:
                 link.push(batch, prepared.needs, own=link is prepared.speaker)
         for notice in lost:
+            truck = self._site.trucks.get(notice.vehicle_id)
+            self._hub.undelivered[(truck and truck.ahs_id) or "", "NoConnection"] += 1
             if isinstance(notice, TaskStartNotice):
                 self._report(NoteUndeliveredTaskStart(notice.vehicle_id))

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
 from math import inf
 from typing import Literal
@@ -214,6 +214,10 @@ class Hub:
 
     def __init__(self) -> None:
         self.links: set[Link] = set()
+        self.undelivered: Counter[tuple[str, str]] = Counter()
+        """Messages that did not get through, by AHSId and reason."""
+        self.broker_limit: int | None = None
+        """The most bytes that the MQTT broker was last known to take in a packet."""
         self._routes: dict[str, list[Link]] = {}
 
     def bind(self, ahs_id: str, link: Link, *, as_fallback: bool = False) -> None:

@@ -21,6 +21,7 @@ from projections.queries import truck_named
 from projections.trucks import truck_document, truck_row
 from projections.zones import zone_document
 from service.writes import Outcome, Reply, Write, etag
+from service.zone_sizes import lasting_zones
 
 Versions = frozenset[int] | None
 """The versions of a thing that a caller is willing to change; None for any."""
@@ -56,7 +57,9 @@ async def order_truck(write: Write, name: str, order: Callable[[str], TruckComma
 
 
 async def create_zone(write: Write, spec: ZoneSpec, warnings: list[str]) -> Outcome:
-    return await write.execute(CreateZones((spec,)), partial(_new_zone_reply, 201, spec, warnings))
+    return await write.execute(
+        CreateZones((spec,)), partial(_new_zone_reply, write, 201, spec, warnings)
+    )
 
 
 async def replace_zone(
@@ -65,7 +68,7 @@ async def replace_zone(
     if spec.zone_id == zone_id:
         spec = spec.model_copy(update={"zone_id": new_zone_id()})
     command = UpdateZone(zone_id, spec, accepted)
-    return await write.execute(command, partial(_new_zone_reply, 200, spec, warnings))
+    return await write.execute(command, partial(_new_zone_reply, write, 200, spec, warnings))
 
 
 async def delete_zone(write: Write, zone_id: str, accepted: Versions) -> Outcome:
@@ -127,9 +130,15 @@ def truck_reply(vehicle_id: str, decision: Decision) -> Reply:
     return Reply(200, truck_document(decision.site, decision.site.trucks[vehicle_id]))
 
 
-def _new_zone_reply(status: int, spec: ZoneSpec, warnings: list[str], decision: Decision) -> Reply:
+def _new_zone_reply(
+    write: Write, status: int, spec: ZoneSpec, warnings: list[str], decision: Decision
+) -> Reply:
     zone = decision.site.zones[spec.zone_id]
-    document = {**zone_document(decision.site, zone), "Warnings": warnings}
+    dispatcher = write.service.dispatcher
+    too_large = dispatcher.delivery.zone_sizes.warnings(
+        lasting_zones(decision.site), dispatcher.hub.broker_limit
+    )
+    document = {**zone_document(decision.site, zone), "Warnings": [*warnings, *too_large]}
     return Reply(status, document, {**etag(zone.version), "Location": f"/api/zones/{zone.zone_id}"})
 
 

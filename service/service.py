@@ -30,6 +30,7 @@ from service.refused_fleets import RefusedFleets
 from service.settings import Settings
 from service.streams import Streams
 from service.traffic import Traffic
+from service.undelivered import Undelivered
 from service.witness import Witness
 from service.workers import Workers
 
@@ -52,6 +53,7 @@ class Service:
         self.refusals = Refusals(self.dispatcher)
         self.log_limit = LogLimit(self.dispatcher, settings.log_mib_per_hour, lambda: self.stopping)
         self.traffic = Traffic()
+        self.undelivered = Undelivered(self.dispatcher)
         self.connections = Connections(self.dispatcher, settings.away_s)
         self.refused_fleets = RefusedFleets(self.dispatcher)
         self.streams = Streams()
@@ -198,6 +200,7 @@ class Service:
             command = Tick(clock.ticked_ms, backoff, self.connections.lossy())
             decision = self.dispatcher.apply(command, own_cause("Tick"))
             self.connections.review()
+            self.undelivered.review()
             self.refusals.record_count()
             self.dispatcher.after_commit(partial(setattr, clock, "ticked_ms", decision.now_ms))
 

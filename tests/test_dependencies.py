@@ -20,10 +20,6 @@ TOOLS = ["benchmarks", "examples", "tests"]
 
 # Each member that is private or undocumented, with a test that fails if it stops doing its job.
 INTERNALS = {
-    "aiomqtt:Client": {
-        "_client": "test_what_is_said_while_the_service_is_away_is_decided_before_any_resend",
-        "_on_publish": "test_a_task_start_with_no_subscriber_raises_an_alert",
-    },
     "eventsourcing.postgres:PostgresDatastore": {
         "get_connection": "test_a_urls_options_reach_the_server",
     },

@@ -8,34 +8,38 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-import aiomqtt
+from mqtt5 import PublishPacket
 
 from api.transports.broker import Broker
-from api.transports.mqtt_client import OFFLINE, ONLINE, Client
+from api.transports.mqtt_client import (
+    NO_SUBSCRIBER,
+    OFFLINE,
+    ONLINE,
+    BrokerError,
+    Client,
+    connected,
+    reason_in_words,
+)
+from api.transports.mqtt_link import TICK_S, MqttLink
 from domain.errors import Unavailable
-from domain.rules.notices import TaskStartNotice
 from eventstore.errors import StoreError
 from formats.wire.fields import UUID_PATTERN
 from service.callers import Caller
 from service.conversation import Conversation
-from service.outbox import MOMENT_S, Outbox
 from service.service import Service
 from service.token_bucket import TokenBucket
 
 _NAME = "mqtt:"
 """Before an AHSId: its name in the history, as its fleet's owner, and as its edition's meta key."""
 _AHS_ID = re.compile(UUID_PATTERN)
-_REVIEW_EVERY_S = 0.05
 _CATCH_UP_WITHIN_S = 2.0
-_ORDER_KEPT_S = 5
-"""A broker must not keep an order for an absent AHS, since it cannot tell when it is outdated."""
 _MAX_STRANGERS = 32
 
 logger = logging.getLogger(__name__)
 
 
 class _Peer(NamedTuple):
-    link: Outbox
+    link: MqttLink
     conversation: Conversation
     sending: asyncio.Task[None]
 
@@ -56,13 +60,13 @@ class Mqtt:
         retries, reported = 0, ""
         while True:
             while not self._service.leads:
-                await asyncio.sleep(_REVIEW_EVERY_S)
+                await asyncio.sleep(TICK_S)
             began = time.monotonic()
             try:
                 await self._converse(where)
             except* _NoLongerLeading:
                 logger.info("Left the MQTT broker, as this node no longer leads", extra=where)
-            except* (aiomqtt.MqttError, StoreError, Unavailable) as group:
+            except* (BrokerError, StoreError, Unavailable) as group:
                 if self.connected or reported != str(group.exceptions[0]):
                     reported = str(group.exceptions[0])
                     logger.warning("MQTT is down: %s", reported, extra=where)
@@ -76,18 +80,23 @@ class Mqtt:
 
     async def _converse(self, where: dict[str, str]) -> None:
         broker = self._broker
-        async with Client(broker) as client:
+        # Every node of a site has the same id, so a new leader takes over the broker's session,
+        # with the messages waiting in it, and the broker hangs up on the old one.
+        async with connected(broker, f"haulspot:{broker.prefix}", broker.status_topic) as client:
             try:
                 await client.listen(broker.topic("+", "in"))
                 await client.listen(broker.topic("+", "status"))
-                await client.publish(broker.status_topic, ONLINE, qos=1, retain=True)
+                if (code := await client.announce(broker.status_topic, ONLINE)) > NO_SUBSCRIBER:
+                    why = reason_in_words(code)
+                    logger.error("The MQTT broker refuses the status: %s", why, extra=where)
                 self.connected = True
                 logger.info("Connected to the MQTT broker", extra=where)
                 await _BrokerConnection(self._service, broker, client).run()
             finally:
                 # A broker sends the will only for a connection that breaks.
-                with suppress(aiomqtt.MqttError):
-                    await client.publish(broker.status_topic, OFFLINE, 1, retain=True, timeout=1)
+                with suppress(BrokerError, TimeoutError):
+                    async with asyncio.timeout(1):
+                        await client.announce(broker.status_topic, OFFLINE)
 
 
 class _BrokerConnection:
@@ -109,35 +118,38 @@ class _BrokerConnection:
         try:
             async with self._tasks:
                 self._tasks.create_task(self._keep_in_step())
-                async for message in self._client.messages:
-                    self._heard += 1
-                    await self._take(message)
-                    self._dispatcher.submit(partial(self._acknowledge, message), lambda _: None)
+                while True:
+                    messages = await self._client.receive()
+                    for message in messages:
+                        self._heard += 1
+                        await self._take(message)
+                    self._dispatcher.submit(partial(self._acknowledge, messages), lambda _: None)
         finally:
             for ahs_id in list(self._peers):
                 self._drop(ahs_id)
 
-    async def _take(self, message: aiomqtt.Message) -> None:
-        *_, ahs_id, leaf = message.topic.value.split("/")
+    async def _take(self, message: PublishPacket) -> None:
+        *_, ahs_id, leaf = message.topic.split("/")
         if message.retain or not _AHS_ID.fullmatch(ahs_id) or ahs_id != ahs_id.lower():
             if not self._complaints.take():
                 why = "it is retained" if message.retain else "it names no AHSId in lower case"
-                topic = message.topic.value[:200]
+                topic = message.topic[:200]
                 logger.warning("Ignored an MQTT message: %s", why, extra={"topic": topic})
         elif leaf == "in":
             self._offline.discard(ahs_id)
             # An AHS that begins by naming its edition is greeted in answer to that.
             peer = self._peer(ahs_id, greet=b'"SpotServiceV1"' not in message.payload)
+            peer.link.note_received(message.payload)
             await peer.conversation.receive(message.payload)
-        elif message.payload == OFFLINE.encode():
+        elif message.payload == OFFLINE:
             self._drop(ahs_id)
             if ahs_id in self._dispatcher.site.fleets:
                 self._offline.add(ahs_id)
 
-    def _acknowledge(self, message: aiomqtt.Message) -> None:
-        """Acknowledge once it is on disk. Until then the broker keeps it for the next leader."""
+    def _acknowledge(self, messages: list[PublishPacket]) -> None:
+        """Only once they are on disk: until then the broker keeps them for the next leader."""
         if self._dispatcher.trouble is None:
-            self._dispatcher.after_commit(partial(self._client.acknowledge, message))
+            self._dispatcher.after_commit(partial(self._client.acknowledge, messages))
 
     async def _keep_in_step(self) -> None:
         # What waited at the broker is decided first: it may cancel what would be sent again.
@@ -151,7 +163,10 @@ class _BrokerConnection:
                 deadline = 0
                 self._resume_fleets()
             heard = self._heard
-            await asyncio.sleep(_REVIEW_EVERY_S * (2 if deadline else 1))
+            self._dispatcher.hub.broker_limit = self._client.max_packet_bytes
+            for peer in self._peers.values():
+                peer.link.tick(peer.conversation.open)
+            await asyncio.sleep(TICK_S * (2 if deadline else 1))
 
     def _resume_fleets(self) -> None:
         for ahs_id, fleet in self._dispatcher.site.fleets.items():
@@ -165,7 +180,7 @@ class _BrokerConnection:
                 self._service.log.set_meta(name, str(link.edition))
                 self._stored[name] = str(link.edition)
 
-    def _attach(self, ahs_id: str, link: Outbox) -> None:
+    def _attach(self, ahs_id: str, link: MqttLink) -> None:
         fleet = self._dispatcher.site.fleets.get(ahs_id)
         if fleet and fleet.owner == link.speaker and not link.ahs_ids:
             link.attach(ahs_id)
@@ -179,10 +194,10 @@ class _BrokerConnection:
         if len(strangers) >= _MAX_STRANGERS:
             self._drop(strangers[0])
         name = _NAME + ahs_id
-        # A PUBACK is the broker's, which may yet drop the message or let it expire.
-        link = Outbox(self._dispatcher, int(self._stored.get(name, 1)), proves_delivery=False)
+        topic, edition = self._broker.topic(ahs_id, "out"), int(self._stored.get(name, 1))
+        link = MqttLink(self._service, self._client, ahs_id, topic, edition)
         conversation = Conversation(self._service, Caller(name, "ahs", ahs_id), "MQTT", link)
-        sending = self._tasks.create_task(self._send_all(ahs_id, link))
+        sending = self._tasks.create_task(link.send_all())
         peer = self._peers[ahs_id] = _Peer(link, conversation, sending)
         conversation.open(greet=greet)
         return peer
@@ -191,17 +206,3 @@ class _BrokerConnection:
         if peer := self._peers.pop(ahs_id, None):
             peer.sending.cancel()
             peer.conversation.close()
-
-    async def _send_all(self, ahs_id: str, link: Outbox) -> None:
-        topic = self._broker.topic(ahs_id, "out")
-        async for queued in link.outgoing():
-            message = link.current(queued)
-            if link.closed.done():
-                return
-            if message is None:
-                continue
-            notice = message.notice
-            if not isinstance(notice, TaskStartNotice):
-                await self._client.tell(topic, message.text, _ORDER_KEPT_S if notice else None)
-            elif not await self._client.tell(topic, message.text, MOMENT_S):
-                self._dispatcher.note_undelivered(notice.vehicle_id)

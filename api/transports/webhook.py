@@ -20,6 +20,7 @@ from service.callers import Caller
 from service.conversation import Conversation
 from service.outbox import Outbox
 from service.service import Service
+from service.undelivered import Reason
 
 if TYPE_CHECKING:
     import httpx
@@ -28,7 +29,8 @@ _ANSWER_WITHIN_S = 5.0
 _LIMITS = {"timeout": {"connect": 2.4}}
 """For TCP and for TLS. httpx closes a handshake that it gives up, but not one that is cancelled."""
 _MAX_READ = 1 << 16
-_REFUSED_FOR_GOOD = frozenset({400, 409, 413, 415, 422})
+_TOO_LARGE = 413
+_REFUSED_FOR_GOOD = frozenset({400, 409, _TOO_LARGE, 415, 422})
 """These are about the message. Repeating it would only hold up every other truck's."""
 
 logger = logging.getLogger(__name__)
@@ -44,6 +46,8 @@ class Webhook:
         self._service = service
         self._ahs_id = ahs_id
         self._posts = posts
+        self._status = 0
+        """Of the latest answer."""
         self._headers = {"Content-Type": "application/json", "User-Agent": "Haulspot"}
         if target.authorization:
             self._headers["Authorization"] = target.authorization
@@ -76,11 +80,18 @@ class Webhook:
                 if self._link.ahs_ids:
                     retries = 0
                     why = self.fault or "it fell too far behind"
+                    self._alert_down(why)
                     logger.warning("A webhook is down: %s", why, extra={"fleet": self._ahs_id})
                 self._conversation.close()
                 await asyncio.sleep(self._service.settings.reconnect.pause_s(retries))
                 retries, attached = retries + 1, False
                 self._connect(self._link.edition)
+
+    def _alert_down(self, why: str) -> None:
+        service = self._service
+        if service.dispatcher.hub.route(self._ahs_id) is self._link:  # Not if it only stands by.
+            what = f"is not getting its messages: its webhook is down ({why})."
+            service.undelivered.fail(self._ahs_id, "WebhookDown", "AnyMessage", what)
 
     async def _send_all(self, client: "httpx.AsyncHTTPTransport", attached: bool) -> None:
         link, settings = self._link, self._service.settings
@@ -97,7 +108,7 @@ class Webhook:
         self, client: "httpx.AsyncHTTPTransport", message: Outgoing, retries: int
     ) -> bool:
         """Post one message, with retries. False if the webhook is to be given up for now."""
-        link, notice = self._link, message.notice
+        link, notice, undelivered = self._link, message.notice, self._service.undelivered
         for attempt in range(retries + 1):
             if attempt:
                 await asyncio.sleep(self._service.settings.reconnect.pause_s(attempt - 1))
@@ -107,14 +118,21 @@ class Webhook:
             outcome = await self._post(client, current.text)
             self._posts[outcome] += 1
             if outcome == "delivered":
+                undelivered.succeed(self._ahs_id, current)
                 if confirm := link.confirmation_of(message):
                     confirm()
                 return True
             if isinstance(notice, TaskStartNotice):
                 self._service.dispatcher.note_undelivered(notice.vehicle_id)
+                undelivered.count(
+                    self._ahs_id, "Refused" if outcome == "refused" else "WebhookDown"
+                )
                 return True
             if outcome == "refused":
                 logger.warning("A webhook refused a message", extra={"fleet": self._ahs_id})
+                reason: Reason = "TooLarge" if self._status == _TOO_LARGE else "Refused"
+                why = f"its webhook answered {self._status}"
+                undelivered.fail_message(self._ahs_id, reason, current, why)
                 return True
         return False
 
@@ -134,6 +152,7 @@ class Webhook:
             untrusted = "CERTIFICATE_VERIFY_FAILED" in str(error)
             self.fault = "its certificate is not trusted" if untrusted else type(error).__name__
         else:
+            self._status = status
             self.fault = None if 200 <= status < 300 else f"it answered {status}"
             if status in _REFUSED_FOR_GOOD:
                 return "refused"

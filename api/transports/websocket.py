@@ -14,8 +14,10 @@ from api.http.context import caller_of, service_of
 from api.transports.websocket_protocol import ON_PONG
 from domain.rules.notices import TaskStartNotice
 from eventstore.log import Log
+from formats.wire.outbound import Outgoing
 from service.conversation import Conversation
 from service.links import Closure, Link
+from service.undelivered import Undelivered
 
 _CLOSE: dict[Closure, tuple[int, str]] = {
     "TooSlow": (1008, "the client does not read its messages"),
@@ -24,6 +26,7 @@ _CLOSE: dict[Closure, tuple[int, str]] = {
     "Unavailable": (1013, "this node is not dispatching; try again"),
 }
 _FAREWELL_S = 1.0
+_TOO_BIG = 1009
 _BULK_A_PING = 8
 _MIN_WINDOW, _MAX_WINDOW = 2 * _BULK_A_PING, 1024
 _KEEPING_UP_S = 0.2
@@ -50,10 +53,13 @@ async def _converse(socket: WebSocket, edition: int) -> None:
     conversation = Conversation(service_of(socket), caller, "WebSocket", link)
     conversation.open()
     reading = asyncio.create_task(_read(socket, conversation, link))
-    writing = asyncio.create_task(_write(socket, link, service_of(socket).log))
+    sizes = _Sizes(service_of(socket).undelivered, link)
+    writing = asyncio.create_task(_write(socket, link, service_of(socket).log, sizes))
     try:
         with keyring.watching(caller, partial(link.close, "Revoked")):
             why = await asyncio.shield(link.closed)
+        if reading.done() and not reading.exception() and reading.result() == _TOO_BIG:
+            sizes.report()
         reading.cancel()
         if why in _CLOSE:
             logger.info("Closing a WebSocket: %s", _CLOSE[why][1], extra={"actor": caller.name})
@@ -69,7 +75,8 @@ async def _converse(socket: WebSocket, edition: int) -> None:
         conversation.close()
 
 
-async def _read(socket: WebSocket, conversation: Conversation, link: Link) -> None:
+async def _read(socket: WebSocket, conversation: Conversation, link: Link) -> int:
+    """Returns the code with which the client closed."""
     try:
         while (frame := await socket.receive())["type"] == "websocket.receive":
             if on_pong := frame.get(ON_PONG):
@@ -77,6 +84,7 @@ async def _read(socket: WebSocket, conversation: Conversation, link: Link) -> No
                 continue
             text = frame.get("text")
             await conversation.receive(frame["bytes"] if text is None else text)
+        return int(frame.get("code", 0))
     finally:
         link.close("Gone")
 
@@ -107,7 +115,29 @@ class _Window:
             on_pong()
 
 
-async def _write(socket: WebSocket, link: Link, log: Log) -> None:
+class _Sizes:
+    """Which message a client found too large. It says only that one was."""
+
+    def __init__(self, undelivered: Undelivered, link: Link) -> None:
+        self._undelivered, self._link = undelivered, link
+        self._largest: Outgoing | None = None
+        self._size = 0
+
+    def note_sent(self, message: Outgoing, size: int) -> None:
+        if size >= self._size:
+            self._largest, self._size = message, size
+        if message.notice:
+            for ahs_id in self._link.ahs_ids:
+                self._undelivered.mend(ahs_id, {"AnyMessage"})
+
+    def report(self) -> None:
+        why = f"it closed its WebSocket with code {_TOO_BIG}"
+        if self._largest:
+            for ahs_id in self._link.ahs_ids:
+                self._undelivered.fail_message(ahs_id, "TooLarge", self._largest, why)
+
+
+async def _write(socket: WebSocket, link: Link, log: Log, sizes: _Sizes) -> None:
     window = _Window(link)
     with suppress(WebSocketDisconnect, RuntimeError):
         async for message in link.outgoing():
@@ -120,4 +150,5 @@ async def _write(socket: WebSocket, link: Link, log: Log) -> None:
             on_pong = link.task_starts.popleft if starts_task else link.confirmation_of(message)
             if link.taken and link.taken.bulk:
                 on_pong = window.note_sent(on_pong)
-            await socket.send({"type": "websocket.send", "text": message.text, ON_PONG: on_pong})
+            sizes.note_sent(message, len(text := message.text))
+            await socket.send({"type": "websocket.send", "text": text, ON_PONG: on_pong})

@@ -35,6 +35,8 @@ AlertKind = Literal[
     "UnsupportedPolicy",
     "AhsAway",
     "FleetRefused",
+    "Undelivered",
+    "MessageTooLarge",
 ]
 
 ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(
@@ -50,6 +52,8 @@ ACKNOWLEDGEABLE: frozenset[AlertKind] = frozenset(
         "ExclusionFarAway",
         "MayBeExhausted",
         "FleetRefused",
+        "Undelivered",
+        "MessageTooLarge",
     }
 )
 """These tell of something that happened. The others last as long as their cause."""
@@ -77,7 +81,7 @@ class Alert:
     @property
     def ahs_id(self) -> str | None:
         """The fleet that it is about, with which its subject begins."""
-        about_fleet = self.kind in ("AhsAway", "FleetRefused")
+        about_fleet = self.kind in ("AhsAway", "FleetRefused", "Undelivered", "MessageTooLarge")
         return self.subject.split()[0] if about_fleet and self.subject else None
 
     @property

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from domain.alerts.alert import AlertKind
 from domain.base import Command
 
 
@@ -16,3 +17,20 @@ class NoteLogLimit(Command):
 
     client: str
     text: str
+
+
+@dataclass(frozen=True, slots=True)
+class NoteUndelivered(Command):
+    """Messages do not reach a fleet for this reason; or, with no text, they do again."""
+
+    ahs_id: str
+    reason: str
+    text: str | None
+
+    @property
+    def kind(self) -> AlertKind:
+        return "MessageTooLarge" if self.reason == "TooLarge" else "Undelivered"
+
+    @property
+    def subject(self) -> str:
+        return f"{self.ahs_id} {self.reason}"

@@ -32,7 +32,8 @@ async def dry_run(write: Write, options: ReadOptions, mode: Mode) -> dict[str, A
 
 
 async def _plan(write: Write, options: ReadOptions, mode: Mode) -> Plan:
-    return await write.service.workers.of(FileWorker).call(plan_import, write.body, options, mode)
+    worker, limit = write.service.workers.of(FileWorker), write.service.dispatcher.hub.broker_limit
+    return await worker.call(plan_import, write.body, options, mode, limit)
 
 
 def _refuse(refusal: Refusal) -> None:

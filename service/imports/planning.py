@@ -12,7 +12,9 @@ from service.imports.plan import Mode, Plan
 from service.imports.zones import plan_zones
 
 
-def plan_import(worker: FileWorker, data: bytes, options: ReadOptions, mode: Mode) -> Plan:
+def plan_import(
+    worker: FileWorker, data: bytes, options: ReadOptions, mode: Mode, broker_limit: int | None
+) -> Plan:
     site = worker.site()
     warnings: list[str] = []
     file = read_site_file(data, warnings, options)
@@ -22,7 +24,7 @@ def plan_import(worker: FileWorker, data: bytes, options: ReadOptions, mode: Mod
         case "places":
             plan = plan_places(site, file, mode)
         case "zones":
-            plan = plan_zones(site, file, mode)
+            plan = plan_zones(site, file, mode, broker_limit)
         case "roads":
             raise Malformed("NotImportable", "roads cannot be imported")
     plan.warnings[:0] = [*far_from_site(site, plan.rows), *warnings]

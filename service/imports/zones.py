@@ -13,9 +13,10 @@ from formats.files.site_file import SiteFile
 from formats.wording import show, show_json
 from service.imports.plan import SAME_POINT_M, UPDATE_HINT, Action, Mode, Plan, Row
 from service.imports.zone_matching import match_zones, shift_m
+from service.zone_sizes import ZoneSizes
 
 
-def plan_zones(site: Site, file: SiteFile, mode: Mode) -> Plan:
+def plan_zones(site: Site, file: SiteFile, mode: Mode, broker_limit: int | None) -> Plan:
     live = [zone for zone in site.zones.values() if zone.state != "PendingDelete"]
     matches = match_zones(site, live, file.zones, file.given)
     create: list[ZoneSpec] = []
@@ -51,7 +52,13 @@ def plan_zones(site: Site, file: SiteFile, mode: Mode) -> Plan:
     command = (
         ReviseZones(tuple(create), tuple(update), delete) if revises else CreateZones(tuple(create))
     )
-    return Plan("zones", command, rows, "ZoneIdTaken", faults)
+    plan = Plan("zones", command, rows, "ZoneIdTaken", faults)
+    if create or update:
+        gone = {each.zone_id for each in update} | {each.zone_id for each in delete}
+        kept = [zone.spec for zone in live if zone.zone_id not in gone]
+        successors = [each.successor for each in update]
+        plan.warnings += ZoneSizes().warnings([*kept, *create, *successors], broker_limit)
+    return plan
 
 
 def _successor(old: ZoneSpec, new: ZoneSpec, given: frozenset[str]) -> ZoneSpec:
