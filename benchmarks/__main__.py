@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import uvloop
 
-from benchmarks import growth, latency, positions, throughput
+from benchmarks import growth, latency, mqtt, positions, throughput
 from benchmarks.rig import HEADING, Row
 from tests.support.postgres import Cluster, programs
 
@@ -26,6 +26,7 @@ async def on_postgres(folder: Path) -> AsyncIterator[Row]:
 PARTS: dict[str, Callable[[Path], AsyncIterator[Row]]] = {
     "latency": latency.against_an_echo,
     "messages": throughput.messages,
+    "mqtt": mqtt.against_a_websocket,
     "history": growth.long_history,
     "largest": latency.at_the_largest_site,
     "positions": positions.against_a_quiet_site,

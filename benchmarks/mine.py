@@ -5,12 +5,12 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from itertools import count
-from typing import Any
+from typing import Any, Literal, Protocol
 from uuid import uuid4
 
 import httpx
 from pydantic_core import to_json
-from websockets.asyncio.client import ClientConnection, connect
+from websockets.asyncio.client import connect
 
 from benchmarks.rig import Served
 from tests.support.ahs import AHS, KINDS, equipment, message, primary, spot, staging, uid
@@ -43,8 +43,14 @@ def truck_id(number: int) -> str:
     return uid(0x10_000 + number)
 
 
+class Channel(Protocol):
+    async def send(self, message: str | bytes, *, text: bool | None = None) -> None: ...
+
+    async def recv(self, decode: Literal[False]) -> bytes: ...
+
+
 class Haulage:
-    def __init__(self, socket: ClientConnection) -> None:
+    def __init__(self, socket: Channel) -> None:
         self.socket = socket
         self.sent = 0
 
@@ -55,6 +61,13 @@ class Haulage:
         while kind not in (heard := await self.socket.recv(decode=False)):
             pass
         return heard
+
+    async def begin(self, trucks: int) -> None:
+        """Read the greeting, and define a fleet of this many trucks."""
+        await self.hear(b'"PlaceSummaryV1"')
+        listed = [{**equipment(truck_id(n)), "HID": f"HT{n}"} for n in range(trucks)]
+        await self.say("FleetDefinitionV2", {"AHSId": AHS, "Equipment": listed})
+        await self.settle()
 
     async def settle(self) -> None:
         await self.socket.send(_BARRIER)
@@ -105,10 +118,7 @@ class Haulage:
 async def haulage(served: Served, trucks: int) -> AsyncIterator[Haulage]:
     async with open_socket(served.socket_url()) as socket:
         ahs = Haulage(socket)
-        await ahs.hear(b'"PlaceSummaryV1"')
-        listed = [{**equipment(truck_id(n)), "HID": f"HT{n}"} for n in range(trucks)]
-        await ahs.say("FleetDefinitionV2", {"AHSId": AHS, "Equipment": listed})
-        await ahs.settle()
+        await ahs.begin(trucks)
         yield ahs
 
 

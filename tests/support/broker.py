@@ -13,11 +13,15 @@ from tests.support.relay import free_port
 from tests.support.service import eventually
 
 
+def program():
+    return shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
+
+
 class Mosquitto:
     """On a free loopback port. `users` maps names to passwords; `acl` is an ACL file's text."""
 
     def __init__(self, users=None, acl=None, certificate=None, **settings):
-        self._program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
+        self._program = program()
         if self._program is None:
             pytest.skip("Mosquitto is not installed")
         self._folder = Path(tempfile.mkdtemp(prefix="haulspot-mqtt-"))
