@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 from haulspot.cli.check import check
 from haulspot.cli.file_options import read_policy_options
 from haulspot.cli.imports import import_file
+from tests.formats.files.makers import QUEUE, RING, UTM, csv, gdal_files, shape, surpac
 from tests.formats.files.surveys import SURVEY
 from tests.formats.wire.samples import BODIES, FEATURE, SPOT, ZONE, document, faults_of, message
 
@@ -107,6 +108,28 @@ def test_check_takes_policies_from_options_or_the_environment(run):
     assert run("check", env={"HAULSPOT_POLICY": "roughRoad"}, shape=shape).exit_code == 0
 
 
+def test_check_takes_the_options_for_reading_a_file(run):
+    options = ["--crs", UTM, "--column", "Easting,Northing,Elevation"]
+    points = csv(RING[:3])
+    defaults = [f"--default={name}={value}" for name, value in QUEUE.items()]
+    assert "3 staging queues" in run("check", *options, *defaults, a=points).stdout
+    assert (
+        "ok: 1 zone" in run("check", *options, "--as=zones", "--policy=exclusion", a=points).stdout
+    )
+    assert "ok: 1 road" in run("check", "--crs", UTM, "--layer=2", a=surpac((2, RING[:3]))).stdout
+
+
+def test_check_finds_what_belongs_beside_a_file(run):
+    outline = [shape("Polygon", [RING])]
+    for name, content in (gdal_files("a.shp", a=outline) | gdal_files("a.gpkg", a=outline)).items():
+        Path(name.replace(".prj", ".PRJ")).write_bytes(content)
+    assert run("check", "--policy=exclusion", "a.shp", "a.gpkg").stdout.count("ok: 1 zone") == 2
+    Path("a.shx").unlink()
+    Path("a.gpkg-wal").write_text("edits")
+    assert "needs its .shx" in run("check", "a.shp").stdout
+    assert "close it in the GIS first" in run("check", "a.gpkg").stdout
+
+
 def test_a_users_text_stays_text_on_the_terminal(run):
     feature = FEATURE | {"properties": {"name": "[red]\x1b[2J\nb"}}
     output = run("check", **{"a\x1b[1m": feature}).stdout
@@ -130,7 +153,8 @@ def test_the_published_messages_are_judged_rightly(run, shared):
 
 
 def test_the_manuals_examples_are_accepted_without_a_warning(run):
-    manual = (Path(__file__).parents[2] / "docs" / "importing.md").read_text()
+    pages = (Path(__file__).parents[2] / "docs").glob("*-files.md")
+    manual = "".join(page.read_text() for page in pages)
     examples = re.findall(r"```(?:csv|json)\n(.*?)```", manual, re.DOTALL)
     assert len(examples) == 2
     for example in examples:
