@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import uvloop
 
-from benchmarks import growth, latency, mqtt, positions, throughput
+from benchmarks import growth, large_writes, latency, mqtt, positions, throughput
 from benchmarks.rig import HEADING, Row
 from tests.support.postgres import Cluster, programs
 
@@ -31,6 +31,7 @@ PARTS: dict[str, Callable[[Path], AsyncIterator[Row]]] = {
     "largest": latency.at_the_largest_site,
     "positions": positions.against_a_quiet_site,
     "zones": throughput.zone_rollout,
+    "import": large_writes.pauses,
     "postgres": on_postgres,
 }
 

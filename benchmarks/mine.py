@@ -21,22 +21,28 @@ _BARRIER = to_json(message("PlaceCommandV1", {"Method": "GET", "Scope": "/summar
 
 
 def survey(served: Served, spots: int, primaries: int, stages: int = 0) -> None:
-    """The places. Area N has way N and primary queue N; the last areas have a staging queue."""
+    url, body = f"{served.url}/api/places/import", places_file(spots, primaries, stages)
+    httpx.post(url, content=body, timeout=600, trust_env=False).raise_for_status()
 
-    def lie(number: int) -> dict[str, float]:
-        return {"Latitude": -23 + number // 400 * 0.0002, "Longitude": 119 + number % 400 * 0.0002}
 
-    places = [primary(n, n, 5, **lie(n)) for n in range(1, primaries + 1)]
-    staged = range(primaries - stages + 1, primaries + 1)
+def places_file(
+    spots: int, primaries: int, stages: int, first_id: int = 0, latitude: float = -23
+) -> bytes:
+    """Area N has way N and primary queue N; the last areas have a staging queue."""
+
+    def lie(place_id: int) -> dict[str, float]:
+        row, column = divmod(place_id - first_id, 400)
+        return {"Latitude": latitude + row * 0.0002, "Longitude": 119 + column * 0.0002}
+
+    areas = range(first_id + 1, first_id + primaries + 1)
+    places = [primary(n, n, 5, **lie(n)) for n in areas]
+    staged = areas[primaries - stages :]
     places += [staging(_FIRST_STAGE + n, [n], **lie(_FIRST_STAGE + n)) for n in staged]
     for number in range(spots):
-        area = 1 + number % primaries
+        area, place_id = areas[number % primaries], first_id + _FIRST_SPOT + number
         chain = (area, area, _FIRST_STAGE + area) if area in staged else (area, area)
-        own = {"OwnerGUID": None, "OwnerWayId": area, **lie(_FIRST_SPOT + number)}
-        places.append(spot(_FIRST_SPOT + number, chain, **own))
-    body = {kind: [place[kind] for place in places if kind in place] for kind in KINDS}
-    url = f"{served.url}/api/places/import"
-    httpx.post(url, content=to_json(body), timeout=600, trust_env=False).raise_for_status()
+        places.append(spot(place_id, chain, OwnerGUID=None, OwnerWayId=area, **lie(place_id)))
+    return to_json({kind: [place[kind] for place in places if kind in place] for kind in KINDS})
 
 
 def truck_id(number: int) -> str:
@@ -82,6 +88,13 @@ class Haulage:
         for place_id in (area, spot_id):
             for kind in ("OccupyingPlaceV1", "LeftPlaceV1"):
                 await self.socket.send(_text(kind, truck, last_mile, f'"PlaceId":{place_id}'))
+
+    async def one_last_mile(self, area: int) -> None:
+        """It returns as soon as the truck has been granted a spot, and has reported the rest."""
+        await self.approach(truck_id(0), area)
+        truck, last_mile, spot_id = _granted(await self.hear(b'"OccupyPlaceV1"'))
+        assert spot_id
+        await self.finish(truck, last_mile, area, spot_id)
 
     async def time_grants(self, samples: int, areas: int) -> list[float]:
         """Milliseconds from one truck's approach to its grant, in a different area each time."""

@@ -34,6 +34,8 @@ class Event(Value):
     schema_version: ClassVar[int] = 1
     bears_on_dispatch: ClassVar[bool] = True
     """Its places and trucks are looked at again. Only an event that moves no truck opts out."""
+    changes_status: ClassVar[bool] = True
+    """It may change what is published about its places, other than which spot is `Next`."""
 
     @property
     def stream(self) -> str:

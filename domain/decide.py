@@ -17,12 +17,12 @@ from domain.rules import site as whole_site
 from domain.rules.decision import Decision
 from domain.rules.lastmile import orders, reports, requests
 from domain.rules.lastmile.dispatch import dispatch
-from domain.rules.places import connectivity
+from domain.rules.places import connectivity, draft
 from domain.rules.places import editing as places
 from domain.rules.places.publish import publish
 from domain.rules.places.states import review_places
 from domain.rules.zones import editing as zones
-from domain.rules.zones import sync
+from domain.rules.zones import rollout, sync
 from domain.site import commands as site_commands
 from domain.site.site import Site
 from domain.zones import commands as zone_commands
@@ -46,6 +46,7 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     place_commands.ChangePlace: places.change_place,
     place_commands.DeletePlace: places.delete_place,
     place_commands.RevisePlaces: places.revise_places,
+    draft.ReviseWithDraft: draft.revise_with_draft,
     place_commands.WithdrawPlace: places.withdraw_place,
     place_commands.ReorderLine: places.reorder_line,
     place_commands.LiftFences: places.lift_fences,
@@ -54,6 +55,7 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     zone_commands.UpdateZone: zones.update_zone,
     zone_commands.DeleteZone: zones.delete_zone,
     zone_commands.ReviseZones: zones.revise_zones,
+    zone_commands.SendZoneRequests: rollout.send_postponed,
     zone_commands.AnswerZone: zones.answer_zone,
     zone_commands.ReportOutOfSync: sync.report_out_of_sync,
     zone_commands.Resync: sync.resync,
@@ -99,7 +101,7 @@ def decide(site: Site, command: Command, now_ms: int) -> Decision:
         if decision.events:
             raise RuntimeError(f"{command!r} was refused half way") from refusal
         raise
-    if decision.before or decision.rechecks.pending:
+    if decision.before or decision.adopted or decision.rechecks.pending:
         review_places(decision)
         dispatch(decision)
         publish(decision)

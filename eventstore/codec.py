@@ -8,7 +8,6 @@ import json
 from collections.abc import Callable
 from functools import partial
 
-from eventsourcing.persistence import StoredEvent
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
@@ -21,13 +20,9 @@ def topic_of(event_type: type[Event]) -> str:
     return f"{event_type.__name__}.v{event_type.schema_version}"
 
 
-def encode(event: Event, number: int) -> StoredEvent:
-    """An event as a row, whose version in its stream is its number in the whole log.
-
-    So versions rise within each stream, and the writer need not remember one for every
-    stream that there has ever been.
-    """
-    return StoredEvent(event.stream, number, topic_of(type(event)), to_json(event))
+def encode(event: Event) -> tuple[str, str, bytes]:
+    """An event's stream, topic and JSON."""
+    return event.stream, topic_of(type(event)), to_json(event)
 
 
 class _Decoders(dict[str, Callable[[bytes], Event]]):

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
-from eventsourcing.persistence import StoredEvent
 from pydantic_core import from_json, to_json
 
 from domain.base import Event
@@ -26,6 +25,34 @@ _HASH_TAIL = len(_HASH_KEY) + len(NO_HASH) + len(b'"}')
 
 Row = tuple[str, int, str, bytes]
 """A stored row: stream, version, topic and JSON."""
+
+
+class NewRow(NamedTuple):
+    """A row with the attributes of the library's `StoredEvent`, and much quicker to make."""
+
+    originator_id: str
+    originator_version: int
+    """For an event, its number in the whole log. So versions rise within each stream, and the
+    writer need not remember one for every stream that there has ever been."""
+    topic: str
+    state: bytes
+
+
+class Encoded:
+    """The first events of a large commit, encoded before their numbers are known."""
+
+    def __init__(self) -> None:
+        self._last: Event | None = None
+        self._parts: list[tuple[str, str, bytes]] = []
+
+    def add(self, events: Sequence[Event]) -> None:
+        self._parts += map(encode, events)
+        self._last = events[-1] if events else self._last
+
+    def start_of(self, events: Sequence[Event]) -> list[tuple[str, str, bytes]]:
+        """Nothing, unless the commit does begin with the very events that were added."""
+        count = len(self._parts)
+        return self._parts if 0 < count <= len(events) and events[count - 1] is self._last else []
 
 
 class Cause(NamedTuple):
@@ -97,27 +124,29 @@ def seal(
     first_number: int,
     previous_hash: str,
     latest_ms: int = 0,
-) -> tuple[list[StoredEvent], str]:
+    encoded: Encoded | None = None,
+) -> tuple[list[NewRow], str]:
     """The rows to store for one command, and the new head hash."""
-    stored = [encode(event, number) for number, event in enumerate(events, first_number)]
+    start = encoded.start_of(events) if encoded else []
+    parts = enumerate([*start, *map(encode, events[len(start) :])], first_number)
+    stored = [NewRow._make((stream, n, topic, state)) for n, (stream, topic, state) in parts]
     record = {
         "Position": position,
         "TimeMs": max(time_ms, latest_ms),
         **({"ClockMs": time_ms} if time_ms < latest_ms else {}),
         "Actor": cause.actor,
         "Cause": {"Via": cause.via, "Type": cause.kind, "Text": cause.text},
-        "Events": len(stored),
+        "Events": len(events),
         "Rules": RULES_VERSION,
     }
     body = to_json(record)[:-1]
-    rows = [(str(s.originator_id), s.originator_version, s.topic, s.state) for s in stored]
-    digest = _hash(previous_hash, body, rows)
+    digest = _hash(previous_hash, body, stored)
     state = body + _HASH_KEY + digest.encode() + b'"}'
-    return [StoredEvent(COMMIT_STREAM, position, COMMIT_TOPIC, state), *stored], digest
+    return [NewRow(COMMIT_STREAM, position, COMMIT_TOPIC, state), *stored], digest
 
 
 def _hash(previous_hash: str, record: bytes, rows: Sequence[Row]) -> str:
-    parts = [f"{previous_hash}\n{len(record)}\n".encode(), record]
+    digest = sha256(f"{previous_hash}\n{len(record)}\n".encode() + record)
     for stream, version, topic, state in rows:
-        parts += f"\n{stream}\n{version}\n{topic}\n{len(state)}\n".encode(), state
-    return sha256(b"".join(parts)).hexdigest()
+        digest.update(f"\n{stream}\n{version}\n{topic}\n{len(state)}\n".encode() + state)
+    return digest.hexdigest()

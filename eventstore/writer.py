@@ -1,11 +1,11 @@
 """The one writer: it holds the live site, and is the only way into the log."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from eventsourcing.persistence import StoredEvent
 
 from domain.rules.decision import Decision
-from eventstore.commits import NO_HASH, Cause, seal
+from eventstore.commits import NO_HASH, Cause, Encoded, NewRow, seal
 from eventstore.errors import LogWentBack, NotLeading
 from eventstore.evidence import LastCommit, Sighting
 from eventstore.log import FORMAT, Log
@@ -42,7 +42,7 @@ class Writer:
         meta = log.meta()
         self._format_is_older = meta.get("format") != str(FORMAT)
         self.just_restored = meta.get(RESTORED_AT) == str(self.site.position)
-        self._staged: list[StoredEvent] = []
+        self._staged: list[NewRow] = []
         self._last_commit = last_commit
         self._note_durable()
 
@@ -50,9 +50,9 @@ class Writer:
         self._check_log()
         return Writer(self.log, self._snapshots, self._last_commit)
 
-    def stage(self, decision: Decision, cause: Cause) -> int:
+    def stage(self, decision: Decision, cause: Cause, encoded: Encoded | None = None) -> int:
         """Queue a decision's events, if it has any, as one commit. Returns its size in bytes."""
-        rows: list[StoredEvent] = []
+        rows: list[NewRow] = []
         if events := decision.events:
             site = self.site
             if site.position != self.position + 1:
@@ -66,6 +66,7 @@ class Writer:
                 first_number,
                 self.head_hash,
                 site.latest_ms,
+                encoded,
             )
             self._staged += rows
             self.position = site.position
@@ -89,7 +90,7 @@ class Writer:
             if self._format_is_older:  # From here on, the release that wrote it must refuse it.
                 self.log.set_meta("format", str(FORMAT))
                 self._format_is_older = False
-            self.log.append(self._staged)
+            self.log.append(cast("list[StoredEvent]", self._staged))
             self._staged = []
             self._note_durable()
             leads = self.log.still_leads()

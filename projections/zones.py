@@ -1,5 +1,6 @@
 """The read model of zones: each with its state, and the trucks that it is waiting for."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic_core import to_json
@@ -14,7 +15,24 @@ COLUMNS = {"key": str, "zone_id": str, "version": int, "state": str, "document":
 
 def zone_document(site: Site, zone: PolicyZone, *, deleted: bool = False) -> dict[str, Any]:
     """A zone as the API shows it. With `deleted`, as it will stay once it has been deleted."""
-    state: ZoneState = "Deleted" if deleted else zone.state
+    return _of_zone(zone, deleted=deleted) | _of_trucks(site, zone)
+
+
+def zones_as_json(site: Site, zones: Iterable[PolicyZone]) -> str:
+    """An array of documents. Zones that no truck has answered share the long part."""
+    parts: list[str] = []
+    unanswered = ""
+    for zone in zones:
+        answered = zone.activated or zone.accepted or zone.rejected or zone.deactivated
+        if answered or zone.state != "Pending":
+            trucks = to_json(_of_trucks(site, zone)).decode()[1:]
+        else:
+            trucks = unanswered = unanswered or to_json(_of_trucks(site, zone)).decode()[1:]
+        parts += ",", to_json(_of_zone(zone, deleted=False)).decode()[:-1], ",", trucks
+    return "".join(["[", *parts[1:], "]"])
+
+
+def _of_trucks(site: Site, zone: PolicyZone) -> dict[str, Any]:
     statuses, waiting = {}, []
     for truck in site.trucks.values():
         if truck.ahs_id is not None and truck.autonomous:
@@ -22,11 +40,14 @@ def zone_document(site: Site, zone: PolicyZone, *, deleted: bool = False) -> dic
             if reason := _why_waiting(site, zone, truck):
                 name = site.name_of(truck.vehicle_id)
                 waiting.append({"EquipmentId": truck.vehicle_id, "HID": name, "Why": reason})
+    return {"Trucks": statuses, "WaitingFor": waiting}
+
+
+def _of_zone(zone: PolicyZone, *, deleted: bool) -> dict[str, Any]:
+    state: ZoneState = "Deleted" if deleted else zone.state
     return {
         "Zone": zone.spec.feature(),
         "State": state,
-        "Trucks": statuses,
-        "WaitingFor": waiting,
         "Version": zone.version + deleted,
         "Created": iso(zone.created_ms),
         "Replaces": zone.replaces,

@@ -13,7 +13,7 @@ from domain.rules.decision import Decision
 from domain.rules.notices import DismissalNotice, GrantNotice, Notice, TaskStartNotice
 from domain.rules.owed import awaits_delivery, places_in_grant
 from domain.site.site import Site
-from formats.wire.cache import Delta, PlaceCache
+from formats.wire.cache import Creations, Delta, PlaceCache
 from formats.wire.outbound import Envelope, Notices, Outgoing
 from service.links import Batch, Hub, Link
 from service.zone_sizes import ZoneSizes
@@ -31,7 +31,7 @@ class Sender(NamedTuple):
 class _Prepared:
     """One decision's messages, held until it is on disk."""
 
-    batches: dict[Link, list[Outgoing | Delta]] = field(default_factory=dict)
+    batches: dict[Link, list[Outgoing | Delta | Creations]] = field(default_factory=dict)
     downloads: list[Callable[[], None]] = field(default_factory=list)
     to_confirm: list[tuple[Link, Outgoing, ConfirmDelivery]] = field(default_factory=list)
     lost: list[Notice] = field(default_factory=list)
@@ -89,9 +89,11 @@ class Delivery:
             return [], []
         first, last = cache.deltas(decision.changes, envelope)
         for link in listeners:
-            if link.wants_download(len(first) + len(last), cache):
+            if link.wants_download(len(decision.changes), cache):
                 download = cache.download(envelope, link.max_bytes)
-                prepared.downloads += [partial(link.push_instead, download, first + last, envelope)]
+                prepared.downloads += [
+                    partial(link.push_instead, download, [*first, *last], envelope)
+                ]
             else:
                 prepared.batches[link] = list(first)
         return list(prepared.batches), last

@@ -18,7 +18,7 @@ from domain.errors import Refusal, Unavailable
 from domain.lastmile.commands import NoteUndeliveredTaskStart
 from domain.rules.decision import Decision
 from domain.site.site import Site
-from eventstore.commits import Cause
+from eventstore.commits import Cause, Encoded
 from eventstore.errors import NotLeading, StoreError
 from eventstore.writer import Writer
 from service.clock import Clock
@@ -59,6 +59,8 @@ class Dispatcher:
         """Told how many steps shared an fsync, and the seconds since the first was queued."""
         self.on_staged: Callable[[Cause, int], None] = lambda cause, size: None
         """Told how many bytes each command adds to the log."""
+        self.on_postponed: Callable[[dict[str, None]], None] = lambda vehicle_ids: None
+        """Told of trucks whose zone requests a committed command left for later."""
         self._queued_at = 0.0
         self._page_size = page_size
         self._live: tuple[Writer, Delivery] | None = None
@@ -122,6 +124,7 @@ class Dispatcher:
         cause: Cause,
         sender: Sender | None = None,
         before_commit: BeforeCommit | None = None,
+        encoded: Encoded | None = None,
     ) -> Decision:
         """Decide and stage a command."""
         writer, delivery = self._in_charge()
@@ -130,8 +133,10 @@ class Dispatcher:
             decision.emit(event)
         if decision.events or decision.notices:
             send = delivery.prepare(decision, sender)
-            self.on_staged(cause, writer.stage(decision, cause))
+            self.on_staged(cause, writer.stage(decision, cause, encoded))
             self.after_commit(send)
+        if decision.postponed:
+            self.after_commit(partial(self.on_postponed, decision.postponed))
         return decision
 
     def read_clock(self) -> int:

@@ -8,7 +8,7 @@ from math import inf
 from typing import Literal
 
 from domain.rules.notices import SyncNotice, TaskStartNotice, ZoneNotice
-from formats.wire.cache import Delta, Download, PlaceCache
+from formats.wire.cache import Creations, Delta, Download, PlaceCache
 from formats.wire.outbound import Envelope, Outgoing
 from service.send_queue import MAX_BULK_AHEAD, Queued, SendQueue
 
@@ -19,7 +19,7 @@ _A_DELTA_COUNTS = 300
 _SYNCS_REMEMBERED = 16
 _MESSAGES_BETWEEN_YIELDS = 64
 
-Batch = Sequence[Outgoing | Delta]
+Batch = Sequence[Outgoing | Delta | Creations]
 Closure = Literal["Gone", "TooSlow", "Unavailable", "Revoked", "Displaced"]
 
 
@@ -85,11 +85,14 @@ class Link:
         if not batch or not self._has_room(size):
             return
         queue, now = self._queue, time.monotonic()
-        many = len(batch) > self.ordinary_batch
-        few_own = own and len(batch) <= Link.ordinary_batch
+        messages = len(batch[0].created) if isinstance(batch[0], Creations) else len(batch)
+        many = messages > self.ordinary_batch
+        few_own = own and messages <= Link.ordinary_batch
         for count, item in enumerate(batch, 1):
             entry = Queued(item, now, size=size if count == len(batch) else 0)
-            if isinstance(item, Delta):
+            if isinstance(item, Creations):
+                queue.add_creations(entry)
+            elif isinstance(item, Delta):
                 entry.bulk = many and not few_own
                 queue.add_slow(entry)
             elif item.notice is None:
@@ -111,7 +114,9 @@ class Link:
             entry.bulk = download.pages is not None
             self._queue.add_slow(entry)
 
-    def push_instead(self, download: Download, deltas: list[Delta], envelope: Envelope) -> None:
+    def push_instead(
+        self, download: Download, deltas: list[Delta | Creations], envelope: Envelope
+    ) -> None:
         """Queue pages in place of these deltas, and of those waiting."""
         download.replace([*self._queue.drop_deltas(), *deltas], envelope)
         self.push_answer(download)
@@ -150,6 +155,7 @@ class Link:
                 await self._filled.wait()
                 continue
             content = entry.content
+            assert not isinstance(content, Creations)
             if isinstance(content, Download):
                 async for message in self._download(entry, content):
                     yield message
@@ -198,9 +204,9 @@ class Link:
         self._filled.set()
         return not self.closed.done()
 
-    def _note(self, message: Outgoing | Delta) -> int:
-        if isinstance(message, Delta):
-            return _A_DELTA_COUNTS
+    def _note(self, message: Outgoing | Delta | Creations) -> int:
+        if not isinstance(message, Outgoing):
+            return _A_DELTA_COUNTS * max(1, len(message.created))
         notice = message.notice
         if isinstance(notice, TaskStartNotice):
             self.task_starts.append(message)

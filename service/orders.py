@@ -117,7 +117,7 @@ def vehicle_ids(site: Site, names: Sequence[str]) -> tuple[str, ...]:
 
 def _new_place_reply(decision: Decision) -> Reply:
     (place_id,) = places_created(decision)
-    _, document, headers = place_reply(place_id, decision)
+    _, document, headers, _ = place_reply(place_id, decision)
     return Reply(201, document, {**(headers or {}), "Location": f"/api/places/{place_id}"})
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from domain.fleet.commands import ResendOwed
 from domain.rules.notices import GrantNotice, KickOutNotice, Notice, SyncNotice, TaskStartNotice
 from domain.rules.owed import is_owed
-from formats.wire.cache import Delta
+from formats.wire.cache import Creations, Delta
 from formats.wire.outbound import Envelope, Notices, Outgoing
 from service.dispatcher import Dispatcher, now_ms, own_cause
 from service.links import Link
@@ -95,7 +95,7 @@ class Outbox(Link):
     def note_sync(self, vehicle_id: str, request_id: str) -> None:
         """A sync counts when it goes out, since one that is dropped here gets no answer."""
 
-    def _note(self, message: Outgoing | Delta) -> int:
+    def _note(self, message: Outgoing | Delta | Creations) -> int:
         if isinstance(message, Outgoing) and message.notice:
             self._latest[message.notice] = message
         return super()._note(message)

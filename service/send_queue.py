@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import takewhile
 
-from formats.wire.cache import Delta, Download
+from formats.wire.cache import Creations, Delta, Download
 from formats.wire.outbound import Outgoing
 
 MAX_BULK_AHEAD = 16
@@ -19,7 +19,7 @@ MAX_BULK_AHEAD = 16
 
 @dataclass(slots=True, eq=False)
 class Queued:
-    content: Outgoing | Delta | Download
+    content: Outgoing | Delta | Creations | Download
     queued_at: float
     bulk: bool = False
     """It needs credit, and counts towards `MAX_BULK_AHEAD`."""
@@ -30,6 +30,8 @@ class Queued:
     slow: bool = False
     """It is waiting in the slow lane. Once this is unset, its slot there is skipped."""
     promoted: bool = False
+    unsplit: deque[int] | None = None
+    """For `Creations`, the places that may not have an entry of their own yet."""
 
 
 class SendQueue:
@@ -67,6 +69,16 @@ class SendQueue:
             self._barriers.append(entry)
         self.bulk_deltas = 0 if _is_answer(entry) else self.bulk_deltas + entry.bulk
 
+    def add_creations(self, entry: Queued) -> None:
+        """Queue an import's places at once. Each is split off when its turn comes, or is needed."""
+        assert isinstance(entry.content, Creations)
+        self._number(entry)
+        self._slow.append(entry)
+        entry.slow, entry.unsplit = True, deque(entry.content.created)
+        self._creations |= dict.fromkeys(entry.unsplit, entry)
+        self._bulk += len(entry.unsplit)
+        self.bulk_deltas += len(entry.unsplit)
+
     def add_greeting(self, entry: Queued) -> None:
         """The client drops its places on a greeting, so no older change to them may follow."""
         waiting, self._fast = self._fast, deque()
@@ -76,9 +88,10 @@ class SendQueue:
         self.drop_deltas()
         self.add_fast(entry)
 
-    def drop_deltas(self) -> list[Delta | Download]:
+    def drop_deltas(self) -> list[Delta | Creations | Download]:
         """Take out the changes to places that no answer, or download under way, comes after."""
-        dropped: list[Delta | Download] = []
+        dropped: list[Delta | Creations | Download] = []
+        self._split_all()
         for entry in reversed(self._slow):
             content = entry.content
             if entry.slow and not isinstance(content, Outgoing):
@@ -91,8 +104,11 @@ class SendQueue:
 
     def first(self, *, has_credit: bool) -> Queued | None:
         """What is to go next, if anything may. It stays until it is removed."""
-        while self._slow and not self._slow[0].slow:
-            self._slow.popleft()
+        while self._slow and (not self._slow[0].slow or self._slow[0].unsplit is not None):
+            if self._slow[0].slow:
+                self._slow.extendleft(self._split_next(self._slow[0]))
+            else:
+                self._slow.popleft()
         if not self._slow:
             return self._fast[0] if self._fast else None
         slow = self._slow[0] if has_credit or not self._slow[0].bulk else None
@@ -118,14 +134,41 @@ class SendQueue:
         entry.number = self._count
         self.size += entry.size
 
+    def _split(self, run: Queued, place_id: int) -> Queued:
+        """The place's own entry, for the caller to put in a lane."""
+        assert isinstance(run.content, Creations)
+        delta = run.content.of(place_id)
+        entry = Queued(delta, run.queued_at, bulk=True, number=run.number, slow=True)
+        self._creations[place_id] = entry
+        return entry
+
+    def _split_next(self, run: Queued) -> list[Queued]:
+        """The next place's entry; or none, and the run is over."""
+        while run.unsplit:
+            if self._creations.get(place_id := run.unsplit.popleft()) is run:
+                return [self._split(run, place_id)]
+        run.slow = False
+        self.size -= run.size
+        return []
+
+    def _split_all(self) -> None:
+        waiting, self._slow = self._slow, deque()
+        for entry in waiting:
+            while entry.slow and entry.unsplit is not None:
+                self._slow += self._split_next(entry)
+            if entry.slow:
+                self._slow.append(entry)
+
     def _holds_up(self, slow: Queued) -> bool:
         return self._bulk > MAX_BULK_AHEAD or (slow.bulk and isinstance(slow.content, Download))
 
     def _prerequisites(self, order: Queued) -> list[Queued]:
         found = []
         for place_id in order.needs:
-            if creation := self._creations.get(place_id):
-                found += [*self._through_barriers(creation.number), creation]
+            if place_id in self._creations:
+                found += self._through_barriers(self._creations[place_id].number)
+                creation = self._creations[place_id]
+                found += [creation if creation.unsplit is None else self._split(creation, place_id)]
         if isinstance(order.content, Outgoing) and (notice := order.content.notice):
             requests = self._zone_requests.get(notice.vehicle_id, ())
             found += takewhile(lambda request: request.number < order.number, requests)
@@ -136,11 +179,14 @@ class SendQueue:
         barriers = [each for each in self._barriers if each.number <= number]
         if not barriers:
             return []
+        if any(each.unsplit and each.number < barriers[-1].number for each in self._slow):
+            self._split_all()
         # The answer to a request for the summary promises that all before it has been sent.
         answered = max((each.number for each in barriers if _is_answer(each)), default=0)
         return [
             each
             for each in takewhile(lambda each: each.number <= barriers[-1].number, self._slow)
+            if each.unsplit is None
             if each.number < answered or not isinstance(each.content, Outgoing)
         ]
 

@@ -33,6 +33,7 @@ from service.traffic import Traffic
 from service.undelivered import Undelivered
 from service.witness import Witness
 from service.workers import Workers
+from service.zone_pacer import ZonePacer
 
 T = TypeVar("T")
 
@@ -67,6 +68,7 @@ class Service:
         self.losses: frozenset[str] = frozenset()
         """The marks of the losses of commits that any node has reported."""
         self._witness = Witness(location)
+        self._zone_pacer = ZonePacer(self.dispatcher)
         self._event_number = 0
         self._relapses, self._rest_until = 0, -inf
         self._loops: list[asyncio.Task[None]] = []
@@ -89,7 +91,7 @@ class Service:
             self._project(),
             self._snapshot(),
         )
-        self._loops = [asyncio.create_task(loop) for loop in loops]
+        self._loops = [asyncio.create_task(loop) for loop in (*loops, self._zone_pacer.run())]
 
     async def stop(self) -> None:
         self.stopping = True

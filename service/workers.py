@@ -14,7 +14,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
@@ -22,6 +22,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 from domain.errors import Unavailable
 from eventstore.errors import StoreError
 from eventstore.location import Location
+from service.collector import building_large_value
 from service.logs import format_in_force
 
 P = ParamSpec("P")
@@ -32,6 +33,7 @@ GC_THRESHOLD = 20_000
 """Allocations between collections. With the usual 700, a batch is visited many times over."""
 
 _GRACE_S = 2.0
+_LARGE_ANSWER_BYTES = 1 << 20
 
 _Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 
@@ -139,7 +141,8 @@ class _InProcess:
         except (EOFError, OSError) as error:
             self._reap()
             raise Unavailable("WorkerLost", "A worker process ended; try again.") from error
-        failed, outcome = pickle.loads(answer)
+        with building_large_value() if len(answer) > _LARGE_ANSWER_BYTES else nullcontext():
+            failed, outcome = pickle.loads(answer)
         if failed:
             raise outcome
         return outcome

@@ -13,18 +13,22 @@ from domain.errors import Malformed, Refusal, Unavailable
 from domain.rules.decision import Decision
 from domain.site.events import ReceiptIssued
 from domain.site.site import Site
-from eventstore.commits import Cause
+from eventstore.commits import Cause, Encoded
 from eventstore.errors import StoreError
 from formats.cutting import cut, summary_of
 from formats.wire.jsontext import MAX_MESSAGE_BYTES, decode_text
 from formats.wire.outbound import dumps
 from service.callers import Caller
+from service.collector import building_large_value
 from service.conversation import Conversation
+from service.drafting import drafted, let_dispatch_catch_up, worth_drafting
 from service.refusals import KEPT_CHARACTERS
 from service.service import Service
 
 WHOLE_BODY = 16_384
 """A body of up to this many characters is kept as received. So is a file of up to 1 MiB."""
+WHOLE_ANSWER = 4 << 20
+"""An answer of up to this many characters is kept whole under its idempotency key."""
 MAX_KEY_LENGTH = 255
 _KEY = re.compile(rf"[ -~]{{1,{MAX_KEY_LENGTH}}}")
 
@@ -35,6 +39,17 @@ class Reply(NamedTuple):
     status: int
     document: Any = None
     headers: dict[str, str] | None = None
+    items: str | None = None
+    """The document's `Items`, if they are JSON already."""
+
+    def body(self) -> str:
+        text = "" if self.document is None else dumps(self.document)
+        return text if self.items is None else f'{text[:-1]},"Items":{self.items}}}'
+
+    def without_lists(self) -> "Reply":
+        document: Any = {k: [] if isinstance(v, list) else v for k, v in self.document.items()}
+        headers = {**(self.headers or {}), "Haulspot-Abridged": "true"}
+        return Reply(self.status, document, headers, self.items and "[]")
 
 
 ReplyTo = Callable[[Decision], Reply]
@@ -100,7 +115,14 @@ class Write:
 
     async def execute(self, command: Command, reply: ReplyTo) -> Outcome:
         """Commit a command that could be built without looking at the site."""
-        return await self.in_turn(partial(self.apply, command, reply))
+        if (revision := worth_drafting(command)) is None:
+            return await self.in_turn(partial(self.apply, command, reply))
+        await self.admit()
+        with building_large_value():
+            command, encoded = await drafted(self.service.dispatcher, revision)
+            outcome = await self.in_turn(partial(self.apply, command, reply, encoded))
+        await let_dispatch_catch_up()  # Freeing the draft is a pause too.
+        return outcome
 
     async def in_turn(self, step: Callable[[], None]) -> Outcome:
         """Run a step that calls `apply`, unless the idempotency key has been answered before."""
@@ -126,10 +148,10 @@ class Write:
 
         return await self.service.dispatcher.run(step)
 
-    def apply(self, command: Command, reply: ReplyTo) -> None:
+    def apply(self, command: Command, reply: ReplyTo, encoded: Encoded | None = None) -> None:
         """Stage the command with its receipt. Call from a step given to `in_turn`."""
         issue = partial(self._issue_receipt, reply)
-        self.service.dispatcher.apply(command, self.cause(), before_commit=issue)
+        self.service.dispatcher.apply(command, self.cause(), before_commit=issue, encoded=encoded)
 
     async def record_refusal(self, refusal: Refusal) -> None:
         if self.records_refusal:
@@ -167,8 +189,12 @@ class Write:
         self._receipt = self._receipt or self._receipt_for(accepted)
 
     def _issue_receipt(self, reply: ReplyTo, decision: Decision) -> ReceiptIssued | None:
-        self._receipt = self._receipt_for(reply(decision))
-        return self._receipt if self._key and not decision.refusal else None
+        answer = reply(decision)
+        self._receipt = self._receipt_for(answer)
+        if not self._key or decision.refusal:
+            return None
+        too_long = len(self._receipt.body) > WHOLE_ANSWER
+        return self._receipt_for(answer.without_lists()) if too_long else self._receipt
 
     def _receipt_for(self, reply: Reply) -> ReceiptIssued:
         return ReceiptIssued(
@@ -176,7 +202,7 @@ class Write:
             fingerprint=self._fingerprint,
             status=reply.status,
             headers=reply.headers or {},
-            body="" if reply.document is None else dumps(reply.document),
+            body=reply.body(),
         )
 
     def _stored_receipt(self, position: int) -> ReceiptIssued:

@@ -10,6 +10,7 @@ from domain.places.place import Status
 from domain.rules.notices import Notice
 from domain.rules.rechecks import Rechecks
 from domain.site.evolve import begin_commit, evolve
+from domain.site.evolve.annex import absorb
 from domain.site.site import Site
 
 
@@ -30,12 +31,16 @@ class Decision:
         """Never earlier than the last commit, whatever the clock says."""
         self.events: list[Event] = []
         self.notices: dict[Notice, None] = {}
+        self.postponed: dict[str, None] = {}
+        """Trucks that are to be sent their zone requests by a `SendZoneRequests` each."""
         self.changes: list[PlaceChange] = []
         self.refusal: Refusal | None = None
         """Set, not raised, when the sender is refused but an operator must be told too."""
 
         self.before: dict[int, Status | None] = {}
         """Each place that an event has touched, as it was published before this decision."""
+        self.adopted: dict[int, PlaceChange] = {}
+        """The places that came from a draft. Only those touched since are in `before` too."""
         self.rechecks = Rechecks(site)
         self.owed_grant: dict[str, bool] = {}
         """Trucks to send a grant even if it holds nothing new. True: even one of all zeros."""
@@ -52,11 +57,17 @@ class Decision:
         if not event.bears_on_dispatch:
             evolve(self.site, event)
             return
-        for place_id in event.places:
+        for place_id in event.places if event.changes_status else ():
             self.remember(place_id)
         self.rechecks.before(event)
         evolve(self.site, event)
         self.rechecks.after(event)
+
+    def adopt(self, annex: Site, events: list[Event], changes: dict[int, PlaceChange]) -> None:
+        """Begin with events that have been applied to `annex` already. It notes no rechecks."""
+        begin_commit(self.site, self.site.position + 1, self.now_ms)
+        self.events, self.adopted = list(events), changes
+        absorb(self.site, annex)
 
     def send(self, notice: Notice) -> None:
         self.notices[notice] = None
@@ -73,7 +84,7 @@ class Decision:
 
     def remember(self, place_id: int) -> None:
         if place_id not in self.before:
-            place = self.site.places.get(place_id)
+            place = None if place_id in self.adopted else self.site.places.get(place_id)
             self.before[place_id] = place.status() if place else None
 
     def new_id(self) -> str:

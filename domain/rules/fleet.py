@@ -19,7 +19,7 @@ from domain.rules.lastmile.fences import keep_clear, note_told
 from domain.rules.owed import owed_to
 from domain.rules.places.connectivity import review_ways
 from domain.rules.telemetry import clear_all_stop_alert
-from domain.rules.zones.rollout import advance_zones, review_truck
+from domain.rules.zones.rollout import advance_zones, postpone_requests, review_truck
 from domain.rules.zones.sync import renew_sync
 from domain.site.site import Site
 
@@ -74,7 +74,7 @@ def define_own_equipment(decision: Decision, command: DefineOwnEquipment) -> Non
 def _resend(decision: Decision, equipment: Equipment) -> None:
     truck = decision.site.trucks[equipment.equipment_id]
     renew_sync(decision, truck)
-    for notice in owed_to(decision.site, truck):
+    for notice in owed_to(decision.site, truck, zones=not postpone_requests(decision, truck)):
         decision.send(notice)
 
 

@@ -7,7 +7,8 @@ from domain.map.head import MapHead
 from domain.places.commands import CreatePlaces, NewPlace
 from domain.places.specs import PrimaryQueueSpec
 from domain.rules.decision import Decision
-from domain.rules.places.editing import create_places, fresh_ids
+from domain.rules.places.creation import fresh_ids
+from domain.rules.places.editing import create_places
 from domain.rules.places.ways import review_waiting_queues, review_ways
 
 _LEFT_FOR_SURVEYS = 1_000_000

@@ -25,11 +25,11 @@ from domain.site.site import Site
 from domain.zones.zone import PolicyZone
 
 
-def owed_to(site: Site, truck: Truck) -> list[Notice]:
+def owed_to(site: Site, truck: Truck, *, zones: bool = True) -> list[Notice]:
     """Everything that a truck is sent again. A task start, a go signal for its moment, is not."""
     vehicle_id = truck.vehicle_id
     notices: list[Notice] = [SyncNotice(vehicle_id)]
-    notices += zone_requests(site, truck, site.zones.values())
+    notices += zone_requests(site, truck, site.zones.values() if zones else ())
     notices += [GrantNotice(vehicle_id), KickOutNotice(vehicle_id)]
     if truck.dismissal and truck.dismissal.owed:
         notices.append(DismissalNotice(vehicle_id, truck.dismissal))

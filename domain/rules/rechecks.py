@@ -4,6 +4,8 @@ This keeps a command's work in proportion to what it touches. Too wide a net cos
 too narrow a one leaves a truck waiting, which the invariants catch.
 """
 
+from collections.abc import Iterable
+
 from domain.base import Event
 from domain.fleet.events import FleetChanged
 from domain.lastmile.events import LastMileEvent, OccupyWithheld, PlaceOccupied, WaitChanged
@@ -71,6 +73,13 @@ class Rechecks:
         self.trucks.update(site.last_miles)
         self.next_groups.update(p.next_group for p in site.places.values() if type(p) is Spot)
 
+    def new_places(self, next_groups: set[SpotGroup]) -> None:
+        """Note, without visiting them, what any number of new places may change."""
+        site = self._site
+        self.queues.update(key for key in site.index.entrants if key is not None)
+        self.trucks.update(v for v, each in site.last_miles.items() if each.spot_id is None)
+        self.next_groups |= next_groups
+
     def next_truck(self) -> LastMile | None:
         """Take the truck to serve next: of those that may gain, the earliest approach."""
         live = self._site.last_miles
@@ -102,9 +111,14 @@ class Rechecks:
         return site.places[arrival.place_id].spec.service_max_utilization is None
 
     def _note_places(self, event: Event) -> None:
+        contenders, about_trucks = self._site.index.contenders.values(), bool(event.vehicles)
+        wanted = {each.wait.place_id for each in contenders if each.wait and not about_trucks}
         for place_id in event.places:
             if place := self._site.places.get(place_id):
-                self._note_place(place)
+                if type(place) is Spot and not (about_trucks or place.claims or place_id in wanted):
+                    self._note_spots((place,))  # No truck's ground is at stake for its neighbours.
+                else:
+                    self._note_place(place)
                 if type(place) is Spot and type(event) in _RESHAPING:
                     self._destinations.update(place.groups(), [("Place", place_id)])
                 elif type(place) is Queue and _may_change_service(event, place):
@@ -119,9 +133,12 @@ class Rechecks:
     def _note_place(self, place: Spot | Queue) -> None:
         if isinstance(place, Queue):
             self._note_queue(place)
-            return
+        else:
+            self._note_spots(self._site.index.ground.affected_by(place))
+
+    def _note_spots(self, spots: Iterable[Spot]) -> None:
         self._entrances.add(None)
-        for spot in self._site.index.ground.affected_by(place):
+        for spot in spots:
             self.next_groups.add(spot.next_group)
             for chain in spot.spec.service_chain:
                 self._entrances.add(chain.link_queue_primary)

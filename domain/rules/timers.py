@@ -1,12 +1,15 @@
 """What the passing of time causes: retries, and alerts on what is overdue. It frees no place."""
 
+from functools import cache, partial
+
 from domain.lastmile.last_mile import LastMile, Request
 from domain.rules.alerts import clear_alerts, raise_alert
 from domain.rules.decision import Decision
 from domain.rules.lastmile.orders import alert_undelivered_task_start
 from domain.rules.notices import GrantNotice, KickOutNotice
-from domain.rules.owed import is_owed, zone_requests
+from domain.rules.owed import is_owed
 from domain.rules.zones.policies import alert_unsupported_policy
+from domain.rules.zones.rollout import send_requests
 from domain.rules.zones.sync import retry_sync
 from domain.site.commands import Tick
 from domain.zones.events import ZoneDeadlineMissed
@@ -31,8 +34,8 @@ def pass_time(decision: Decision, tick: Tick) -> None:
         due = truck.sync and _due(decision, tick, truck.sync.since_ms, _SYNC_PATIENCE)
         if due and truck.ahs_id is not None:
             retry_sync(decision, truck, may_be_lost=truck.ahs_id in tick.lossy)
+    _retry_zones(decision, tick)
     for zone in site.zones.values():
-        _retry_zone(decision, tick, zone)
         _notice_deadline(decision, zone)
         alert_unsupported_policy(decision, zone)  # An earlier release took these unremarked.
 
@@ -99,18 +102,22 @@ def _notice_blocked_entrance(decision: Decision, last_mile: LastMile) -> None:
         clear_alerts(decision, vehicle_id, "EntranceBlocked")
 
 
-def _retry_zone(decision: Decision, tick: Tick, zone: PolicyZone) -> None:
-    site = decision.site
-    if zone.state == "Active":
-        behind = site.index.barred - zone.activated
-    else:
-        done = zone.activated if zone.state == "Pending" else zone.deactivated
-        behind = (site.index.awaited | site.index.barred) - done - zone.accepted
-    for vehicle_id in sorted(behind):
-        truck = site.trucks[vehicle_id]
-        due = _due(decision, tick, max(zone.changed_ms, truck.asked_ms))
-        for notice in zone_requests(site, truck, [zone]) if due else ():
-            decision.send(notice)
+def _retry_zones(decision: Decision, tick: Tick) -> None:
+    """Few ticks find anything due, so times are looked at before pairs of zone and truck are."""
+    site, due = decision.site, cache(partial(_due, decision, tick))
+    asked = site.index.awaited | site.index.barred if site.zones else set()
+    due_trucks = {vehicle_id for vehicle_id in asked if due(site.trucks[vehicle_id].asked_ms)}
+    for zone in site.zones.values():
+        behind = asked if due(zone.changed_ms) else due_trucks
+        if zone.state == "Active":
+            behind = (behind & site.index.barred) - zone.activated
+        else:
+            done = zone.activated if zone.state == "Pending" else zone.deactivated
+            behind = behind - done - zone.accepted
+        for vehicle_id in sorted(behind.difference(decision.postponed)):
+            truck = site.trucks[vehicle_id]
+            if due(max(zone.changed_ms, truck.asked_ms)):
+                send_requests(decision, truck, [zone])
 
 
 def _notice_deadline(decision: Decision, zone: PolicyZone) -> None:

@@ -5,6 +5,7 @@ A grid, because places move one at a time and an STRtree can only be rebuilt who
 
 from collections.abc import Iterator, Mapping
 from math import cos, floor, hypot, radians
+from typing import Any
 
 from domain.earth import METRES_PER_DEGREE
 from domain.fleet.fleet import Truck
@@ -23,6 +24,13 @@ def _step(degrees: float) -> int:
 
 def _cell(place: Place) -> tuple[int, int]:
     return _step(place.spec.latitude), _step(place.spec.longitude) % _CELLS_AROUND
+
+
+def merge(groups: dict[Any, Any], new: dict[Any, Any]) -> None:
+    """Add each set or dict of `new` to the end of the one under the same key, without copying."""
+    for key, members in new.items():
+        if groups.setdefault(key, members) is not members:
+            groups[key].update(members)
 
 
 class Ground:
@@ -50,6 +58,11 @@ class Ground:
         self._cells.setdefault(_cell(place), {})[place.place_id] = place
         if isinstance(place, Spot) and any(claim.old_poses for claim in place.claims):
             self._moved[place.place_id] = place
+
+    def absorb(self, other: "Ground") -> None:
+        """Take in another's places, which have no claims."""
+        self._neighbours.clear()
+        merge(self._cells, other._cells)
 
     def remove(self, place: Place) -> None:
         self._forget_around(place)

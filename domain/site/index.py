@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from domain.places.specs import PrimaryQueueSpec
 from domain.places.spot import Spot
-from domain.site.ground import Ground
+from domain.site.ground import Ground, merge
 
 if TYPE_CHECKING:
     from shapely import STRtree
@@ -71,6 +71,14 @@ class Index:
                 self.next_spot[place.next_group] = place.place_id
         for start in place.paths:
             self.paths_from.setdefault(start, set()).add(place.place_id)
+
+    def absorb(self, other: Index) -> None:
+        """Take over the index of places that are new, and have no claims or paths yet."""
+        self.highest_place_id = max(self.highest_place_id, other.highest_place_id)
+        self.ground.absorb(other.ground)
+        self.primary_of_way.update(other.primary_of_way)
+        merge(self.referrers, other.referrers)
+        merge(self.spots, other.spots)
 
     def remove_place(self, place: Place) -> None:
         self.unlink(place)

@@ -66,3 +66,8 @@ class Resync(TruckCommand):
 @dataclass(frozen=True, slots=True)
 class Excuse(TruckCommand):
     pass
+
+
+@dataclass(frozen=True, slots=True)
+class SendZoneRequests(TruckCommand):
+    """Send a truck the zone requests that an earlier command had no room for."""

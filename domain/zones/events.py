@@ -40,6 +40,8 @@ class ZoneDeadlineMissed(ZoneEvent):
 
 
 class CoverEvent(ZoneEvent):
+    changes_status = False
+
     place_ids: tuple[int, ...]
 
     @property

@@ -18,6 +18,7 @@ from formats.wire.places import PLACE_KEYS
 _CREATION_ORDER = ("PrimaryQueueSpotV1", "StagingQueueSpotV1", "SpotV1")
 _PLACES_BETWEEN_PAUSES = 25
 _DELETIONS_A_MESSAGE = 500
+MANY_CREATIONS = 1000
 _MOST_BYTES_A_PLACE, _MOST_BYTES_A_CHAIN, _MOST_BYTES_AN_ID = 700, 100, 21
 """Without its chains; without its staging queues; with its comma."""
 _MOST_BYTES_AROUND_PLACES = 600
@@ -43,6 +44,19 @@ class Delta:
 
 
 @dataclass(slots=True)
+class Creations:
+    """Stands for one `Delta` for each of many new places, which are made as they are needed."""
+
+    envelope: Envelope
+    created: dict[int, _Published]
+    """In the order of sending."""
+    deleted: Sequence[int] = ()
+
+    def of(self, place_id: int) -> Delta:
+        return Delta(partial(_created, self.envelope, self.created[place_id]), (place_id,))
+
+
+@dataclass(slots=True)
 class Download:
     """Messages that go out together, such as a summary, and any pages that follow them."""
 
@@ -54,7 +68,9 @@ class Download:
     deleted: Sequence[int] = ()
     begun: bool = False
 
-    def replace(self, changes: "Iterable[Delta | Download]", envelope: Envelope) -> None:
+    def replace(
+        self, changes: "Iterable[Delta | Creations | Download]", envelope: Envelope
+    ) -> None:
         """Stand for these changes. Deletions are still named, for a client that merges pages."""
         created: set[int] = set()
         deleted: list[int] = []
@@ -92,21 +108,22 @@ class PlaceCache:
 
     def deltas(
         self, changes: Iterable[PlaceChange], envelope: Envelope
-    ) -> tuple[list[Delta], list[Delta]]:
+    ) -> tuple[list[Delta | Creations], list[Delta]]:
         """The creations, queues first so that no chain dangles; then updates and deletions."""
-        created, changed, deleted = [], [], []
+        created: dict[str, dict[int, _Published]] = {kind: {} for kind in _CREATION_ORDER}
+        changed, deleted = [], []
         for place_id, before, after in changes:
             if after is None:
                 deleted.append(place_id)
             elif before is None:
-                created.append(self._places[place_id])
+                created[after.spec.kind][place_id] = self._places[place_id]
             else:
                 changed.append(Delta(partial(_updated, envelope, before, self._places[place_id])))
-        created.sort(key=lambda each: _CREATION_ORDER.index(each[3].spec.kind))
-        return (
-            [Delta(partial(_created, envelope, each), (each[0],)) for each in created],
-            changed + _deletions(deleted, envelope),
-        )
+        primaries, stages, spots = created.values()
+        creations = Creations(envelope, primaries | stages | spots)
+        many = len(creations.created) >= MANY_CREATIONS
+        first = [creations] if many else map(creations.of, creations.created)
+        return list(first), changed + _deletions(deleted, envelope)
 
     def download(self, envelope: Envelope, max_bytes: int | None = None) -> Download:
         """The summary and the pages as they stand now, however much later they are read."""

@@ -112,7 +112,8 @@ class Notices:
     def _feature(self, zone_id: str) -> str:
         zones = self._site.zones
         if zone_id not in self._features:
-            self._features = {key: text for key, text in self._features.items() if key in zones}
+            if len(self._features) > 2 * len(zones):
+                self._features = {k: text for k, text in self._features.items() if k in zones}
             self._features[zone_id] = dumps(zones[zone_id].spec.feature())
         return self._features[zone_id]
 

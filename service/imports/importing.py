@@ -7,7 +7,7 @@ from typing import Any
 from domain.errors import Refusal
 from domain.rules.decision import Decision
 from formats.files.options import ReadOptions
-from projections.zones import zone_document
+from projections.zones import zones_as_json
 from service.file_worker import FileWorker
 from service.imports.plan import Mode, Plan
 from service.imports.planning import plan_import
@@ -45,5 +45,5 @@ def _reply(plan: Plan, decision: Decision) -> Reply:
     if plan.kind == "zones":
         site = decision.site
         zones = (site.zones.get(str(row.id)) for row in plan.rows if row.action != "Delete")
-        document["Items"] = [zone_document(site, zone) for zone in zones if zone]
+        return Reply(201, document, items=zones_as_json(site, filter(None, zones)))
     return Reply(201, document)

@@ -196,7 +196,7 @@ def weighed():
 
 def store_as(log, event, topic, data):
     (record, row), _ = seal(1, START_MS, CAUSE, [event], 1, NO_HASH)
-    log.append([record, replace(row, topic=topic, state=json.dumps(data).encode())])
+    log.append([record, row._replace(topic=topic, state=json.dumps(data).encode())])
 
 
 def test_an_old_event_is_upcast_step_by_step(log, weighed):

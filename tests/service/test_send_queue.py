@@ -6,13 +6,18 @@ import random
 import pytest
 
 from domain.rules.notices import ActivateZoneNotice, GrantNotice
-from formats.wire.cache import Delta, Download
+from formats.wire.cache import Creations, Delta, Download
 from formats.wire.outbound import Envelope, Outgoing
 from service.links import Link
 
 
 def said(*words, notice=None):
     return Outgoing(words, notice)
+
+
+class Import(Creations):
+    def of(self, key):
+        return Delta(lambda: said("created", key), created=(key,))
 
 
 class Site:
@@ -28,6 +33,10 @@ class Site:
 
     def deltas(self):
         deltas = []
+        if self.rng.random() < 0.2:
+            keys = range(self.made + 1, self.made + 40)
+            self.places, self.made = self.places | dict.fromkeys(keys, 0), keys[-1]
+            deltas.append(Import(Envelope(0), dict.fromkeys(keys)))
         for _ in range(self.rng.choice([1, 2, 40])):
             key = self.rng.choice([*self.places, *[0] * 5])
             if not key:

@@ -164,9 +164,9 @@ class Pit:
         if self.decision.events:
             begin_commit(self.replayed, self.site.position, self.site.time_ms)
         for event in self.decision.events:
-            stored = encode(event, 0)
+            _, topic, state = encode(event)
             assert list(violations_by(self.replayed, event)) == []
-            evolve(self.replayed, DECODERS[stored.topic](stored.state))
+            evolve(self.replayed, DECODERS[topic](state))
         assert self.replayed == self.site
         assert list(violations(self.site)) == []
 

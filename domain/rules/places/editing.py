@@ -1,8 +1,5 @@
 """Decisions on creating, changing and deleting places."""
 
-from collections.abc import Iterator
-from itertools import count
-
 from domain.base import wire_name
 from domain.errors import Conflict
 from domain.places.commands import (
@@ -10,7 +7,6 @@ from domain.places.commands import (
     CreatePlaces,
     DeletePlace,
     LiftFences,
-    NewPlace,
     ReorderLine,
     RevisePlaces,
     SetPath,
@@ -19,7 +15,6 @@ from domain.places.commands import (
 from domain.places.events import (
     PathSet,
     PlaceChanged,
-    PlaceCreated,
     PlaceNamed,
     ServiceCountSet,
 )
@@ -31,18 +26,15 @@ from domain.rules.decision import Decision
 from domain.rules.lastmile.fences import fence, release, withdraw
 from domain.rules.lastmile.line import reorder
 from domain.rules.lastmile.progress import has_passed
+from domain.rules.places.creation import create
 from domain.rules.places.revision import addressed, checked_revision
 from domain.rules.places.states import change_state, clear_paths
-from domain.rules.places.ways import review_queues
-from domain.rules.zones.exclusion import cover_moved_place, cover_new_places
-from domain.rules.zones.far_away import alert_if_far_away
-from domain.site.site import Site
+from domain.rules.zones.exclusion import cover_moved_place
 
 _POSE = {"latitude", "longitude", "elevation", "heading"}
 _PLANNED_BY = _POSE | {"place_io", "origin"}
 """What an AHS computes a path from. Only V1 has paths, and it is not sent a tolerance."""
 _DRIVEN_BY = _PLANNED_BY | {"tolerance"}
-_LARGEST_EXACT_IN_JAVASCRIPT = 2**53 - 1
 
 
 def create_places(decision: Decision, command: CreatePlaces) -> None:
@@ -60,7 +52,14 @@ def delete_place(decision: Decision, command: DeletePlace) -> None:
 def revise_places(decision: Decision, command: RevisePlaces) -> None:
     specs, deleted = checked_revision(decision.site, command)
     if command.create:
-        _create(decision, command.create)
+        create(decision, command.create)
+    change_and_delete(decision, command, specs, deleted)
+
+
+def change_and_delete(
+    decision: Decision, command: RevisePlaces, specs: dict[int, PlaceSpec], deleted: list[Place]
+) -> None:
+    """The rest of a revision that has been checked, once its new places are there."""
     for change in command.change:
         _change(decision, change, specs[change.place_id])
     for place in deleted:
@@ -114,29 +113,6 @@ def set_path(decision: Decision, command: SetPath) -> None:
         )
 
 
-def _create(decision: Decision, new_places: tuple[NewPlace, ...]) -> None:
-    fresh = fresh_ids(decision.site, {new.place_id or 0 for new in new_places})
-    # In order of id, which is what puts the lowest id first among spots freed together.
-    numbered = {new.place_id or next(fresh): new for new in new_places}
-    for place_id, new in sorted(numbered.items()):
-        decision.emit(
-            PlaceCreated(
-                place_id=place_id,
-                spec=new.spec,
-                place_state="Open" if new.open else "Closed",
-                service_count=new.service_count,
-            )
-        )
-        if new.name:
-            decision.emit(PlaceNamed(place_id=place_id, name=new.name))
-    places = [decision.site.places[place_id] for place_id in sorted(numbered)]
-    cover_new_places(decision, places)
-    if len(places) == len(decision.site.places):  # Until now there was no site to be far from.
-        for zone in decision.site.zones.values():
-            alert_if_far_away(decision, zone)
-    review_queues(decision, places)
-
-
 def _change(decision: Decision, command: ChangePlace, spec: PlaceSpec) -> None:
     place = decision.site.places[command.place_id]
     changed = {key for key in command.attributes if getattr(spec, key) != getattr(place.spec, key)}
@@ -159,14 +135,6 @@ def _change(decision: Decision, command: ChangePlace, spec: PlaceSpec) -> None:
         change_state(decision, place, "open")
     elif command.state:
         _close(decision, place)
-
-
-def fresh_ids(site: Site, given: set[int]) -> Iterator[int]:
-    """Unused ids, above all that are known or `given`."""
-    start = max(site.index.highest_place_id, *given, 0) + 1
-    if start > _LARGEST_EXACT_IN_JAVASCRIPT // 2:
-        start = 1
-    return (n for n in count(start) if n not in given and not site.knows_place_id(n))
 
 
 def _set_count(decision: Decision, place: Place, command: ChangePlace) -> None:

@@ -7,13 +7,19 @@ from domain.places.spot import Spot, SpotGroup
 from domain.rules.decision import Decision, PlaceChange
 from domain.site.site import Site
 
+_MANY = 200
 
-def grantable(site: Site, spot: Spot) -> bool:
-    """Whether a truck with no claim here could be given this spot."""
+
+def grantable(site: Site, spot: Spot, near_trucks: set[int] | None = None) -> bool:
+    """Whether a truck with no claim here could be given this spot.
+
+    `near_trucks`, if given, has every spot that a claim could be in the way of.
+    """
+    is_clear = near_trucks is not None and spot.place_id not in near_trucks
     return (
         spot.state == "Open"
         and not (spot.claims or spot.excluded_by or spot.exhausted or spot.may_be_exhausted)
-        and not site.index.ground.in_the_way(spot, None)
+        and (is_clear or not site.index.ground.in_the_way(spot, None))
     )
 
 
@@ -28,9 +34,9 @@ def has_chain_in_service(site: Site, spot: Spot) -> bool:
     return False
 
 
-def next_of(site: Site, group: SpotGroup) -> int | None:
+def next_of(site: Site, group: SpotGroup, near_trucks: set[int] | None = None) -> int | None:
     for spot in site.index.spots.get(group, {}).values():
-        if grantable(site, spot) and has_chain_in_service(site, spot):
+        if grantable(site, spot, near_trucks) and has_chain_in_service(site, spot):
             return spot.place_id
     return None
 
@@ -38,8 +44,12 @@ def next_of(site: Site, group: SpotGroup) -> int | None:
 def publish(decision: Decision) -> None:
     site = decision.site
     becomes_next: dict[int, bool] = {}
-    for group in decision.rechecks.next_groups:
-        old, new = site.index.next_spot.get(group), next_of(site, group)
+    groups = decision.rechecks.next_groups
+    # With many spots to look at, it is quicker to start from the trucks.
+    many = decision.adopted or len(groups) + len(decision.before) > _MANY
+    near_trucks = _spots_near_trucks(site) if many else None
+    for group in groups:
+        old, new = site.index.next_spot.get(group), next_of(site, group, near_trucks)
         if old != new:
             for place_id in (old, new):
                 if place_id is not None:
@@ -57,11 +67,20 @@ def publish(decision: Decision) -> None:
             decision.changes.append(PlaceChange(place_id, before, after))
             if after and after.use == "Next":
                 next_ids.append(place_id)
+    if decision.adopted:
+        changes = decision.adopted | {change.place_id: change for change in decision.changes}
+        decision.changes = [changes[place_id] for place_id in sorted(changes)]
     if decision.changes:
         decision.emit(
             PlacesPublished(
                 change_set=site.change_set + 1,
-                place_ids=tuple(change.place_id for change in decision.changes),
+                place_ids=tuple([change.place_id for change in decision.changes]),
                 next_place_ids=tuple(next_ids),
             )
         )
+
+
+def _spots_near_trucks(site: Site) -> set[int]:
+    claimed = (site.places[each] for ids in site.index.claims_of.values() for each in ids)
+    spots = (place for place in claimed if isinstance(place, Spot))
+    return {near.place_id for spot in spots for near in site.index.ground.affected_by(spot)}

@@ -9,13 +9,32 @@ from domain.rules.decision import Decision
 from domain.rules.owed import zone_requests
 from domain.rules.zones.exclusion import uncover
 from domain.site.site import Site
+from domain.zones.commands import SendZoneRequests
 from domain.zones.events import OperationAllowed, OperationBarred, ZoneBecameActive, ZoneDeleted
 from domain.zones.zone import PolicyZone
 
+MOST_NOTICES = 4000
+
 
 def send_requests(decision: Decision, truck: Truck, zones: Iterable[PolicyZone]) -> None:
-    for notice in zone_requests(decision.site, truck, zones):
-        decision.send(notice)
+    if not postpone_requests(decision, truck):
+        for notice in zone_requests(decision.site, truck, zones):
+            decision.send(notice)
+
+
+def postpone_requests(decision: Decision, truck: Truck) -> bool:
+    """Leave the truck's zone requests to a later command, if this one has enough to send.
+
+    Thousands of zones to hundreds of trucks would otherwise stop dispatch for seconds.
+    """
+    if is_full := len(decision.notices) >= MOST_NOTICES:
+        decision.postponed[truck.vehicle_id] = None
+    return is_full
+
+
+def send_postponed(decision: Decision, command: SendZoneRequests) -> None:
+    site = decision.site
+    send_requests(decision, site.truck(command.vehicle_id), site.zones.values())
 
 
 def advance_zones(decision: Decision) -> None:
