@@ -17,7 +17,7 @@ from benchmarks.throughput import AREAS, TRUCKS
 from tests.support.ahs import AHS
 from tests.support.broker import Mosquitto, program
 
-_ROUNDS, _LAST_MILES = 3, 5000
+_ROUNDS, _LAST_MILES = 3, 3000
 
 
 class _Topics:
@@ -54,7 +54,8 @@ async def against_a_websocket(folder: Path) -> AsyncIterator[Row]:
     if program() is None:
         print("Mosquitto is not installed, so its row is left out.", file=sys.stderr)
         return
-    options = "--rate-limit", 10**9
+    # On a slow machine a repeated grant would count as a second last mile.
+    options = "--rate-limit", 10**9, "--retry", 600
     # 500 trucks that never pause have more reports on their way than the default queue holds.
     with (
         Mosquitto(max_queued_messages=20_000) as broker,
