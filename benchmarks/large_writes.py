@@ -20,22 +20,22 @@ _FIRST_ID = 1_000_000
 _ROUNDS = 3
 
 
-async def pauses(folder: Path, *options: str) -> AsyncIterator[Row]:
+async def pauses(folder: Path) -> AsyncIterator[Row]:
     """Each round has a new site. The round with the median ratio is the one reported."""
-    rounds = [await _round(folder / f"site{number}", *options) for number in range(_ROUNDS)]
+    rounds = [await _round(folder / f"site{number}") for number in range(_ROUNDS)]
     for rows in zip(*rounds, strict=True):
         middle = median(row.ratio for row in rows)
         yield next(row for row in rows if row.ratio == middle)
 
 
-async def _round(folder: Path, *options: str) -> list[Row]:
+async def _round(folder: Path) -> list[Row]:
     places = places_file(*PLACES, first_id=_FIRST_ID, latitude=-22.79)
     whole_survey = _exclusion(118.9, -22.8, 0.4)
     small = [
         _exclusion(119 + n % 50 * 0.0016, -22.74 + n // 50 * 0.0005, 0.0005) for n in range(ZONES)
     ]
     zones = to_json({"type": "FeatureCollection", "features": small})
-    with service(folder, *options) as served:
+    with service(folder) as served:
         survey(served, 2, 1)  # It starts the worker that reads files, which is no part of the cost.
         async with haulage(served, TRUCKS) as ahs:
             pause, taken = await _while_granting(served, ahs, "/api/places/import", places)
