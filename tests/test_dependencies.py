@@ -30,6 +30,7 @@ INTERNALS = {
         "conninfo_attempts": "test_a_silent_first_host_is_passed_without_waiting_it_out",
     },
     "psycopg:Connection": {"wait": "test_a_silent_server_is_given_up_on"},
+    "pyogrio:_ogr": {"_register_drivers": "test_only_the_named_drivers_are_loaded"},
     "uvicorn.protocols.websockets.websockets_sansio_impl:WebSocketsSansIOProtocol": {
         "conn": "test_a_connected_ahs_is_told_at_once",
         "handle_pong": "test_a_connected_ahs_is_told_at_once",
@@ -44,6 +45,8 @@ INTERNALS = {
         "server_state": "test_a_client_that_does_not_read_is_cut_off_at_a_stop",
     },
 }
+# The private members that are called from outside, and not from a subclass.
+CALLED = set(INTERNALS["pyogrio:_ogr"])
 NAMED_TUPLE = {"_asdict", "_fields", "_make", "_replace"}
 
 
@@ -109,7 +112,7 @@ def test_no_private_member_of_a_library_is_used_unlisted(source):
         if node.attr.startswith("_") and (node.attr[1] != "_" or "pydantic" in node.attr)
     }
     # `os._exit` is documented, as are a named tuple's methods.
-    assert private - ours - NAMED_TUPLE - {"_exit"} == set()
+    assert private - ours - NAMED_TUPLE - {"_exit"} == CALLED
 
 
 def test_no_subclass_relies_on_a_private_member_unlisted():
@@ -122,7 +125,8 @@ def test_no_subclass_relies_on_a_private_member_unlisted():
                 inherited = {name for base in filter(is_foreign, bases) for name in members(base)}
                 used = {getattr(n, "attr", getattr(n, "name", "")) for n in ast.walk(node)}
                 found |= {name for name in used & inherited if name[0] == "_" != name[1]}
-    assert found == {name for each in INTERNALS.values() for name in each if name[0] == "_"}
+    listed = {name for each in INTERNALS.values() for name in each if name[0] == "_"}
+    assert found == listed - CALLED
 
 
 def is_foreign(kind):

@@ -57,7 +57,10 @@ def shapefile_layers(files: Mapping[str, bytes], warnings: list[str]) -> list[La
 
 def dxf_layers(data: bytes, warnings: list[str]) -> list[Layer]:
     """The drawing's layers, without its lettering and its paper space."""
-    if not data.rstrip(b" \t\r\n\x1a\0").endswith(b"EOF"):
+    if b"\0" in (data := data.rstrip(b"\x1a\0")):
+        # GDAL can loop for ever on one.
+        raise Malformed("BadFile", "the DXF has a NUL character; save it again as ASCII DXF")
+    if not data.rstrip().endswith(b"EOF"):
         raise Malformed("BadFile", "the DXF does not end with EOF, so it may be cut short")
     with _copy({"file.dxf": data.removeprefix(b"\xef\xbb\xbf")}, "DXF", warnings) as folder:
         entities = _layer(folder / "file.dxf", "entities").records

@@ -15,6 +15,7 @@ from formats.files.safe_xml import parse_xml
 from formats.files.sources.archive import unzip
 from formats.files.sources.csv_text import csv_sheet, legacy_text
 from formats.files.sources.esri_json import esri_layer, is_esri_json
+from formats.files.sources.gdal_process import read_with_gdal
 from formats.files.sources.geojson import geojson_layer
 from formats.files.sources.kml import kml_layers
 from formats.files.sources.signatures import AS_SHAPES, format_of, not_read
@@ -60,13 +61,9 @@ def open_file(data: bytes, options: ReadOptions, warnings: list[str]) -> Content
         case "zip":
             return _archive(unzip(data), options, warnings)
         case "geopackage":
-            from formats.files.sources.gdal import geopackage_layers
-
-            return Contents(geopackage_layers(data, warnings))
+            return Contents(read_with_gdal("geopackage_layers", data, warnings))
         case "dxf":
-            from formats.files.sources.gdal import dxf_layers
-
-            return Contents(dxf_layers(data, warnings))
+            return Contents(read_with_gdal("dxf_layers", data, warnings))
         case "surpac":
             return Contents(surpac_layers(legacy_text(data, warnings), options.kind))
         case "csv":
@@ -103,9 +100,7 @@ def _archive(files: Mapping[str, bytes], options: ReadOptions, warnings: list[st
 
         return Contents(sheets=workbook_sheets(files))
     if ending(".shp"):
-        from formats.files.sources.gdal import shapefile_layers
-
-        return Contents(shapefile_layers(files, warnings))
+        return Contents(read_with_gdal("shapefile_layers", files, warnings))
     if names := ending(".kml"):
         return Contents([each for name in names for each in _xml(files[name], warnings).layers])
     for end, (what, remedy) in _OTHER_ARCHIVES.items():

@@ -37,6 +37,7 @@ def wkt_column(table: Table, options: ReadOptions) -> int | None:
 
 
 def wkt_layer(name: str, table: Table, column: int, options: ReadOptions) -> Layer:
+    import numpy as np
     import shapely
 
     table = replace(table, titles=mapped_titles(table.titles, options))
@@ -48,9 +49,9 @@ def wkt_layer(name: str, table: Table, column: int, options: ReadOptions) -> Lay
         try:
             if text.upper().count("COLLECTION") > _MAX_NESTING:
                 raise ValueError
-            shape = json.loads(
-                shapely.to_geojson(shapely.from_wkt(text[srid.end() if srid else 0 :]))
-            )
+            with np.errstate(all="ignore"):
+                drawn = shapely.from_wkt(text[srid.end() if srid else 0 :])
+            shape = json.loads(shapely.to_geojson(drawn))
         except (shapely.errors.ShapelyError, NotImplementedError, ValueError):
             cause = f"{show(text)} is not the WKT of a point, a line or a closed polygon"
             records.append(Record(label, None, attributes, fault=row.fault or cause))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from formats.files.detect import detect
 from formats.files.options import KINDS, ReadOptions
 from formats.files.site_file import read_site_file
+from tests.formats.files.makers import RING, RING_DEGREES, UTM, esri, kml, placemark, surpac
 from tests.formats.files.surveys import SURVEY
 from tests.formats.wire.samples import (
     FEATURE,
@@ -36,6 +37,14 @@ def read_every_way(data):
 @given(st.binary() | damaged([SURVEY, json.dumps(PLACES), json.dumps(ZONES)]))
 def test_random_and_damaged_bytes(data):
     read_every_way(data)
+
+
+@given(
+    damaged([kml(placemark("Polygon", RING_DEGREES)), surpac((1, RING))])
+    | mutated([esri({"rings": [RING, RING]})]).map(lambda content: json.dumps(content).encode())
+)
+def test_damaged_outlines_in_other_formats(data):
+    survives(read_site_file, data, [], ReadOptions(crs=UTM, policies=POLICIES))
 
 
 @given(mutated([PLACES, ZONES, FEATURE, FEATURE["geometry"]]))

@@ -61,11 +61,14 @@ def virtual(source):
 def test_only_the_named_drivers_are_loaded(other, address):
     import pyogrio
 
+    from formats.files.sources import gdal
+
     for source in (other, f"/vsicurl/{address}"):
         text = virtual(source)
         assert "a GDAL virtual file" in refusal(text)
         assert "is damaged" in refusal(archive({"a.shp": text, "a.shx": "x", "a.dbf": "x"}))
         assert refusal(f"999\n{text}\n0\nSECTION\n0\nEOF\n", crs=UTM, policies=EXCLUSION)
+    assert gdal.geopackage_layers(other.read_bytes(), [])
     assert set(pyogrio.list_drivers()) == {"GPKG", "ESRI Shapefile", "DXF", "MEM"}
 
 
@@ -168,14 +171,22 @@ def test_limits_hold_after_unzipping():
 
 
 def test_a_small_file_cannot_multiply(monkeypatch):
+    from formats.files.sources import gdal
+
     def insert(name):
         return [0, "INSERT", 8, "A", 2, name, 10, 500_000, 20, 10**7]
 
     blocks = [[0, "BLOCK", 2, "B0", *dxf_point("A", 0, 0, 0), 0, "ENDBLK"]]
     blocks += ([0, "BLOCK", 2, f"B{n + 1}", *insert(f"B{n}") * 9, 0, "ENDBLK"] for n in range(12))
     assert len(read(dxf(insert("B12"), blocks=blocks), crs=UTM, defaults=QUEUE)[0].places) == 1
-    monkeypatch.setattr("formats.files.sources.gdal.MAX_RECORDS", 100)
-    assert "over 100 features" in refusal(dxf([*insert("B0"), 70, 999, 71, 999], blocks=blocks))
+    million = dxf([*insert("B0"), 70, 999, 71, 999], blocks=blocks)
+    with monkeypatch.context() as patch:
+        patch.setattr("formats.files.sources.gdal_process.CPU_SECONDS", 0.05)
+        assert "crashed or took over 0.05 s" in refusal(million)
+    assert "has a NUL character" in refusal(million.replace(b"ENDBLK", b"ENDBLK\0"))
+    monkeypatch.setattr(gdal, "MAX_RECORDS", 100)
+    with pytest.raises(TooLarge, match="over 100 features"):
+        gdal.dxf_layers(million, [])
     monkeypatch.setattr("formats.files.sources.workbook._MAX_CELLS", 100)
     files, part = members(workbook(a=[["Lat"]])), "xl/worksheets/sheet1.xml"
     far = files[part].replace(b'<row r="1"', b'<row r="9000000000"')
