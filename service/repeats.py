@@ -8,7 +8,8 @@ from domain.lastmile.last_mile import Request
 from domain.rules.notices import DismissalNotice, GrantNotice, KickOutNotice, Notice
 from domain.rules.unconfirmed import unconfirmed_orders
 from domain.site.site import Site
-from formats.wire.outbound import Outgoing
+from formats.wire.outbound import Envelope, Notices, Outgoing
+from service.clock import now_ms
 
 _DISMISSAL_REPEATS = 5
 """For a truck with no fence. It may be parked, and never approach again."""
@@ -30,14 +31,15 @@ class Repeats:
     def __init__(self, backoff: Backoff) -> None:
         self._backoff = backoff
         self._orders: dict[str, _Order] = {}
-        self._repeating: set[Notice] = set()
+        self._repeating: dict[Notice | None, Outgoing] = {}
+        """Repeats that are queued. Any other order starts its truck's count again."""
         self._acted_at: float | None = None
 
     def note_sent(self, message: Outgoing) -> None:
         notice = message.notice
-        if notice in self._repeating:
-            self._repeating.remove(notice)
-        elif isinstance(notice, GrantNotice | KickOutNotice | DismissalNotice):
+        if self._repeating.pop(notice, None) is message:
+            return
+        if isinstance(notice, GrantNotice | KickOutNotice | DismissalNotice):
             now, order = time.monotonic(), self._orders.get(notice.vehicle_id)
             if order and message.request_id and order.request_id == message.request_id:
                 order.repeats += 1
@@ -55,7 +57,7 @@ class Repeats:
         vehicle_id = min(orders, key=lambda key: orders[key].due_at, default=None)
         return vehicle_id if vehicle_id and orders[vehicle_id].due_at <= time.monotonic() else None
 
-    def take(self, site: Site, vehicle_id: str) -> list[Notice]:
+    def take(self, site: Site, vehicle_id: str) -> list[Outgoing]:
         """What to send a truck whose repeat is due."""
         order = self._orders[vehicle_id]
         notices = unconfirmed_orders(site, vehicle_id)
@@ -64,10 +66,12 @@ class Repeats:
             notices = []
         order.repeats += bool(notices)
         order.due_at = time.monotonic() + self._backoff.pause_s(order.repeats)
-        self._repeating.update(notices)
         if not notices and not (last_mile and last_mile.grant and _is_open(order, last_mile.grant)):
             self.forget(vehicle_id)
-        return notices
+        wording, envelope = Notices(site), Envelope(now_ms())
+        messages = [each for notice in notices if (each := wording.render(notice, envelope))]
+        self._repeating.update({message.notice: message for message in messages})
+        return messages
 
     def forget(self, vehicle_id: str) -> None:
         del self._orders[vehicle_id]

@@ -16,8 +16,8 @@ from domain.fleet.commands import ResendOwed
 from domain.rules.notices import GrantNotice, Notice, TaskStartNotice
 from domain.rules.owed import is_owed
 from formats.wire.cache import PlaceCache
-from formats.wire.outbound import Envelope, Notices, Outgoing
-from service.dispatcher import now_ms, own_cause
+from formats.wire.outbound import Outgoing
+from service.dispatcher import own_cause
 from service.outbox import MOMENT_S, Outbox
 from service.repeats import Repeats
 from service.service import Service
@@ -170,7 +170,6 @@ class MqttLink(Outbox):
             truck = site.trucks.get(vehicle_id)
             if truck is None or dispatcher.hub.route(truck.ahs_id) is not self:
                 self._repeats.forget(vehicle_id)
-            elif notices := self._repeats.take(site, vehicle_id):
-                worded = (Notices(site).render(each, Envelope(now_ms())) for each in notices)
-                dispatcher.after_commit(partial(self.push, list(filter(None, worded))))
+            elif messages := self._repeats.take(site, vehicle_id):
+                dispatcher.after_commit(partial(self.push, messages))
                 return

@@ -2,7 +2,8 @@
 
 import json
 import math
-from contextlib import ExitStack
+import sqlite3
+from contextlib import ExitStack, closing
 from uuid import uuid4
 
 import pytest
@@ -13,7 +14,7 @@ from domain.backoff import Backoff
 from tests.api.transports.driver import QUEUE, SPOT, Driver, gist, lay_out
 from tests.api.transports.test_bulk import NEW_SPOT, approach_both, check_grants_come_first
 from tests.api.transports.test_bulk import import_places as import_600_places
-from tests.support.ahs import AHS, T1, T2, T3, uid, zone
+from tests.support.ahs import AHS, KINDS, T1, T2, T3, primary, uid, zone
 from tests.support.broker import Mosquitto
 from tests.support.service import ThreadServer, eventually
 from tests.support.transports import MqttAhs, RestAhs, metric, read_greeting
@@ -79,6 +80,17 @@ def test_over_mqtt_an_import_comes_as_pages_and_holds_up_no_grant(pit, mosquitto
     import_600_places(server)
     approach_both(server, ahs)
     check_grants_come_first(server, ahs)
+
+
+def test_over_mqtt_a_run_of_small_changes_is_gathered_into_pages(pit, mosquitto):
+    server, connect = pit(mosquitto)
+    ahs = connect().hello().fleet(T1)
+    for start in range(1000, 1600, 60):
+        queues = [primary(n, n)[KINDS[1]] for n in range(start, start + 60)]
+        server.post("/api/places/import", {KINDS[1]: queues})
+        assert server.http.delete(f"/api/places/{start}").is_success
+    assert len(ahs.drain(deltas=True)) < 400
+    assert ahs.places.keys() == {QUEUE, SPOT} | {n for n in range(1000, 1600) if (n - 1000) % 60}
 
 
 def test_over_mqtt_zone_requests_go_out_as_fast_as_they_are_answered(pit, mosquitto):
@@ -159,6 +171,20 @@ def test_a_sync_beyond_the_brokers_limit_is_warned_of_held_back_and_alerted(pit)
     server.post(f"/api/trucks/{T1}/resync")
     assert ("SyncActiveZones", T1) in Driver(ahs).heard()
     eventually(lambda: alerts(server) == [])
+
+
+def test_what_could_not_be_stored_stays_at_the_broker(pit, mosquitto):
+    server, connect = pit(mosquitto)
+    ahs = connect().hello().fleet(T1)
+    with closing(sqlite3.connect(server.folder / "events.db", isolation_level=None)) as database:
+        database.execute(
+            "CREATE TRIGGER no_room BEFORE INSERT ON stored_events "
+            "BEGIN SELECT RAISE(ABORT, 'no room'); END"
+        )
+        Driver(ahs).approach(T1)
+        ahs.await_status("Offline")
+        database.execute("DROP TRIGGER no_room")
+    assert next_order(ahs) == ("Grant", T1, [QUEUE, SPOT])
 
 
 def acl(*more):
