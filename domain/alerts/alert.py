@@ -81,7 +81,13 @@ class Alert:
     @property
     def ahs_id(self) -> str | None:
         """The fleet that it is about, with which its subject begins."""
-        about_fleet = self.kind in ("AhsAway", "FleetRefused", "Undelivered", "MessageTooLarge")
+        about_fleet = self.kind in (
+            "AllStop",
+            "AhsAway",
+            "FleetRefused",
+            "Undelivered",
+            "MessageTooLarge",
+        )
         return self.subject.split()[0] if about_fleet and self.subject else None
 
     @property

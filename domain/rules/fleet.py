@@ -18,7 +18,6 @@ from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss
 from domain.rules.lastmile.fences import keep_clear, note_told
 from domain.rules.owed import owed_to
 from domain.rules.places.connectivity import review_ways
-from domain.rules.telemetry import clear_all_stop_alert
 from domain.rules.zones.rollout import advance_zones, postpone_requests, review_truck
 from domain.rules.zones.sync import renew_sync
 from domain.site.site import Site
@@ -59,9 +58,8 @@ def retire_fleet(decision: Decision, command: RetireFleet) -> None:
     fleet = decision.site.fleet(command.ahs_id)
     dropped = tuple(sorted(each.equipment_id for each in fleet.equipment))
     _change(decision, fleet.ahs_id, fleet.owner, (), dropped)
-    clear_fleet_alerts(decision, fleet.ahs_id, "FleetRefused", "AhsAway")
+    clear_fleet_alerts(decision, fleet.ahs_id, "FleetRefused", "AhsAway", "AllStop")
     decision.emit(FleetRetired(ahs_id=fleet.ahs_id))
-    clear_all_stop_alert(decision, fleet.ahs_id)
     if fleet.ways:
         review_ways(decision)
 

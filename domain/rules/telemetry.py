@@ -41,14 +41,10 @@ def report_all_stop(decision: Decision, report: ReportAllStop) -> None:
             )
             raise_alert(decision, "AllStop", text, subject=ahs_id)
         else:
-            clear_all_stop_alert(decision, ahs_id)
+            if alert := decision.site.open_alert("AllStop", None, subject=ahs_id):
+                clear_alert(decision, alert)
             for vehicle_id in trucks:
                 _resume(decision, vehicle_id)
-
-
-def clear_all_stop_alert(decision: Decision, ahs_id: str) -> None:
-    if alert := decision.site.open_alert("AllStop", None, subject=ahs_id):
-        clear_alert(decision, alert)
 
 
 def report_mode(decision: Decision, report: ReportMode) -> None:
