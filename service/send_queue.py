@@ -1,8 +1,8 @@
 """The order in which one client's messages leave: commit order, but orders pass bulk traffic.
 
 There are two lanes. Zone requests and the place cache wait in the slow one, and all else in the
-fast one. An order takes with it what it must not pass: its own truck's zone requests, and the
-creation of the places that it names.
+fast one. An order takes with it the creation of the places that it names, and its own truck's
+zone requests if those are few.
 """
 
 from collections import deque
@@ -170,8 +170,23 @@ class SendQueue:
                 creation = self._creations[place_id]
                 found += [creation if creation.unsplit is None else self._split(creation, place_id)]
         if isinstance(order.content, Outgoing) and (notice := order.content.notice):
-            requests = self._zone_requests.get(notice.vehicle_id, ())
-            found += takewhile(lambda request: request.number < order.number, requests)
+            found += self._zone_requests_before(order.number, notice.vehicle_id)
+        return found
+
+    def _zone_requests_before(self, number: int, vehicle_id: str) -> list[Queued]:
+        """A truck's own, unless they are a bulk themselves, in which an order would be lost.
+
+        No rule counts on a zone until the truck has answered, so passing them is safe.
+        """
+        found, subjects = [], set()
+        for request in self._zone_requests.get(vehicle_id, ()):
+            if request.number > number:
+                break
+            assert isinstance(request.content, Outgoing)
+            found.append(request)
+            subjects.add(request.content.notice)
+            if len(subjects) > MAX_BULK_AHEAD:
+                return []
         return found
 
     def _through_barriers(self, number: int) -> list[Queued]:

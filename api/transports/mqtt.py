@@ -11,16 +11,9 @@ from typing import NamedTuple
 from mqtt5 import PublishPacket
 
 from api.transports.broker import Broker
-from api.transports.mqtt_client import (
-    NO_SUBSCRIBER,
-    OFFLINE,
-    ONLINE,
-    BrokerError,
-    Client,
-    connected,
-    reason_in_words,
-)
+from api.transports.mqtt_client import OFFLINE, ONLINE, BrokerError, Client, connected
 from api.transports.mqtt_link import TICK_S, MqttLink
+from api.transports.mqtt_packets import NO_SUBSCRIBER, reason_in_words
 from domain.errors import Unavailable
 from eventstore.errors import StoreError
 from formats.wire.fields import UUID_PATTERN

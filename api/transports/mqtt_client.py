@@ -13,14 +13,10 @@ from typing import cast
 import mqtt5
 
 from api.transports.broker import Broker
+from api.transports.mqtt_packets import ACCEPTED, CUT_OFF, TOO_LARGE, in_words, packet_bounds
 from formats.wire.jsontext import MAX_MESSAGE_BYTES
 
 ONLINE, OFFLINE = b"Online", b"Offline"
-
-ACCEPTED, NO_SUBSCRIBER, TOO_LARGE = 0x00, 0x10, 0x95
-"""Reason codes of a PUBACK. Any other is a refusal too."""
-CUT_OFF = -1
-"""In place of a reason code: the connection ended first."""
 
 _AT_LEAST_ONCE = mqtt5.QoS.AT_LEAST_ONCE
 _PUBACK = 0x40
@@ -129,7 +125,7 @@ class Client(asyncio.Protocol):
         if not isinstance(answer, mqtt5.ConnAckPacket):
             raise BrokerError("The server does not speak MQTT 5")
         if answer.reason_code.value:
-            raise BrokerError(f"The broker refused the connection: {_words(answer.reason_code)}")
+            raise BrokerError(f"The broker refused the connection: {in_words(answer.reason_code)}")
         self.max_packet_bytes = answer.max_packet_size
         self._window = min(answer.receive_max, _MAX_UNACKNOWLEDGED)
         return int(answer.server_keep_alive or _KEEPALIVE_S)
@@ -170,7 +166,7 @@ class Client(asyncio.Protocol):
         self._input += data
         self._silent_s, start = 0, 0
         try:
-            while self._fault is None and (bounds := _bounds(self._input, start)):
+            while self._fault is None and (bounds := packet_bounds(self._input, start)):
                 body, end = bounds
                 self._take(bytes(self._input[start:end]), body - start)
                 start = end
@@ -192,7 +188,7 @@ class Client(asyncio.Protocol):
                 if len(self._unread) == _MAX_UNREAD:
                     logger.warning("MQTT messages at QoS 0 come too fast, and some are dropped")
         elif isinstance(packet, mqtt5.DisconnectPacket):
-            self.end(f"The broker hung up: {_words(packet.reason_code)}")
+            self.end(f"The broker hung up: {in_words(packet.reason_code)}")
         elif not isinstance(packet, mqtt5.PingRespPacket):
             self._answer = packet
 
@@ -267,27 +263,3 @@ async def connected(broker: Broker, client_id: str, will_topic: str) -> AsyncIte
         if pinging:
             pinging.cancel()
         client.end("The connection is closed", politely=True)
-
-
-def reason_in_words(code: int) -> str:
-    try:
-        return _words(mqtt5.PubAckReasonCode(code))
-    except ValueError:
-        return f"reason code {code}"
-
-
-def _words(
-    code: mqtt5.ConnAckReasonCode | mqtt5.DisconnectReasonCode | mqtt5.PubAckReasonCode,
-) -> str:
-    return str(code.name).replace("_", " ").lower()
-
-
-def _bounds(data: bytearray, start: int) -> tuple[int, int] | None:
-    """Where the packet at `start` has its body, and where it ends. None until all of it is here."""
-    length = 0
-    for count, byte in enumerate(data[start + 1 : start + 5]):
-        length |= (byte & 0x7F) << 7 * count
-        if byte < 0x80:
-            body = start + count + 2
-            return (body, body + length) if body + length <= len(data) else None
-    return None

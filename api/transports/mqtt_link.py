@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
-from api.transports import mqtt_client
+from api.transports import mqtt_packets
 from api.transports.mqtt_client import Client
 from domain.fleet.commands import ResendOwed
 from domain.rules.notices import GrantNotice, Notice, TaskStartNotice
@@ -114,31 +114,31 @@ class MqttLink(Outbox):
     def _note_outcome(self, message: Outgoing, limit_when_sent: int | None, code: int) -> None:
         self._in_flight -= 1
         undelivered, ahs_id, notice = self._undelivered, self._ahs_id, message.notice
-        if code == mqtt_client.ACCEPTED:
+        if code == mqtt_packets.ACCEPTED:
             undelivered.succeed(ahs_id, message)
             if self._has_gap:
                 self._has_gap, self._may_greet = type_of(message) != "SpotServiceV1", True
             return
         if isinstance(notice, TaskStartNotice):
             self._dispatcher.note_undelivered(notice.vehicle_id)
-        if code == mqtt_client.TOO_LARGE:
+        if code == mqtt_packets.TOO_LARGE:
             why = f"the MQTT broker takes no more than {self.max_bytes:,}"
             undelivered.fail_message(ahs_id, "TooLarge", message, why)
             if limit_when_sent != self.max_bytes and type_of(message) == "PlaceAllV1":
                 # The broker had not named its limit. The next pages are smaller.
                 self._has_gap, self._may_greet, self._greet_after = True, True, 0.0
-        elif code == mqtt_client.NO_SUBSCRIBER:
+        elif code == mqtt_packets.NO_SUBSCRIBER:
             self._has_gap, self._may_greet = True, False
             if notice and not isinstance(notice, TaskStartNotice):
                 what = f"is not getting its orders: nobody subscribes to {self._topic}."
                 undelivered.fail(ahs_id, "NoSubscriber", "AnyMessage", what)
             else:
                 undelivered.count(ahs_id, "NoSubscriber")
-        elif code != mqtt_client.CUT_OFF:
+        elif code != mqtt_packets.CUT_OFF:
             self._has_gap = self._may_greet = True
             what = (
                 f"is not getting its messages: the MQTT broker refuses what is published to "
-                f"{self._topic} ({mqtt_client.reason_in_words(code)})."
+                f"{self._topic} ({mqtt_packets.reason_in_words(code)})."
             )
             undelivered.fail(ahs_id, "Refused", "AnyMessage", what)
 

@@ -64,12 +64,26 @@ def test_by_webhook_grants_pass_an_import(server, receiver):
     check_grants_come_first(server, ahs)
 
 
+def import_zones(server, count):
+    features = [zone(f"Blast {n}", 50_000 + n) for n in range(count)]
+    collection = json.dumps({"type": "FeatureCollection", "features": features})
+    assert server.http.post("/api/zones/import", content=collection).is_success
+
+
+def test_a_grant_passes_its_own_trucks_zone_requests_if_they_are_a_bulk(server):
+    ahs = server.connect().fleet(T1)
+    import_zones(server, 150)
+    Driver(ahs).approach(T1)
+    eventually(lambda: server.items("/api/events", type="OccupyGranted"))
+    kinds = [each.kind for each in ahs.drain()]
+    assert kinds.index("OccupyPlaceV1") < 100
+    assert kinds.count("ActivateZoneRequestV1") == 150
+
+
 def test_a_grant_passes_the_zone_requests_of_other_trucks_but_not_its_own(server):
     others = [uid(0x1000 + n) for n in range(200)]
     ahs = server.connect().fleet(*others, T1)
-    features = [zone(f"Blast {n}", 50_000 + n) for n in range(2)]
-    collection = json.dumps({"type": "FeatureCollection", "features": features})
-    assert server.http.post("/api/zones/import", content=collection).is_success
+    import_zones(server, 2)
     Driver(ahs).approach(T1)
     eventually(lambda: server.items("/api/events", type="OccupyGranted"))
 
