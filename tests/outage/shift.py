@@ -179,7 +179,8 @@ class Shift(ExitStack):
         leader = self.leader()
         for node in sorted(self.servers.nodes, key=lambda node: node is leader):
             assert node.stop() == 0
-            assert "Traceback" not in node.log_path.read_text(), f"See {node.log_path}"
+            for line in node.log_path.read_text().splitlines():
+                assert "Traceback" not in line, f"{node.log_path} has {line[:200]}…{line[-200:]}"
         with self._reading:
             self.until("the log can be read", self._read_log)
             assert not self.ledger.lost, f"The log lacks {self.ledger.lost[:3]}"
