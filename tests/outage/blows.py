@@ -51,7 +51,8 @@ def freeze(shift):
     shift.hurry()
     leader.process.send_signal(signal.SIGSTOP)
     ready_s = None if alone else _seconds_until_ready(shift, time.monotonic(), but=leader)
-    shift.pause(0, 4 if alone else 1)
+    shift.pit.call_in()
+    shift.pause(0, 3 if alone else 1)
     leader.process.send_signal(signal.SIGCONT)
     if not alone:
         assert readiness(leader) != "Ready", "A thawed leader still says that it is ready."
@@ -95,7 +96,8 @@ def promote(shift):
     leader, with_it = shift.leader(), shift.random.choices([None, "leader", "host"], [6, 1, 1])[0]
     if shift.random.random() < 0.75:
         shift.servers.replication.cut()
-        shift.pause(0, 1.5)
+        shift.pause(0, 1)
+        shift.pit.call_in()
     shift.hurry()
     if with_it == "leader":
         leader.kill()
@@ -109,12 +111,15 @@ def lose_replica(shift):
     """Restart the primary while a commit waits for the replica, and then promote that."""
     servers, pit, leader = shift.servers, shift.pit, shift.leader()
     (heir,) = (node for node in servers.nodes if node is not leader)
+    shift.load_each_truck()
     with pit.standing_still():
         shift.settle()
         servers.replication.cut()
         with pit.lock:
             # Any further commit would wait too, and hide what is done with this one.
-            min(pit.trucks, key=lambda truck: not truck.home).move()
+            truck = shift.random.choice(pit.trucks)
+            truck.call_in()
+            truck.move()
         shift.pause(0.2, 0.5)
         # The heir sleeps through the restart, so it has no failure to make it wary.
         heir.process.send_signal(signal.SIGSTOP)
@@ -135,7 +140,8 @@ def roll_back(shift):
     log, older = node.folder / "events.db", shift.folder / "older.db"
     with closing(sqlite3.connect(log)) as source, closing(sqlite3.connect(older)) as copy:
         source.backup(copy)
-    shift.pause(1, 2)
+    shift.pause(0, 1)
+    shift.hurry()
     node.kill()
     with shift.replacing_the_log():
         for each in node.folder.glob("events.db*"):
@@ -150,6 +156,7 @@ def restore(shift):
     first = servers.nodes[0]
     database = ("--database", servers.primary.url()) if servers.primary else ()
     _run("backup", backup, "--data", first.folder, *database)
+    shift.pit.call_in()
     shift.pause(0, 1)
     with shift.replacing_the_log():
         for node in servers.nodes:
@@ -179,33 +186,46 @@ def slow_broker(shift):
     relay = shift.servers.to_broker
     shift.hurry()
     relay.cut()
-    shift.pause(0.5, 3)
+    shift.pause(0.5, 2)
     relay.delay_s = shift.random.choice([0, 0, 0.002])
     relay.mend()
 
 
 def step_clock(shift):
     """Step the leader's wall clock. An alert must say so, and retries and `Silence` still come."""
-    leader, pit = shift.leader(), shift.pit
+    leader, (stalled, forgetful, *_) = shift.leader(), shift.pit.trucks
 
     def alerts(**filters):
         return shift.control.get("/api/alerts", **filters)["Items"]
 
+    def on_time():
+        forgetful.call_in()
+        stamped = datetime.fromisoformat(forgetful.link.stamp or "1970-01-01").timestamp()
+        return abs(stamped - leader.ahead_s - time.time()) < 60
+
+    def missed():
+        if forgetful.misses_next_grant:
+            forgetful.call_in()
+        return not forgetful.misses_next_grant
+
+    for alert in alerts(kind="ClockSkew"):
+        shift.control.write("DELETE", f"/api/alerts/{alert['AlertId']}")
     leader.set_clock(shift.random.choice([each for each in _CLOCKS_S if each != leader.ahead_s]))
-    shift.until("messages carry the clock's time", lambda: _on_time(shift.links[1], leader))
-    (skew,) = shift.until("there is an alert", lambda: alerts(kind="ClockSkew"), 0.3)
-    shift.control.write("DELETE", f"/api/alerts/{skew['AlertId']}")
-    stalled, forgetful = pit.trucks[:2]
-    forgetful.misses_next_grant = True
-    shift.until("a truck is on a spot", lambda: stalled.at in SPOTS)
-    stalled.stalled = True
+    shift.until("the step raises ClockSkew", lambda: alerts(kind="ClockSkew"), 0.3)
+    stalled.stalls_on_spot = forgetful.misses_next_grant = True
+    stalled.call_in()
+    shift.until("a truck misses a grant", missed)
+    shift.until("messages carry the clock's time", on_time)
+    shift.until("a truck stalls", lambda: stalled.at in SPOTS)
     shift.until("it raises Silence", lambda: alerts(kind="Silence", vehicle=stalled.id), 0.3)
-    stalled.stalled = False
-    shift.until("a truck misses a grant", lambda: not forgetful.misses_next_grant)
+    stalled.stalls_on_spot = False
 
 
 def import_places(shift):
-    """Import a survey while the MQTT fleets read slowly, and at times kill the leader in it."""
+    """Import a survey while the MQTT fleets read slowly, and at times kill the leader in it.
+
+    Their trucks must load while they are still slow.
+    """
     first = 1000 + shift.imported
     shift.imported += IMPORTED_PLACES
     content = survey(first, IMPORTED_PLACES)
@@ -219,7 +239,7 @@ def import_places(shift):
         shift.pause(0, 0.8)
         kill(shift)
     shift.until("the import is answered", lambda: not importing.is_alive())
-    shift.pause(1, 2)
+    shift.load_each_truck()
     for link in slow:
         link.seconds_a_message = 0
     for place_id in (first, first + IMPORTED_PLACES - 1):
@@ -270,11 +290,6 @@ def _promote(shift, silently=False):
     ready_s = _seconds_until_ready(shift, time.monotonic())
     shift.servers.add_replica()
     return ready_s
-
-
-def _on_time(link, node):
-    stamped = datetime.fromisoformat(link.stamp).timestamp() if link.stamp else 0
-    return abs(stamped - node.ahead_s - time.time()) < 60
 
 
 def _run(*command):

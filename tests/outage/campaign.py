@@ -14,7 +14,9 @@ import traceback
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import cycle
+from math import inf
 from pathlib import Path
 from random import Random, randrange
 
@@ -23,7 +25,7 @@ from tests.outage.servers import TOPOLOGIES
 from tests.outage.shift import Shift
 
 TAKEOVER_S = 5.0
-"""From the kill of a leader until the other node is ready."""
+"""From the kill of a leader until the other node is ready, for a site that runs alone."""
 _BLOWS_A_SHIFT = 25
 
 
@@ -42,7 +44,7 @@ def choose_blows(topology, seed, count, among=BLOWS):
     return [blow.name for blow in chosen]
 
 
-def work_shift(folder, topology, seed, blows, takeover_s=TAKEOVER_S):
+def work_shift(folder, topology, seed, blows, takeover_s=inf):
     """Deal these blows to a new site, up to the first fault."""
     report, doing = Report(), "the start"
     try:
@@ -117,6 +119,8 @@ def main():
     root = Path(tempfile.mkdtemp(prefix="haulspot-campaign-"))
     print(f"Seed {arguments.seed}. The data and logs of a shift that fails stay in {root}.")
     outcomes, checked, faults, shifts = [], Counter(), 0, {}
+    alone = arguments.at_once == 1 or arguments.blows <= _BLOWS_A_SHIFT
+    work = partial(work_shift, takeover_s=TAKEOVER_S if alone else inf)
     with ProcessPoolExecutor(arguments.at_once) as pool:
         counts = range(arguments.blows, 0, -_BLOWS_A_SHIFT)
         for number, (left, topology) in enumerate(zip(counts, cycle(arguments.topology))):
@@ -124,7 +128,7 @@ def main():
             (folder := root / f"{topology}-{seed}").mkdir()
             blows = choose_blows(topology, seed, count, arguments.only)
             again = f"--topology {topology} --seed {seed} --blows {count}"
-            shifts[pool.submit(work_shift, folder, topology, seed, blows)] = folder, again
+            shifts[pool.submit(work, folder, topology, seed, blows)] = folder, again
         for done in as_completed(shifts):
             (folder, again), report = shifts[done], done.result()
             outcomes += report.outcomes

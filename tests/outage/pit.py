@@ -19,7 +19,7 @@ LAYOUT = (
     *(spot(each, *((queue, queue) for queue in QUEUES)) for each in SPOTS),
 )
 
-_HAUL_S = (0.4, 2.0)
+_ARRIVAL_S = (0, 0.6)
 _MOVE_S = (0.02, 0.15)
 _STEP_S = 0.02
 
@@ -36,7 +36,6 @@ class Pit:
         self.faults = []
         self.in_doubt = False
         """Whether the log may have lost commits that no operator has made up for yet."""
-        self.closing = False
         self._holds = 0
 
     @property
@@ -56,8 +55,12 @@ class Pit:
         while not stopped.wait(_STEP_S):
             with self.lock:
                 for truck in () if self.held else self.trucks:
-                    if time.monotonic() >= truck.due and not truck.stalled:
+                    if time.monotonic() >= truck.due:
                         truck.move()
+
+    def call_in(self):
+        for truck in self.trucks:
+            truck.call_in()
 
     def judge(self):
         for place_id in (*QUEUES, *SPOTS):
@@ -80,9 +83,11 @@ class Truck:
         self.ahead = []
         """The places of its last grant that it has yet to reach."""
         self.kicked_out = False
-        self.stalled = False
+        self.stalls_on_spot = False
         self.misses_next_grant = False
         self.trips = 0
+        self.called = False
+        """Whether it has a load to fetch."""
         self.due = 0.0
         self._pit = pit
         self._names = {}
@@ -99,21 +104,28 @@ class Truck:
     def home(self):
         return not (self.last_mile_id or self.at)
 
+    def call_in(self):
+        """Have it fetch a load, unless it is doing so. Trucks rest otherwise, to spare the CPU."""
+        with self._pit.lock:
+            if not self.called:
+                self.called = True
+                self._rest(_ARRIVAL_S)
+
     def give_up(self):
         """Forget the last mile. It drives off what it stands on, in a while and with no report."""
         self.last_mile_id, self.ahead = None, []
-        self._rest(_HAUL_S)
+        self._rest(_ARRIVAL_S)
 
     def move(self):
         """Take the next step, if it may."""
         if self.last_mile_id is None:
             self.at = None
-            if not self._pit.closing:
+            if self.called:
                 self._approach()
         elif self.at in SPOTS:
-            if self.kicked_out:
+            if self.kicked_out and not self.stalls_on_spot:
                 self._report("LeftPlace", PlaceId=self._names[self.at])
-                self.at, self.trips = None, self.trips + 1
+                self.at, self.called, self.trips = None, False, self.trips + 1
                 self.give_up()
         elif self.ahead:
             if self.at:

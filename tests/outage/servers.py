@@ -18,8 +18,7 @@ TOPOLOGIES = {
     "sync": "Two nodes, synchronous replica",
     "async": "Two nodes, asynchronous replica",
 }
-SILENCE_S = 3
-_TIMERS = ("--retry", 0.5, "--retry-cap", 2, "--silence", SILENCE_S, "--snapshot-every", 3000)
+_TIMERS = ("--retry", 0.5, "--retry-cap", 2, "--silence", 2, "--snapshot-every", 3000)
 
 
 def faketime():

@@ -126,6 +126,10 @@ class Shift(ExitStack):
                     link.sound()
             self.until("each AHS is answered", lambda: all(link.settled for link in self.links))
 
+    def load_each_truck(self):
+        self.pit.call_in()
+        self.until("each truck loads", lambda: not any(each.called for each in self.pit.trucks))
+
     @contextmanager
     def replacing_the_log(self):
         """What the log loses from here on is judged when the blow is over."""
@@ -138,7 +142,8 @@ class Shift(ExitStack):
     def strike(self, blow):
         """Deal the blow, put right what an operator must, and see every truck work again."""
         ledger, pit = self.ledger, self.pit
-        self.pause(0, 0.3)
+        pit.call_in()
+        self.pause(0.1, 0.6)
         ready_s = blow.deal(self)
         self.leader()
         unconfirmed, closed = False, ()
@@ -163,15 +168,12 @@ class Shift(ExitStack):
             assert unconfirmed, f"The site is confirmed, though the log has lost {loss}"
         for place_id in closed:
             self._reopen(place_id)
-        trips = {truck: truck.trips for truck in pit.trucks}
-        self.until("each truck loads", lambda: all(each.trips > trips[each] for each in trips))
+        self.load_each_truck()
         assert not ledger.lost, f"The mine was told what the log lacks: {ledger.lost[:3]}"
         return Outcome(topology, blow.name, ready_s, lost_commits, len(lost), unconfirmed)
 
     def finish(self):
-        """Send the trucks home, stop the nodes, and audit what each has stored."""
-        self.pit.closing = True
-        self.until("each truck gets home", lambda: all(each.home for each in self.pit.trucks))
+        """See that the site holds nothing, stop the nodes, and audit what each has stored."""
         self.settle()
         for known in self.control.get("/api/trucks")["Items"]:
             assert (known["LastMile"], known["Fences"]) == (None, []), f"It is home, yet {known}"

@@ -3,7 +3,6 @@
 import re
 import sqlite3
 from contextlib import closing
-from math import inf
 from random import Random
 from types import SimpleNamespace
 
@@ -25,7 +24,7 @@ from tests.support.service import ROOT
     [("sqlite", ["kill"]), ("async", ["step-clock", "promote", "restart-broker"])],
 )
 def test_a_short_shift_is_sound(tmp_path, topology, blows):
-    report = work_shift(tmp_path, topology, 2, blows, takeover_s=inf)
+    report = work_shift(tmp_path, topology, 2, blows)
     assert report.fault is None
     kinds = ("HTTP writes", "truck reports", "grants", "orders", "place updates")
     assert all(report.checked[kind] for kind in kinds), report.checked
@@ -40,6 +39,7 @@ def test_the_pit_notices_a_spot_that_is_granted_under_a_truck():
         body = {"LastMileId": truck.last_mile_id, "QueueIdPrimary": queue_id, "SpotId": spot_id}
         truck.hear(Received(message("OccupyPlaceV1", body)))
 
+    pit.call_in()
     first.move()
     second.move()
     grant(first, 1, 10)
