@@ -10,6 +10,7 @@ from sqlite_utils import Database
 from domain.errors import Malformed
 from domain.site.site import Site
 from eventstore.location import Location
+from eventstore.log import Log
 from eventstore.replay import apply, load_site
 from projections.current import CurrentState
 from projections.projector import connect_read_only, reached
@@ -18,6 +19,15 @@ T = TypeVar("T")
 
 Moment = tuple[int | None, int | None]
 """A position, or else a time in milliseconds."""
+
+
+def position_of(log: Log, moment: Moment, head: int) -> int:
+    position, time_ms = moment
+    if position is None:
+        return min(head, log.position_at(time_ms or 0))
+    if position > head:
+        raise Malformed("BadPosition", f"at: position {position} is past the last, {head}.")
+    return position
 
 
 class TimeTravel:
@@ -32,11 +42,7 @@ class TimeTravel:
         self, moment: Moment, head: int, question: Callable[..., T], *args: Any
     ) -> tuple[int, T]:
         """The answer, and the position that it holds for."""
-        position, time_ms = moment
-        if position is None:
-            position = min(head, self.log.position_at(time_ms or 0))
-        elif position > head:
-            raise Malformed("BadPosition", f"at: position {position} is past the last, {head}.")
+        position = position_of(self.log, moment, head)
         return position, question(self.at(position), *args)
 
     def at(self, position: int) -> Database:

@@ -11,11 +11,13 @@ from api.access.hosts import Hosts
 from api.access.keyring import Keyring
 from api.http import (
     console,
+    exports,
     health,
     history,
     imports,
     maps,
     messages,
+    mine_grid,
     places,
     reference,
     site,
@@ -48,6 +50,8 @@ _ROUTES = (
     maps,
     history,
     webhooks,
+    exports,
+    mine_grid,
 )
 _SECTIONS = ("Places", "Trucks", "Zones", "Site", "Map", "Files", "History", "Messages")
 

@@ -93,7 +93,9 @@ class _FromGrid(Conversion):
         return self._grid.true_heading(x, y, grid_heading)
 
     def notes(self) -> list[str]:
-        accuracy = f"accurate to about {self._grid.accuracy_m:.2f} m"
+        metres = self._grid.accuracy_m
+        unknown = "with no check on its accuracy, as it has only two control points"
+        accuracy = unknown if metres is None else f"accurate to about {metres:.2f} m"
         return [f"coordinates were converted from the mine grid to WGS 84, {accuracy}"]
 
 
@@ -103,7 +105,7 @@ def conversion_for(crs: str | None, grid: Grid | None = None) -> Conversion:
         return Unchanged()
     if crs.strip().lower() == LOCAL:
         if grid is None:
-            cause = "local needs a site that has a mine grid; try a file with import --dry-run"
+            cause = "local needs the site's mine grid; see `haulspot grid`, or give check --grid"
             raise Malformed("BadCrs", f"crs: {cause}")
         return _FromGrid(grid)
     # pyproj is slow to load, and few files need it.

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from statistics import median
 
-from domain.earth import METRES_PER_DEGREE
+from domain.earth import distance_m
 
 Point = Sequence[float]
 """Longitude and latitude, perhaps with more after them."""
@@ -72,14 +72,6 @@ def likely_cause(point: Point, near: Point) -> str:
     if min(distance_m((x, near[1]), near), distance_m((near[0], y), near)) < far / 10:
         return "is a digit of its position wrong?"
     return "is it in another coordinate system, or are its axes swapped?"
-
-
-def distance_m(a: Point, b: Point) -> float:
-    """Along a great circle."""
-    east, north = math.radians(b[0] - a[0]), math.radians(b[1] - a[1])
-    narrowing = math.cos(math.radians(a[1])) * math.cos(math.radians(b[1]))
-    half = math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2
-    return math.degrees(2 * math.asin(math.sqrt(min(max(half, 0), 1)))) * METRES_PER_DEGREE
 
 
 def _cell(point: Point) -> _Cell:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from domain.earth import distance_m
 from domain.errors import Malformed
 from domain.zones.specs import Ring
 from formats.files.crs import Conversion, Unchanged
-from formats.files.strays import distance_m
 from formats.wording import plural, refusal, show
 
 MAX_VERTICES = 10_000

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -38,12 +39,21 @@ def check(
     column: ColumnOption = None,
     default: DefaultOption = None,
     policy: PolicyOption = None,
+    grid: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Control points in WGS 84, for --crs local."),
+    ] = None,
 ) -> None:
     """Validate messages, maps and files of places, zones or roads. Exits 1 if any is refused.
 
     Example: haulspot check survey.csv blast.dxf --crs EPSG:28350 --policy exclusion
     """
     options = read_options(kind, layer, crs, column, default, policy)
+    if grid:
+        from formats.files.control_points import read_control_points
+        from formats.files.mine_grid import MineGrid
+
+        options = replace(options, grid=MineGrid(read_control_points(read_file(grid), [])))
     refused = False
     for path in files:
         warnings: list[str] = []

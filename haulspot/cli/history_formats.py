@@ -1,7 +1,6 @@
 """The audit trail as text. Each format writes an event at a time, and keeps none."""
 
 import csv
-import re
 import shutil
 import sys
 import textwrap
@@ -10,12 +9,11 @@ from typing import Any
 from pydantic_core import to_json
 
 from domain.times import iso
+from formats.spreadsheet import spreadsheet_safe
 from formats.wording import printable
 
 Document = dict[str, Any]
 
-_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n']")
-_SPREADSHEET_DIGITS = 15
 _LEAD = len("03:12:00.000  1234567  ")
 _CSV_COLUMNS = (
     *("Position", "Event", "Time", "Type", "Sentence", "Actor", "Via", "CauseType", "Trigger"),
@@ -63,7 +61,7 @@ class Csv:
             to_json(event).decode(),
             cause["Text"],
         )
-        self._writer.writerow(_spreadsheet_safe(cell or "") for cell in cells)
+        self._writer.writerow(spreadsheet_safe(cell or "") for cell in cells)
 
     def finish(self) -> None:
         self._head()
@@ -76,13 +74,6 @@ class Csv:
         if not self._headed:
             self._writer.writerow(_CSV_COLUMNS)
             self._headed = True
-
-
-def _spreadsheet_safe(cell: str) -> str:
-    """A cell, with an apostrophe where a spreadsheet would run a formula or round a long id."""
-    rounded = len(cell) > _SPREADSHEET_DIGITS and cell.replace(" ", "").isdecimal()
-    cell = cell.replace("\0", "\\x00")
-    return f"'{cell}" if rounded or _FORMULA.match(cell) else cell
 
 
 class Table:

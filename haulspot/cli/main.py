@@ -14,6 +14,8 @@ from haulspot.cli import token
 from haulspot.cli.check import check
 from haulspot.cli.conform import conform
 from haulspot.cli.demo import demo
+from haulspot.cli.export import export
+from haulspot.cli.grid import grid
 from haulspot.cli.history import history
 from haulspot.cli.imports import import_file
 from haulspot.cli.map import app as map_app
@@ -36,6 +38,8 @@ app.command()(simulate)
 app.command()(conform)
 app.command()(check)
 app.command("import")(import_file)
+app.command()(export)
+app.command()(grid)
 for command in (history, state, report, verify, rebuild, backup, restore):
     app.command()(command)
 app.add_typer(map_app, name="map")

@@ -13,16 +13,11 @@ import typer
 from domain.errors import Malformed, Refusal
 from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
 from haulspot.cli.file_options import read_file, say
-from haulspot.cli.options import Database, option
-from haulspot.cli.remote import Token, call, not_haulspot
+from haulspot.cli.options import Database
+from haulspot.cli.remote import Folder, Token, Url, call, chosen_url, not_haulspot
 
 if TYPE_CHECKING:
     from projections.maps.history import MapHistory
-
-Url = Annotated[str | None, option("url", "The service's address.")]
-Folder = Annotated[
-    Path | None, option("data", "The site's data, in place of --url.", metavar="DIR")
-]
 
 app = typer.Typer(no_args_is_help=True, help="Compare, list and export revisions of the site map.")
 
@@ -99,13 +94,7 @@ class _Source:
         data: Path | None,
         database: str | None,
     ) -> None:
-        sources = {name: context.get_parameter_source(name) for name in ("url", "data", "database")}
-        typed = {
-            name for name, source in sources.items() if source and source.name == "COMMANDLINE"
-        }
-        # A variable left in the shell must not overrule the site that was typed.
-        if typed and "url" not in typed:
-            url = None
+        url = chosen_url(context, url)
         self._url, self._token, self._data, self._database = url, token, data, database
 
     def document(self, name: str) -> dict[str, Any]:

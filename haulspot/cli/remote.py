@@ -1,7 +1,10 @@
 """One request from a command to a running service, with each failure put in words."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlsplit
+
+import typer
 
 from domain.errors import Malformed, Refusal, Unavailable
 from haulspot.cli.options import option
@@ -10,9 +13,21 @@ if TYPE_CHECKING:
     import httpx
 
 Token = Annotated[str | None, option("token", "If the site has tokens.")]
+Url = Annotated[str | None, option("url", "The service's address.")]
+Folder = Annotated[
+    Path | None, option("data", "The site's data, in place of --url.", metavar="DIR")
+]
 
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 600
+
+
+def chosen_url(context: typer.Context, url: str | None) -> str | None:
+    """For a command that reads a service or a folder: the address, or None for the folder."""
+    sources = {name: context.get_parameter_source(name) for name in ("url", "data", "database")}
+    typed = {name for name, source in sources.items() if source and source.name == "COMMANDLINE"}
+    # A variable left in the shell must not overrule the site that was typed.
+    return None if typed and "url" not in typed else url
 
 
 def call(

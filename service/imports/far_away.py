@@ -7,6 +7,7 @@ from shapely.geometry import shape
 
 from domain.earth import FAR_FROM_SITE_M, distance_m
 from domain.site.site import Site
+from formats.files.strays import likely_cause
 from formats.wording import plural
 from service.imports.plan import Row
 
@@ -20,28 +21,17 @@ def far_from_site(site: Site, rows: Sequence[Row]) -> Iterator[str]:
     if not (known and new):
         return
     tree = shapely.STRtree(shapely.points(known))
-
-    def gap_m(point: Point) -> float:
-        return distance_m(point, known[int(tree.nearest(shapely.Point(point)))])
-
     middles = shapely.centroid([shape(row.geometry) for row in new if row.geometry])
     points = [(x, y) for x, y in shapely.get_coordinates(middles).tolist()]
     nearest = tree.nearest(middles).tolist()
     far = [
-        (row, point)
+        (row, point, known[index], gap_m)
         for row, point, index in zip(new, points, nearest, strict=True)
-        if distance_m(point, known[index]) > FAR_FROM_SITE_M
+        if (gap_m := distance_m(point, known[index])) > FAR_FROM_SITE_M
     ]
-    for row, (x, y) in far[:_LISTED]:
-        slips = {
-            "its latitude has the wrong sign": (x, -y),
-            "its longitude has the wrong sign": (-x, y),
-            "its latitude and longitude are swapped": (y, x),
-        }
-        fitting = (slip for slip, point in slips.items() if gap_m(point) <= FAR_FROM_SITE_M)
-        cause = next(fitting, "it is in another coordinate system or a local grid (see --crs)")
-        km = gap_m((x, y)) / 1000
-        yield f"{row.label}: {row.subject} is {km:,.0f} km from the site; probably {cause}"
+    for row, point, near, gap_m in far[:_LISTED]:
+        cause = likely_cause(point, near)
+        yield f"{row.label}: {row.subject} is {gap_m / 1000:,.0f} km from the site; {cause}"
     if far[_LISTED:]:
         yield f"and {plural(len(far) - _LISTED, 'more row')} far from the site"
 

@@ -1,5 +1,7 @@
 """From a file to its plan. It runs in a worker, on a copy of the site."""
 
+from dataclasses import replace
+
 from domain.decide import decide
 from domain.errors import Malformed, Refusal
 from domain.site.site import Site
@@ -10,6 +12,7 @@ from service.imports.far_away import far_from_site
 from service.imports.places import plan_places
 from service.imports.plan import Mode, Plan
 from service.imports.zones import plan_zones
+from service.mine_grid import grid_of
 
 
 def plan_import(
@@ -17,7 +20,7 @@ def plan_import(
 ) -> Plan:
     site = worker.site()
     warnings: list[str] = []
-    file = read_site_file(data, warnings, options)
+    file = read_site_file(data, warnings, replace(options, grid=grid_of(site)))
     if mode.delete_missing and not (file.places or file.zones):
         raise Malformed("EmptyFile", f"the file holds no {file.kind}, so all would be deleted")
     match file.kind:

@@ -21,6 +21,7 @@ from eventstore.location import Location
 from eventstore.log import FORMAT
 from eventstore.writer import Writer
 from service.dispatcher import own_cause
+from tests.formats.files.grids import control_csv, control_points
 from tests.support.ahs import SHOVEL, T1, T2, T3, equipment, primary, spot, staging, uid, zone
 from tests.support.maps import ORIGIN, build
 from tests.support.service import ThreadServer, eventually, haulspot
@@ -72,6 +73,7 @@ def _places(server):
     server.http.put("/api/map?message=First", json={**document, "padding": "-" * 140_000})
     server.http.put("/api/map?message=Second", json=document)
     server.http.put("/api/map/georeference", json=ORIGIN)
+    server.http.put("/api/grid", content=control_csv(control_points()))
 
 
 def _last_miles(server, ahs):

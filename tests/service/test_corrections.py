@@ -190,9 +190,7 @@ def test_a_zone_without_an_id_is_known_by_its_ground(site):
 
 def test_what_is_far_from_the_site_is_told_with_its_distance_and_cause(site):
     (warning,) = load(site, survey(dump(6).replace("-23", "23")), dry_run=True)["Warnings"]
-    assert warning == (
-        "row 2: spot 6 is 5,115 km from the site; probably its latitude has the wrong sign"
-    )
+    assert warning == "row 2: spot 6 is 5,115 km from the site; is the sign of its latitude wrong?"
     answer = load(site, blast(around=1000))
-    assert "51 km from the site; probably it is in another coordinate" in answer["Warnings"][0]
+    assert "51 km from the site; is a digit of its position wrong" in answer["Warnings"][0]
     assert [alert["Kind"] for alert in site.items("/api/alerts")] == ["ExclusionFarAway"]

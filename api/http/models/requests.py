@@ -9,10 +9,11 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.json_schema import models_json_schema
 
-from api.http.models import maps, places, service, site, telemetry, zones
+from api.http.models import maps, mine_grid, places, service, site, telemetry, zones
 from api.http.models.base import Answer, key
 from api.transports.webhook_target import WebhookBody
 from domain.map.georeference import Georeference, MapOrigin
+from formats.files.control_points import MineGridBody, NewControlPoint
 from formats.files.zones import DrawnPolygon, FeatureProperties, ZoneFeature
 from formats.wire import bodies
 from formats.wire.fields import Wire
@@ -90,6 +91,12 @@ BODIES: dict[type[BaseModel], dict[str, Any]] = {
         "graphs": maps.GRAPHS,
     },
     Georeference: {"Origin": {"Latitude": -23.0, "Longitude": 119.0}, "RotationDegrees": 0.0},
+    MineGridBody: {
+        "ControlPoints": [
+            {"Name": "CP1", "X": 1000, "Y": 5000, "Latitude": -23.0, "Longitude": 119.0},
+            {"Name": "CP2", "X": 1000, "Y": 6000, "Latitude": -22.99097, "Longitude": 119.0},
+        ]
+    },
     WebhookBody: {"Url": "https://ahs.example/in", "Token": "a-secret", "API": 1},
     InboundMessage: {
         "Protocol": "Open-Autonomy",
@@ -119,6 +126,8 @@ _DESCRIBED_BY: dict[type[BaseModel], tuple[type[Answer], ...]] = {
     FeatureProperties: (zones.ZoneProperties,),
     Georeference: (maps.MapGeoreference,),
     MapOrigin: (maps.MapPoint,),
+    MineGridBody: (mine_grid.MineGrid,),
+    NewControlPoint: (mine_grid.ControlPoint,),
     WebhookBody: (service.Webhook, _WebhookSecret),
 }
 """A key means in a request what it means in these answers, so it is described only there."""

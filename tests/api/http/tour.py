@@ -67,6 +67,7 @@ class Tour:
         self.trucks(ahs)
         self.zones(ahs)
         self.map()
+        self.files()
         self.history()
         self.the_rest()
         return self
@@ -157,6 +158,12 @@ class Tour:
         self.get("/api/map/route", agent="Truck", profile="Laden", to="B", **{"from": "A"})
         self.call("PUT", "/api/map/georeference", json={"Epsg": 32750})
         self.get("/api/map/georeference")
+
+    def files(self):
+        self.try_out("PUT", "/api/grid")
+        self.get("/api/grid")
+        for file_format in ("csv", "geojson", "gpkg"):
+            self.get("/api/export/{kind}", "places", format=file_format, crs="local")
 
     def history(self):
         self.get("/api/events", limit=10_000)

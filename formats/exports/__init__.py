@@ -1,0 +1,1 @@
+"""Places, zones and roads as files that people, and `import`, can read."""
