@@ -2,20 +2,24 @@
 
 import os
 import shutil
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple, cast
 
 from eventsourcing.persistence import StoredEvent
 
+from eventstore import backup_snapshot
 from eventstore.chain import checked_commits
-from eventstore.commits import NO_HASH, Commit
+from eventstore.commits import NO_HASH, Commit, NewRow, Row
 from eventstore.errors import LogDamaged, NoLog, StoreError, StoreUnavailable, os_errors
 from eventstore.evidence import fsync
 from eventstore.location import Location
-from eventstore.log import NODES_KEYS, Log
+from eventstore.log import NODES_KEYS, Log, translated
+from eventstore.snapshots import Snapshots
 from eventstore.writer import RESTORED_AT
 
 Head = tuple[int, str]
@@ -24,13 +28,23 @@ Meta = dict[str, str]
 _ROWS_PER_TRANSACTION = 20_000
 
 
-def back_up(log: Log, target: Path) -> Head:
+class Restored(NamedTuple):
+    position: int
+    head_hash: str
+    snapshot_at: int
+    """The position of the snapshot that came with the backup, or 0 if none can be used."""
+
+
+def back_up(log: Log, snapshots: Snapshots, target: Path) -> Head:
     """Write the log as it is now to a new SQLite file, while the service goes on."""
     with os_errors(f"Cannot write {target}"):
         _refuse_if_taken(target)
         with TemporaryDirectory(prefix=".haulspot-backup-", dir=target.parent) as folder:
             draft = Location(Path(folder))
-            head = _copy(log, draft, {})
+            head = _copy(log, checked_commits(log), draft, {})
+            with translated(sqlite3.Error), closing(sqlite3.connect(draft.events_path)) as db, db:
+                backup_snapshot.pack(db, log, head[0], snapshots, draft.snapshots)
+            _check_closed(draft)
             draft.events_path.chmod(0o600)
             _publish(draft.events_path, target)
     return head
@@ -41,7 +55,7 @@ def restore(
     location: Location,
     clean_up: Callable[[Location], None],
     amend: Callable[[Meta], Meta] = lambda _: {},
-) -> Head:
+) -> Restored:
     """Make a backup the log of a location that has none. All or nothing.
 
     `amend` is shown the backup's meta keys, and returns those to change. `clean_up` then clears
@@ -64,12 +78,15 @@ def restore(
             if location.database_url:
                 head = _fill_database(log, location, changes)
             else:
-                head = _copy(log, draft, changes)
+                head = _copy(log, log.commits(), draft, changes)
                 _publish(draft.events_path, location.events_path)
-        # The restore stands by now, and a service passes over whatever is left.
-        with suppress(OSError, StoreError):
-            clean_up(location)
-    return head
+            # The restore stands by now, and a service passes over whatever is left.
+            snapshot_at = 0
+            with suppress(OSError, StoreError):
+                clean_up(location)
+            with suppress(OSError, StoreError, sqlite3.Error):
+                snapshot_at = _install_snapshot(source, log, location.snapshots)
+    return Restored(*head, snapshot_at)
 
 
 def copy_database(path: Path, copy: Path) -> None:
@@ -90,7 +107,7 @@ def _open_backup(source: Location, backup: Path) -> Iterator[Log]:
         raise StoreError(f"{backup} is not a usable backup. {cause}") from error
     with log:
         try:
-            position, _ = _last_of(checked_commits(log))
+            position, _ = head_of(checked_commits(log))
             mark = log.meta().get(RESTORED_AT, "")
             if mark.isdecimal() and int(mark) > position:
                 raise LogDamaged(position + 1, f"it ends there, and should reach {mark}.")
@@ -99,41 +116,52 @@ def _open_backup(source: Location, backup: Path) -> Iterator[Log]:
         yield log
 
 
-def _copy(log: Log, draft: Location, changes: Meta) -> Head:
+def _install_snapshot(source: Location, log: Log, snapshots: Snapshots) -> int:
+    with closing(sqlite3.connect(source.events_path)) as db:
+        backup_snapshot.unpack(db, source.snapshots)
+    site = source.snapshots.nearest(log)
+    if site.position:
+        snapshots.save(site, log.hash_at(site.position) or "")
+    return site.position
+
+
+def _copy(log: Log, commits: Iterable[Commit], draft: Location, changes: Meta) -> Head:
     with draft.open_log(writable=True) as copy:
-        rows = _rows(checked_commits(log))
+        rows = _stored(commits)
         while batch := list(islice(rows, _ROWS_PER_TRANSACTION)):
             copy.append(batch)
-        for key, value in (_meta_for_copy(log, copy.head()[0]) | changes).items():
+        for key, value in (meta_for_copy(log, copy.head()[0]) | changes).items():
             copy.set_meta(key, value)
-    # Closing folds the write-ahead log into the file, and fails silently if the disk is full.
-    if Path(f"{draft.events_path}-wal").exists():
-        raise StoreUnavailable("The copy could not be completed. Is its disk full?")
+    _check_closed(draft)
     with draft.open_log() as copy:
-        position, head_hash = _last_of(checked_commits(copy))
+        position, head_hash = head_of(checked_commits(copy))
     if log.hash_at(position) != head_hash:
         raise StoreError("The copy does not match the log that it was made from.")
     return position, head_hash
 
 
+def _check_closed(draft: Location) -> None:
+    """Closing folds the write-ahead log into the file, and fails silently if the disk is full."""
+    if Path(f"{draft.events_path}-wal").exists():
+        raise StoreUnavailable("The copy could not be completed. Is its disk full?")
+
+
 def _fill_database(log: Log, location: Location, changes: Meta) -> Head:
     """Restore into PostgreSQL. The mark goes first, so the commits never stand without it."""
-    meta = _meta_for_copy(log, log.head()[0]) | changes
+    meta = meta_for_copy(log, log.head()[0]) | changes
     with location.open_log(writable=True) as target:
         if not target.lead():
             raise StoreError("A service is using this database. Restore into an empty one.")
         own = _site_meta(target).items() - meta.items()
         if target.head()[0] or any(key not in ("format", RESTORED_AT) for key, _ in own):
             raise StoreError("This database already holds a site. Restore into an empty one.")
-        rows = list(_rows(log.commits()))
         for key, value in meta.items():
             target.set_meta(key, value)
-        if rows:
-            target.append(rows)
+        target.append(_stored(log.commits()))
         return target.head()
 
 
-def _meta_for_copy(log: Log, position: int) -> dict[str, str]:
+def meta_for_copy(log: Log, position: int) -> dict[str, str]:
     """The meta keys, marked as restored, so that a backup put in place by hand is not trusted."""
     return {**_site_meta(log), RESTORED_AT: str(position)}
 
@@ -142,11 +170,15 @@ def _site_meta(log: Log) -> Meta:
     return {key: value for key, value in log.meta().items() if not key.startswith(NODES_KEYS)}
 
 
-def _rows(commits: Iterable[Commit]) -> Iterator[StoredEvent]:
-    return (StoredEvent(*row) for commit in commits for row in (commit.head, *commit.rows))
+def rows_of(commits: Iterable[Commit]) -> Iterator[Row]:
+    return (row for commit in commits for row in (commit.head, *commit.rows))
 
 
-def _last_of(commits: Iterable[Commit]) -> Head:
+def _stored(commits: Iterable[Commit]) -> Iterator[StoredEvent]:
+    return cast("Iterator[StoredEvent]", map(NewRow._make, rows_of(commits)))
+
+
+def head_of(commits: Iterable[Commit]) -> Head:
     head = 0, NO_HASH
     for commit in commits:
         head = commit.position, commit.hash

@@ -9,15 +9,22 @@ from eventstore.log import Log
 _ROW_TYPES = (str, int, str, bytes)
 
 
-def checked_commits(log: Log) -> Iterator[Commit]:
+def checked_commits(log: Log, after: int = 0) -> Iterator[Commit]:
     """Each commit up to the head, once its rows are known to be as they were sealed.
 
-    Raises `LogDamaged` at the first that is not. Events are not decoded.
+    Raises `LogDamaged` at the first that is not. Events are not decoded. The commit at `after`
+    is checked against its own hash, since the next must follow on from it.
     """
     head = _claimed_head(log)
-    position, number, time_ms, previous_hash = 0, 0, 0, NO_HASH
+    position, number, time_ms, previous_hash = after, 0, 0, NO_HASH
     try:
-        for commit in log.commits():
+        commits = log.commits(max(after - 1, 0))
+        if after:
+            if (anchor := next(commits, None)) is None:
+                raise LogDamaged(after, "its commit record is missing.")
+            time_ms = _check_record(anchor, after, 0, log.hash_at(after - 1) or "")
+            number, previous_hash = anchor.rows[-1][1] if anchor.rows else 0, anchor.hash
+        for commit in commits:
             position += 1
             time_ms = _check_record(commit, position, time_ms, previous_hash)
             for row in commit.rows:

@@ -3,7 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Self
 
@@ -96,10 +96,10 @@ class Log(ABC):
                 "Install the version that wrote it, or a later one."
             )
 
-    def append(self, rows: Sequence[StoredEvent]) -> None:
+    def append(self, rows: Iterable[StoredEvent]) -> None:
         """Store the rows, all or nothing. They are on disk before it returns."""
         with translated():
-            self.recorder.insert_events(rows)
+            self.recorder.insert_events(list(rows))
 
     def head(self) -> tuple[int, str]:
         """The last position and its hash."""

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -108,8 +108,11 @@ class PostgresLog(Log):
         if session:
             session.end()
 
-    def append(self, rows: Sequence[StoredEvent]) -> None:
-        """Store the rows. A log that was never asked to lead, as in a restore, takes the lead."""
+    def append(self, rows: Iterable[StoredEvent]) -> None:
+        """Store the rows as they come, in one transaction.
+
+        A log that was never asked to lead, as in a restore, takes the lead.
+        """
         if not self._asked_to_lead:
             self.lead()
         session = self._session

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from itertools import accumulate
+from itertools import accumulate, chain, islice
 
 from eventsourcing.persistence import StoredEvent
 from eventsourcing.postgres import PostgresAggregateRecorder
@@ -92,15 +92,16 @@ class LockSession:
         with self._exchange(), self._store.cursor() as cursor:
             cursor.execute(sql.encode(), parameters)
 
-    def insert(self, rows: Sequence[StoredEvent]) -> None:
+    def insert(self, rows: Iterable[StoredEvent]) -> None:
         """Commit the rows. After an error they may yet land, but only while the lock is held."""
-        parts = list(_in_parts(rows))
+        parts = _in_parts(rows)
+        first = list(islice(parts, 2))
         with (
             self._exchange(),
             self._store.get_connection() as connection,
-            connection.transaction() if len(parts) > 1 else nullcontext(),
+            connection.transaction() if len(first) > 1 else nullcontext(),
         ):
-            for part in parts:
+            for part in chain(first, parts):
                 if len(part) < _MANY_ROWS:
                     self._recorder.insert_events(part)
                 else:
@@ -149,12 +150,15 @@ def _as_columns(rows: Sequence[StoredEvent]) -> list[bytes | str]:
     return [b"".join([row.state for row in rows]), *(" ".join(map(str, each)) for each in columns)]
 
 
-def _in_parts(rows: Sequence[StoredEvent]) -> Iterator[Sequence[StoredEvent]]:
+def _in_parts(rows: Iterable[StoredEvent]) -> Iterator[Sequence[StoredEvent]]:
     """The rows in batches, since building one huge statement could pass for silence."""
-    start = size = 0
-    for index, row in enumerate(rows):
+    part: list[StoredEvent] = []
+    size = 0
+    for row in rows:
         if size > _STATEMENT_BYTES:
-            yield rows[start:index]
-            start, size = index, 0
+            yield part
+            part, size = [], 0
+        part.append(row)
         size += len(row.state)
-    yield rows[start:]
+    if part:
+        yield part

@@ -16,6 +16,8 @@ from eventstore.log import FORMAT, Log, translated
 _PROBE_BYTES = 1 << 20
 """Room for many commits, so that a disk with a few free blocks does not pass for mended."""
 
+INSERT_ROW = "INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)"
+
 _REFUSE = "BEGIN SELECT RAISE(ROLLBACK, 'the log is append-only'); END"
 _SCHEMA = (
     "CREATE TABLE IF NOT EXISTS meta (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -53,7 +55,7 @@ class _Recorder(SQLiteApplicationRecorder):
         """Insert in one call, as nobody needs the ids. OR ROLLBACK spares a journal for each."""
         rows = [(s.originator_id, s.originator_version, s.topic, s.state) for s in stored_events]
         with translated(sqlite3.Error), self.datastore.transaction(commit=True) as cursor:
-            cursor.executemany("INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)", rows)
+            cursor.executemany(INSERT_ROW, rows)
 
 
 class SqliteLog(Log):

@@ -84,21 +84,40 @@ def rebuild(data: Data, database: Database = None) -> None:
 
 
 def backup(
-    file: Annotated[Path, typer.Argument(help="A new file. None is ever overwritten.")],
+    file: Annotated[Path, typer.Argument(help="A new file, or with --update a backup.")],
     data: Data,
     database: Database = None,
+    update: Annotated[
+        bool, typer.Option("--update", help="Add the new commits to an earlier backup.")
+    ] = False,
 ) -> None:
-    """Copy the log and the tokens to a file, and check the copy. The service can keep running.
+    """Copy the log, the tokens and a snapshot to a file. The service can keep running.
+
+    The copy is checked, and no file is ever overwritten.
 
     Example: haulspot backup monday.db --data site
     """
     from eventstore.backup import back_up
+    from eventstore.backup_update import update_backup
     from eventstore.location import Location
     from eventstore.read_only import readable
 
     with readable(Location(data, database)) as location, location.open_log() as log:
-        position, head_hash = back_up(log, file)
-    print(f"Backed up to {file}.\nHead hash at position {position}: {head_hash}")
+        if update:
+            start, head = update_backup(log, location.snapshots, file, _revocations_to_keep)
+            print(f"Added {plural(head[0] - start, 'commit')} to {file}.")
+        else:
+            head = back_up(log, location.snapshots, file)
+            print(f"Backed up to {file}.")
+    print(f"Head hash at position {head[0]}: {head[1]}")
+
+
+def _revocations_to_keep(in_log: dict[str, str], in_backup: dict[str, str]) -> dict[str, str]:
+    """A log can lose a revocation without losing a commit."""
+    from api.access.revocations import revocations_missing
+    from api.access.tokens import tokens_in
+
+    return revocations_missing(in_log, tokens_in(in_backup))
 
 
 def restore(
@@ -134,8 +153,15 @@ def restore(
         return changes
 
     location = Location(data, database)
-    position, head_hash = copies.restore(file, location, discard_derived, keep_revocations)
-    print(f"Restored {file}.\nHead hash at position {position}: {head_hash}")
+    restored = copies.restore(file, location, discard_derived, keep_revocations)
+    print(f"Restored {file}.\nHead hash at position {restored.position}: {restored.head_hash}")
+    if restored.snapshot_at:
+        print(
+            f"The site starts from the backup's snapshot at position {restored.snapshot_at}. "
+            "The hash does not cover that; `haulspot verify` checks it."
+        )
+    elif restored.position:
+        print("The backup has no snapshot that this version can use, so a start replays the log.")
     print(
         "The site may be behind the trucks. Once served, it grants no place until an operator "
         "has checked it and confirmed it with POST /api/site/confirm."

@@ -15,8 +15,8 @@ def test_a_site_moves_to_the_other_database_and_goes_on(location, log, writer, t
     other_url = None if location.database_url else shared_cluster().new_site()
     other = Location(tmp_path / "other", other_url)
 
-    assert back_up(log, tmp_path / "backup.db") == log.head()
-    assert restore(tmp_path / "backup.db", other, discard_derived) == log.head()
+    assert back_up(log, location.snapshots, tmp_path / "backup.db") == log.head()
+    assert restore(tmp_path / "backup.db", other, discard_derived)[:2] == log.head()
 
     with other.open_log(writable=True) as moved:
         assert list(moved.commits()) == list(log.commits())

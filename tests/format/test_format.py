@@ -53,7 +53,7 @@ def test_a_stored_log_opens_to_the_same_state(number, tmp_path):
 @pytest.mark.parametrize("database", ["sqlite", "postgres"])
 def test_a_log_keeps_its_format_through_copies_until_it_is_written_to(number, database, tmp_path):
     def format_of_backup(log, name):
-        back_up(log, tmp_path / name)
+        back_up(log, location.snapshots, tmp_path / name)
         with closing(sqlite3.connect(tmp_path / name)) as db:
             return int(db.execute("SELECT value FROM meta WHERE key = 'format'").fetchone()[0])
 
