@@ -75,6 +75,7 @@ DECIDERS: dict[type[Command], Callable[[Decision, Any], None]] = {
     telemetry_commands.ReportWays: connectivity.report_ways,
     map_commands.StoreMapPart: maps.store_map_part,
     map_commands.SaveMap: maps.save_map,
+    map_commands.KeepMap: maps.keep_map,
     map_commands.DefineMineGrid: maps.define_mine_grid,
     map_commands.SetGeoreference: maps.set_georeference,
     site_commands.TakeCharge: whole_site.take_charge,

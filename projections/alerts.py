@@ -36,6 +36,7 @@ _REMEDIES: dict[AlertKind, tuple[str, ...]] = {
     "SiteUnconfirmed": ("confirm",),
     "QueuesWaiting": ("georeference",),
     "WayRemoved": ("save-map", "delete-place"),
+    "WayMoved": ("save-map", "delete-place"),
 }
 
 

@@ -11,7 +11,13 @@ from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined,
 from domain.fleet.telemetry import listed as faults_listed
 from domain.lastmile import events as last_miles
 from domain.lastmile.commands import RequestKind
-from domain.map.events import MapGeoreferenced, MapPartStored, MapSaved, MineGridDefined
+from domain.map.events import (
+    MapGeoreferenced,
+    MapPartStored,
+    MapSaved,
+    MineGridDefined,
+    WaysDescribed,
+)
 from domain.places import events as places
 from domain.places.specs import PlaceState, PrimaryQueueSpec, SpotSpec
 from domain.site import events as site
@@ -238,6 +244,10 @@ SENTENCES: dict[type[Event], str | Callable[[Any, Names], str]] = {
     AlertCleared: _alert_cleared,
     MapPartStored: lambda e, n: f"Part of a map was stored ({plural(len(e.text), 'character')})",
     MapSaved: lambda e, n: f"{e.author} saved map revision {e.revision}{reason(e.message)}",
+    WaysDescribed: lambda e, n: (
+        f"The map changed {plural(len(e.names), 'name')} of ways and areas, "
+        f"added {plural(len(e.areas.added), 'area')} and removed {len(e.areas.removed):,}"
+    ),
     MapGeoreferenced: _georeferenced,
     MineGridDefined: lambda e, n: (
         f"The mine grid was defined by {plural(len(e.control_points), 'control point')}"

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
-from domain.errors import Malformed
+from domain.errors import Conflict, Unknown
 from domain.site.site import Site
 from formats.exports.layers import Layer, places_layer, zones_layer
 from formats.exports.writers import ExportFormat, write_layer
 from formats.files.crs import conversion_for
 from formats.files.options import Kind
+from formats.map.findings import Findings
+from formats.map.reading import read_map
 from formats.wording import plural
 from projections import queries
 from service import reads
@@ -35,7 +37,7 @@ def write_export(
 ) -> Export:
     site = worker.site(position)
     conversion = conversion_for(crs, grid_of(site))
-    layer = _layer(site, kind)
+    layer = _layer(worker, site, kind)
     content = write_layer(layer, file_format, conversion)
     summary = f"{plural(len(layer.features), kind.removesuffix('s'))} at position {site.position}"
     notes = [f"on its way back in, {note}" for note in conversion.notes()]
@@ -45,7 +47,7 @@ def write_export(
     return Export(site.position, content, [summary, *notes])
 
 
-def _layer(site: Site, kind: Kind) -> Layer:
+def _layer(worker: FileWorker, site: Site, kind: Kind) -> Layer:
     """What is being deleted is left out."""
     match kind:
         case "places":
@@ -55,4 +57,22 @@ def _layer(site: Site, kind: Kind) -> Layer:
             zones = site.zones.values()
             return zones_layer(each.spec for each in zones if each.state != "PendingDelete")
         case "roads":
-            raise Malformed("NotExportable", "roads cannot be exported")
+            return _roads(worker, site)
+
+
+def _roads(worker: FileWorker, site: Site) -> Layer:
+    from formats.map.transform import MapTransform
+    from formats.roads.layer import roads_layer
+    from formats.roads.tracing import trace_roads
+
+    if not site.map.revision:
+        raise Unknown("NoMap", "The site has no map, and so no roads.")
+    if not site.map.georeference:
+        detail = (
+            "The map's roads are nowhere until it has a georeference: PUT /api/map/georeference."
+        )
+        raise Conflict("NoGeoreference", detail)
+    with worker.maps() as history:
+        document = history.document(site.map.revision)
+    roads = trace_roads(document, read_map(document, Findings()))
+    return roads_layer(roads, MapTransform(site.map.georeference))

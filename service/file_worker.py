@@ -1,9 +1,13 @@
 """The worker that saves snapshots and reads uploaded files, away from the dispatcher."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from domain.site.site import Site
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
 from eventstore.replay import keep_snapshots, load_site, mend_snapshots
+from projections.maps.history import MapHistory
 
 
 class FileWorker:
@@ -24,3 +28,10 @@ class FileWorker:
         """A copy of the site, by default with every acknowledged write."""
         with self._location.open_log() as log:
             return load_site(log, self._location.snapshots, position)
+
+    @contextmanager
+    def maps(self) -> Iterator[MapHistory]:
+        with self._location.open_log() as log:
+            history = MapHistory(log)
+            history.catch_up()
+            yield history

@@ -57,8 +57,11 @@ async def _mode(
     dry_run: Annotated[bool, Query(description="Only say what it would do")] = False,
     update: Annotated[bool, Query(description="Change what differs from the file")] = False,
     delete_missing: Annotated[bool, Query(description="Delete what the file lacks")] = False,
+    message: Annotated[
+        str, Query(max_length=2000, description="For roads and maps: why the map changed")
+    ] = "",
 ) -> Mode:
-    return Mode(dry_run, update, delete_missing)
+    return Mode(dry_run, update, delete_missing, message.strip() or Mode().message)
 
 
 Options = Annotated[ReadOptions, Depends(_read_options)]
@@ -67,7 +70,7 @@ ImportMode = Annotated[Mode, Depends(_mode)]
 
 @router.post("/import", tags=["Files"], openapi_extra=_ANY_FILE, **_ANSWERS)
 async def import_file(write: Writing, options: Options, mode: ImportMode) -> Response:
-    """Import a file of places, zones or roads in any format that is read, all or nothing."""
+    """Import places, zones or roads in any format that is read, or a map, all or nothing."""
     return await _import(write, options, mode)
 
 
@@ -103,4 +106,5 @@ async def _import(write: HttpWrite, options: ReadOptions, mode: Mode) -> Respons
     await write.read_body(MAX_FILE_BYTES)
     if mode.dry_run:
         return JSONResponse(await importing.dry_run(write, options, mode))
-    return answer(await importing.import_file(write, options, mode))
+    editor = write.request.app.state.map_editor
+    return answer(await importing.import_file(write, options, mode, editor))

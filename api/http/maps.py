@@ -17,7 +17,7 @@ from formats.wire.bodies import read_georeference
 from service.clock import now_ms
 from service.maps import questions, reads
 from service.maps.editor import MapEditor
-from service.writes import etag
+from service.maps.worker import Saving
 
 Revision = Annotated[int | None, Query(description="A revision; by default the current one")]
 
@@ -39,20 +39,24 @@ async def save_map(
         raise Malformed("BadField", "message: must say what changed.")
     request = write.request
     editor: MapEditor = request.app.state.map_editor
-    trust_version = "if-match" not in request.headers
-    saving = editor.save(
-        write, request.stream(), message, write.if_match(), trust_version=trust_version
-    )
-    return answer(await saving)
+    saving = Saving(message, write.if_match(weak=True), "if-match" not in request.headers)
+    return answer(await editor.save(write, request.stream(), saving))
 
 
 @router.get("/map", response_model=models.MapDocument)
-async def export_map(request: Request, revision: Revision = None, at: At = None) -> Response:
-    """The document as it was imported. Its `ETag` is its revision."""
+async def export_map(
+    request: Request,
+    revision: Revision = None,
+    at: At = None,
+    strict: Annotated[
+        bool, Query(description="With every list, and only strings in `metadata`")
+    ] = False,
+) -> Response:
+    """The document as it was imported. Its `ETag` is its revision, and weak: the date varies."""
     revision, position = await reads.revision_meant(service_of(request), revision, at)
-    read = await reads.ask(service_of(request), questions.export, revision, now_ms())
+    read = await reads.ask(service_of(request), questions.export, revision, now_ms(), strict)
     response = _passed_on(read, position)
-    response.headers.update(etag(read.revision))
+    response.headers["ETag"] = f'W/"{read.revision}"'
     return response
 
 

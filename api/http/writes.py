@@ -42,8 +42,10 @@ class HttpWrite(Write):
         body = await self.read_body()
         return parse_json(body, [] if warnings is None else warnings) if body.strip() else None
 
-    def if_match(self) -> Versions:
+    def if_match(self, *, weak: bool = False) -> Versions:
+        """With `weak`, a tag counts though it is marked as weak."""
         header = ",".join(self.request.headers.getlist("if-match")).strip()
+        header = header.replace('W/"', '"') if weak else header
         if header in ("", "*"):
             return None
         tags = (_STRONG_TAG.fullmatch(tag.strip()) for tag in header.split(","))

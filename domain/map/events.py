@@ -69,6 +69,18 @@ class MapSaved(MapEvent):
     content: MapContent
 
 
+class WayName(Value):
+    way_id: int
+    name: str | None
+
+
+class WaysDescribed(MapEvent):
+    """What a save changed in the names of ways and areas, and in which areas there are."""
+
+    names: tuple[WayName, ...]
+    areas: WayChanges
+
+
 class MapGeoreferenced(MapEvent):
     georeference: Georeference
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from domain.map.control_point import ControlPoint
-from domain.map.events import MapSaved
+from domain.map.events import MapSaved, WaysDescribed
 from domain.map.georeference import Georeference
 
 
@@ -20,8 +20,19 @@ class MapHead:
     ways: set[int] = field(default_factory=set)
     terminal_ways: set[int] = field(default_factory=set)
     """Those that lead to no other, and so need a primary queue."""
+    areas: set[int] = field(default_factory=set)
+    names: dict[int, str] = field(default_factory=dict)
+    """Of ways and areas, which share one series of ids."""
 
     def follow(self, save: MapSaved) -> None:
         self.revision, self.version = save.revision, save.version
         save.content.ways.apply(self.ways)
         save.content.terminal_ways.apply(self.terminal_ways)
+
+    def describe(self, event: WaysDescribed) -> None:
+        event.areas.apply(self.areas)
+        for each in event.names:
+            if each.name:
+                self.names[each.way_id] = each.name
+            else:
+                self.names.pop(each.way_id, None)

@@ -27,6 +27,11 @@ PLACE: Lifecycle[PlaceState | Literal["Deleted"], Trigger] = Lifecycle(
 )
 
 
+def with_name(name: str | None, plain: str) -> str:
+    """How anything that may have a name is put into words. Orders need its id, so that stays."""
+    return f"{name} ({plain})" if name else plain
+
+
 class Status(NamedTuple):
     """Everything that is published about a place, but for its `ChangeSequence`."""
 

@@ -12,6 +12,7 @@ from domain.fleet.telemetry import HALTS, Halt
 from domain.lastmile.last_mile import LastMile
 from domain.map.head import MapHead
 from domain.places.claim import Claim
+from domain.places.place import with_name
 from domain.places.queue import Queue
 from domain.places.spot import Spot
 from domain.site.index import Index
@@ -143,6 +144,15 @@ class Site:
     def knows_place_id(self, place_id: int) -> bool:
         """Whether the id names a place, or ever did."""
         return place_id in self.places or place_id in self.deleted_place_ids
+
+    def called(self, noun: str, subject_id: int | str) -> str:
+        """A place, way or area in words: `Crusher bay (spot 30)`, or with no name `spot 30`."""
+        if noun in ("way", "area"):
+            name = self.map.names.get(int(subject_id))
+        else:
+            place = self.places.get(subject_id) if isinstance(subject_id, int) else None
+            name = place.name if place else None
+        return with_name(name, f"{noun} {subject_id}")
 
     def name_of(self, vehicle_id: str) -> str:
         truck = self.trucks.get(vehicle_id)

@@ -45,7 +45,8 @@ class Layer:
     """Features of one shape, in WGS 84. A `Heading` among their attributes is from true north."""
 
     name: str
-    shape: Literal["Point", "LineString", "Polygon"]
+    shape: Literal["Point", "LineString", "Polygon"] | None
+    """None for lines and polygons together."""
     columns: Mapping[str, Column]
     features: Sequence[Feature]
 

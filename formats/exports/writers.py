@@ -130,7 +130,7 @@ def _geopackage(layer: Layer, conversion: Conversion) -> bytes:
             masks,
             layer=layer.name,
             driver="GPKG",
-            geometry_type=f"{layer.shape} Z",
+            geometry_type=f"{layer.shape} Z" if layer.shape else "Unknown",
             crs=conversion.wkt,
         )
     return file.getvalue()

@@ -17,7 +17,7 @@ from formats.wire.jsontext import (
 )
 from formats.wire.places import PLACE_KEYS
 
-__all__ = ["FileKind", "detect", "is_json", "kind_of_json"]
+__all__ = ["FileKind", "detect", "is_json", "is_map", "kind_of_json"]
 
 FileKind = Literal["message", "places", "zones", "map"]
 
@@ -39,6 +39,11 @@ def detect(data: bytes, *, importing: bool = False) -> FileKind:
     kind = kind_of_json(document)
     whole = kind == "places" and "PlaceAllV1" in document and _has_header(document)
     return "message" if whole and not importing and len(data) <= MAX_MESSAGE_BYTES else kind
+
+
+def is_map(data: bytes) -> bool:
+    """Any other file is spared the parsing."""
+    return _may_be_map(data) and detect(data) == "map"
 
 
 def kind_of_json(document: Any) -> FileKind:

@@ -126,6 +126,9 @@ def _kind(layers: Sequence[Layer], options: ReadOptions) -> Kind:
     # An outline that was left open must be refused as a zone, and never become a road.
     if not found or (found != {"places"} and (options.policies or "policies" in keys)):
         return "zones"
+    # Among roads, an outline is an area and a closed line is a loop.
+    if "places" not in found and not keys.isdisjoint(("wayid", "oneway")):
+        return "roads"
     if len(found) > 1:
         shapes = " and ".join(_SHAPES[kind] for kind in KINDS if kind in found)
         raise Malformed(

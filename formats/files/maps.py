@@ -7,7 +7,9 @@ from typing import Any
 
 from formats.map.findings import Findings
 from formats.map.model import SiteMap
+from formats.map.plausibility import check_units
 from formats.map.reading import read_map
+from formats.map.strict import check_types
 from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
 from formats.wording import Path, plural
 
@@ -40,6 +42,8 @@ def load_map(data: bytes, warnings: list[str]) -> tuple[dict[str, Any], SiteMap]
         findings.fault((), f"and {plural(len(unlisted), 'more repeated key')}")
     site_map = read_map(document, findings)
     check_consistency(site_map, findings)
+    check_units(site_map, findings)
+    check_types(document, findings)
     warnings += notes + findings.warnings()
     return document, site_map
 

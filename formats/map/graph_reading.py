@@ -3,15 +3,29 @@
 import math
 import re
 from collections.abc import Container
+from functools import lru_cache
 
 from domain.places.specs import MAX_ID
 from formats.map.curves import centre_of, shorter_way_is_clockwise
 from formats.map.fields import MAX_NUMBER, Fields, Object
 from formats.map.findings import Findings
 from formats.map.model import Curve, Edge, Graph, Node
-from formats.wording import Path, show
+from formats.wire.fields import MAX_NAME
+from formats.wording import Path, nearest, printable, show
 
 _WHOLE_NUMBER = re.compile(r"\s*([0-9]{1,20})(\.0*)?\s*")
+
+
+@lru_cache(maxsize=1024)
+def _meant(key: str) -> str | None:
+    """The key that is read, of which this one is a near miss."""
+    return {"way": "wayId", "speed": "operatingSpeed"}.get(key) or nearest(
+        key, ("wayId", "operatingSpeed"), 0.8
+    )
+
+
+def _name(value: object) -> str | None:
+    return printable(value.strip())[:MAX_NAME] or None if isinstance(value, str) else None
 
 
 class GraphReader(Fields):
@@ -60,7 +74,7 @@ class GraphReader(Fields):
         items = self.array(edge.get("curves"), (*path, "curves"))
         curves = (self._curve(item, (*path, "curves", i)) for i, item in enumerate(items))
         here = (*path, "metadata")
-        metadata = {k.lower(): v for k, v in self.mapping(edge.get("metadata"), here).items()}
+        metadata = self._metadata(edge, here)
         return Edge(
             edge_id,
             source,
@@ -70,7 +84,21 @@ class GraphReader(Fields):
             self._blocked(edge, path),
             self._way_id(metadata.get("wayid"), here),
             self._speed(metadata.get("operatingspeed"), here),
+            _name(metadata.get("name")),
         )
+
+    def way_of_zone(self, zone: Object, path: Path) -> tuple[int | None, str | None]:
+        """The id and the name of the area that it outlines."""
+        metadata = self._metadata(zone, here := (*path, "metadata"))
+        return self._way_id(metadata.get("wayid"), here), _name(metadata.get("name"))
+
+    def _metadata(self, owner: Object, path: Path) -> Object:
+        given = self.mapping(owner.get("metadata"), path)
+        metadata = {key.lower(): value for key, value in given.items()}
+        for key in given:
+            if (meant := _meant(key.lower())) and meant.lower() not in metadata:
+                self.warn("metadata keys", (*path, key), f"is not read; did you mean {meant}?")
+        return metadata
 
     def _blocked(self, owner: Object, path: Path) -> tuple[str, ...]:
         here = (*path, "blockedNodes")

@@ -35,6 +35,7 @@ class Edge(NamedTuple):
     way_id: int | None
     speed: float | None
     """The operating speed in m/s, where the map gives one."""
+    name: str | None = None
 
 
 @dataclass(slots=True)
@@ -49,6 +50,8 @@ class Area(NamedTuple):
     path: Path
     enclosed: tuple[str, ...] | None
     polygon: tuple[Point, ...]
+    way_id: int | None = None
+    name: str | None = None
 
 
 @dataclass(slots=True)
@@ -61,6 +64,17 @@ class SiteMap:
 
     def way_ids(self) -> set[int]:
         return {e.way_id for g in self.graphs.values() for e in g.edges if e.way_id is not None}
+
+    def area_ids(self) -> set[int]:
+        return {area.way_id for area in self.areas if area.way_id is not None}
+
+    def names(self) -> dict[int, str]:
+        """The first name that each way or area is given."""
+        every: list[Edge | Area] = [
+            *(e for g in self.graphs.values() for e in g.edges),
+            *self.areas,
+        ]
+        return {e.way_id: e.name for e in reversed(every) if e.way_id is not None and e.name}
 
     def summary(self) -> str:
         counts = {

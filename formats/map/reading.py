@@ -33,7 +33,7 @@ class _DocumentReader(Fields):
         graphs = {key: reader.graph(value, ("graphs", *key)) for key, value in profiles.items()}
         self._nodes(nodes, {zone_id for zone_id, _, _ in zones})
         self._membership(nodes, profiles)
-        return SiteMap(graphs, [self._area(zone, path, known) for _, zone, path in zones])
+        return SiteMap(graphs, [self._area(zone, path, known, reader) for _, zone, path in zones])
 
     def _date(self, value: object) -> None:
         try:
@@ -91,8 +91,8 @@ class _DocumentReader(Fields):
             if node_id not in homes:
                 self.warn("nodes in no graph", path, f"the node {show(node_id)} is in no graph")
 
-    def _area(self, zone: Object, path: Path, known: set[str]) -> Area:
-        self.mapping(zone.get("metadata"), (*path, "metadata"))
+    def _area(self, zone: Object, path: Path, known: set[str], reader: GraphReader) -> Area:
+        way_id, name = reader.way_of_zone(zone, path)
         list(self.texts(zone.get("zoneActions"), (*path, "zoneActions")))
         enclosed = []
         for index, node_id in self.texts(zone.get("enclosedNodes"), (*path, "enclosedNodes")):
@@ -105,4 +105,6 @@ class _DocumentReader(Fields):
             path,
             None if zone.get("enclosedNodes") is None else tuple(enclosed),
             tuple(self.point(point, (*here, index)) for index, point in enumerate(points)),
+            way_id,
+            name,
         )

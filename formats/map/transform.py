@@ -47,6 +47,14 @@ class MapTransform:
             )
         return np.column_stack(earth)
 
+    def from_wgs84(self, points: ArrayLike) -> Coordinates:
+        """The inverse of `to_wgs84`."""
+        earth = np.asarray(points, dtype=float).reshape(-1, 2).T.tolist()
+        grid = self._transformer.transform(earth[0], earth[1], direction="INVERSE")
+        if not np.all(np.isfinite(grid)):
+            raise Conflict("MapOffTheEarth", "A position is beyond the map's georeference.")
+        return np.asarray(np.column_stack(grid) @ self._rotation.T)
+
     def pose(self, point: Point, direction_radians: float) -> tuple[float, float, int]:
         """Longitude, latitude, and the compass heading from true north."""
         ahead = point[0] + math.cos(direction_radians), point[1] + math.sin(direction_radians)

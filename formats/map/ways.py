@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from domain.errors import Conflict
+from domain.map.georeference import Georeference
 from domain.places.specs import PrimaryQueueSpec
 from formats.map.curves import before_end, length_of, polyline
 from formats.map.model import Edge, Graph, Point, SiteMap
@@ -20,6 +21,18 @@ class WayEnd(NamedTuple):
     point: Point
     elevation: float
     direction_radians: float
+
+
+def survey(
+    site_map: SiteMap, georeference: Georeference | None, warnings: list[str]
+) -> tuple[set[int], tuple[PrimaryQueueSpec, ...]]:
+    """The terminal ways, and their queues if the map has a place on the Earth."""
+    ends = terminal_ways(site_map)
+    if georeference is None:
+        return set(ends), ()
+    transform = MapTransform(georeference)
+    transform.check(site_map, warnings)
+    return set(ends), queues_for(ends, transform)
 
 
 def terminal_ways(site_map: SiteMap) -> dict[int, WayEnd]:

@@ -92,7 +92,9 @@ def _summary(data: bytes, options: ReadOptions, warnings: list[str]) -> str:
         case "zones":
             return plural(len(file.zones), "zone")
         case "roads":
-            return plural(len(file.roads), "road")
+            from formats.roads.checking import check_roads
+
+            return check_roads(file.roads, options, warnings)
 
 
 def _places_summary(places: Sequence[NewPlace]) -> str:

@@ -55,15 +55,14 @@ def import_file(
     why = printable(message or f"Import of {file.name}")
     try:
         data = read_file(file)
-        if _is_map(data):
-            if dry_run:
-                raise Malformed("BadOption", "--dry-run: try a map with `haulspot check`")
+        if _is_map(data) and not dry_run:
             answer = answer_with(
                 "Revision", call(url, token, "PUT", "/api/map", {"message": why}, data)
             )
             version = show(answer.get("Version"))
             outcome = f"imported the map as revision {answer['Revision']}, version {version}"
         else:
+            query.append(("message", why))
             answer = answer_with("Created", call(url, token, "POST", "/api/import", query, data))
             outcome = _outcome(answer)
     except Refusal as error:
@@ -94,6 +93,7 @@ def _outcome(answer: dict[str, Any]) -> str:
     others = "".join(f", {count:,} {word}" for count, word in counts if count)
     if faults := listed(answer, "Faults"):
         return f"dry run: would be refused, for {plural(len(faults), 'fault')}"
+    others += f", as revision {answer['Revision']} of the map" if "Revision" in answer else ""
     return f"{'dry run: would import' if answer['DryRun'] else 'imported'} {created}{others}"
 
 
@@ -106,6 +106,8 @@ def _details(answer: dict[str, Any]) -> Iterator[str]:
     if plain > _ROWS_SHOWN:
         yield f"  and {plain - _ROWS_SHOWN:,} more that are new or unchanged"
     yield from (f"  {'refuse:':<11}{fault}" for fault in listed(answer, "Faults"))
+    for queue_id in listed(answer, "QueuesCreated") if "Kind" in answer else ():
+        yield f"  {'create:':<11}primary queue {queue_id}, closed, at the end of its road"
     for item in listed(answer, "Items"):
         zone = item["Zone"]
         yield f"  {zone['id']}  {item['State']}  {zone['properties']['name']}"

@@ -11,7 +11,8 @@ from domain.times import iso
 from eventstore.codec import DECODERS
 from eventstore.errors import StoreError
 from eventstore.log import Log, translated
-from formats.map.lines import apply_patch, digest, to_document, to_text
+from formats.map.lines import apply_patch, digest, to_document, to_lines, to_text
+from formats.map.strict import make_strict
 
 
 class MapHistory:
@@ -64,10 +65,11 @@ class MapHistory:
     def document(self, revision: int) -> dict[str, Any]:
         return to_document(self.lines(revision))
 
-    def export(self, save: MapSaved, now_ms: int) -> Iterator[str]:
+    def export(self, save: MapSaved, now_ms: int, *, strict: bool = False) -> Iterator[str]:
         # The specification's date has microseconds and no zone.
         own = {"version": save.version, "dateGenerated": iso(now_ms).replace("Z", "000")}
-        return to_text(self.lines(save.revision), own)
+        lines = self.lines(save.revision)
+        return to_text(to_lines(make_strict(to_document(lines))) if strict else lines, own)
 
     def _part(self, part: str) -> str:
         events = self._events(part_stream(part))

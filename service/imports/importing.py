@@ -11,10 +11,12 @@ from projections.zones import zones_as_json
 from service.file_worker import FileWorker
 from service.imports.plan import Mode, Plan
 from service.imports.planning import plan_import
+from service.maps.editor import MapEditor
+from service.maps.worker import Saving
 from service.writes import Outcome, Reply, Write
 
 
-async def import_file(write: Write, options: ReadOptions, mode: Mode) -> Outcome:
+async def import_file(write: Write, options: ReadOptions, mode: Mode, editor: MapEditor) -> Outcome:
     """Apply the write's body in one commit, or not at all."""
     # One at a time, or two imports of one file would each find its rows new.
     async with write.service.key_locks.setdefault("imports", asyncio.Lock()):
@@ -22,6 +24,11 @@ async def import_file(write: Write, options: ReadOptions, mode: Mode) -> Outcome
         if refusal := plan.refusal():
             # In its turn, so that a repeat under an idempotency key still gets its first answer.
             return await write.in_turn(partial(_refuse, refusal))
+        if new := plan.new_map:
+            placing = None if new.baseline.georeference else new.georeference
+            saving = Saving(mode.message, frozenset({new.baseline.revision}), False, placing)
+            reply = Reply(201, plan.document(dry_run=False))
+            return await editor.save_import(write, new.document, saving, reply)
         return await write.execute(plan.command, partial(_reply, plan))
 
 

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from domain.base import Command
 from domain.errors import Conflict
+from domain.map.commands import MapBaseline
+from domain.map.georeference import Georeference
 from formats.files.options import Kind
 from formats.wording import file_refusal
 
@@ -23,6 +25,15 @@ class Mode:
     dry_run: bool = False
     update: bool = False
     delete_missing: bool = False
+    message: str = "Import of a file"
+    """Of the revision, if it changes the map."""
+
+
+@dataclass(frozen=True, slots=True)
+class NewMap:
+    document: bytes
+    baseline: MapBaseline
+    georeference: Georeference | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +77,8 @@ class Plan:
     """Of the refusal, if there are faults."""
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    new_map: NewMap | None = None
+    """A map is saved by its own editor, and this then takes the place of the command."""
 
     def refusal(self) -> Conflict | None:
         if not self.faults:

@@ -1,8 +1,8 @@
 """Changes to the map. The document only passes through this process, a piece at a time."""
 
 import asyncio
-from collections.abc import AsyncIterable, Awaitable, Callable
-from contextlib import suppress
+from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 from hashlib import sha256
 from typing import NoReturn
@@ -14,9 +14,10 @@ from domain.map.georeference import Georeference
 from domain.rules.decision import Decision
 from formats.cutting import summary_of
 from formats.wire.jsontext import MAX_MAP_BYTES
+from service.maps.queues import queues_of
 from service.maps.transfers import PIECE_BYTES
-from service.maps.worker import MapWorker
-from service.orders import Versions, places_created
+from service.maps.worker import MapWorker, Saving
+from service.orders import places_created
 from service.service import Service
 from service.writes import Outcome, Reply, Write, etag
 
@@ -30,29 +31,44 @@ class MapEditor:
         self._worker = service.workers.of(MapWorker)
         self._turn = asyncio.Lock()
 
-    async def save(
-        self,
-        write: Write,
-        document: AsyncIterable[bytes],
-        message: str,
-        accepted: Versions,
-        *,
-        trust_version: bool,
-    ) -> Outcome:
-        """With `trust_version`, a document that bears an earlier revision's version is refused."""
-        name = uuid4().hex
-        try:
+    async def save(self, write: Write, document: AsyncIterable[bytes], saving: Saving) -> Outcome:
+        async with self._transfer() as name:
             # The summary stands for the body on record, which would otherwise hold the map again.
             write.body = (await self._upload(name, document)).encode()
-            prepare = partial(self._prepare_save, write, name, message, accepted, trust_version)
+            return await self._change(write, partial(self._prepare_save, write, name, saving))
+
+    async def save_import(
+        self, write: Write, document: bytes, saving: Saving, reply: Reply
+    ) -> Outcome:
+        """Save the map that an import has made of the write's body, and give the import's reply."""
+
+        async def pieces() -> AsyncIterator[bytes]:
+            for start in range(0, len(document), PIECE_BYTES):
+                yield document[start : start + PIECE_BYTES]
+
+        async def prepare() -> _Change:
+            command, saved = await self._prepare_save(write, name, saving)
+            revision = {"Revision": saved.document["Revision"]}
+            return command, reply._replace(document=reply.document | revision)
+
+        async with self._transfer() as name:
+            await self._upload(name, pieces())
             return await self._change(write, prepare)
+
+    @asynccontextmanager
+    async def _transfer(self) -> AsyncIterator[str]:
+        name = uuid4().hex
+        try:
+            yield name
         finally:
             with suppress(Unavailable):
                 await self._worker.call(MapWorker.drop, name)
 
     async def set_georeference(self, write: Write, georeference: Georeference) -> Outcome:
         async def prepare() -> _Change:
-            command, warnings = await self._worker.call(MapWorker.place, georeference)
+            command, warnings = await self._worker.call(
+                MapWorker.place, georeference, queues_of(write.site)
+            )
             placed = georeference.model_dump(exclude_none=True)
             return command, Reply(200, placed | {"Warnings": warnings})
 
@@ -73,13 +89,11 @@ class MapEditor:
         await self._worker.call(MapWorker.receive, name, bytes(piece), not sent)
         return summary_of(sent + len(piece), digest.hexdigest())
 
-    async def _prepare_save(
-        self, write: Write, name: str, message: str, accepted: Versions, trust_version: bool
-    ) -> _Change:
+    async def _prepare_save(self, write: Write, name: str, saving: Saving) -> _Change:
         await write.admit()
         cause, dispatcher = write.cause(), write.service.dispatcher
         command, missing_parts, warnings = await self._worker.call(
-            MapWorker.draft, name, accepted, trust_version, message, cause.actor
+            MapWorker.draft, name, saving, cause.actor, queues_of(write.site)
         )
         for _ in range(missing_parts):
             part = await self._worker.call(MapWorker.next_part, name)

@@ -15,9 +15,9 @@ from service.maps.worker import Answer, MapWorker
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
-def export(worker: MapWorker, revision: int | None, now_ms: int) -> Answer:
+def export(worker: MapWorker, revision: int | None, now_ms: int, strict: bool = False) -> Answer:
     save = worker.history.save(revision)
-    return Answer(save.revision, worker.history.export(save, now_ms))
+    return Answer(save.revision, worker.history.export(save, now_ms, strict=strict))
 
 
 def revisions(worker: MapWorker, page: Page) -> Answer:

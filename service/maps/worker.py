@@ -9,11 +9,10 @@ from hashlib import sha256
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from domain.errors import Stale
-from domain.map.commands import MapBaseline, SaveMap, SetGeoreference, StoreMapPart
+from domain.map.commands import MapBaseline, SaveMap, SetGeoreference, StoreMapPart, StrayQueue
 from domain.map.events import MapContent, WayChanges
 from domain.map.georeference import Georeference
 from domain.map.head import MapHead
-from domain.places.specs import PrimaryQueueSpec
 from eventstore.location import Location
 from formats.files.maps import collector_paused, load_map
 from formats.map.changes import Change, changes
@@ -26,6 +25,7 @@ from projections.maps.history import MapHistory
 from service.maps.transfers import Transfers
 
 if TYPE_CHECKING:
+    from formats.map.queue_gaps import Queues
     from projections.maps.routable import RoutableMap
 
 PART_CHARS = 128 << 10
@@ -36,6 +36,18 @@ _INLINE_CHARS = 16 << 10
 class Answer(NamedTuple):
     revision: int
     texts: Iterable[str]
+
+
+class Saving(NamedTuple):
+    """All that a save is, but for its document."""
+
+    message: str
+    accepted: frozenset[int] | None
+    """The revisions that it may replace; None for any."""
+    trust_version: bool
+    """Whether a document that bears an earlier revision's version is refused."""
+    georeference: Georeference | None = None
+    """To set along with it."""
 
 
 class MapWorker:
@@ -67,27 +79,30 @@ class MapWorker:
 
     @collector_paused()
     def draft(
-        self, name: str, accepted: frozenset[int] | None, trust_version: bool, why: str, author: str
+        self, name: str, saving: Saving, author: str, standing: "Queues"
     ) -> tuple[SaveMap, int, list[str]]:
         """Check the map received under `name`, and leave the parts that the log lacks in its place.
 
         Returns the command that saves it, the number of those parts, and the warnings.
         """
+        from formats.map.ways import survey
         from projections.maps.routable import RoutableMap
 
         history = self.history
         history.catch_up()
         baseline = MapBaseline(len(history.saves), history.georeference)
-        if accepted is not None and baseline.revision not in accepted:
+        if saving.accepted is not None and baseline.revision not in saving.accepted:
             raise Stale("MapChanged", f"The map has changed; its revision is {baseline.revision}.")
         warnings: list[str] = []
         document, site_map = load_map(self.transfers.take_all(name), warnings)
         issued, claimed = [save.version for save in history.saves], document.get("version")
-        if trust_version:
+        if saving.trust_version:
             check_not_outdated(history.saves, claimed, document.get("dateGenerated"))
         lines = to_lines(document)
         del document
-        terminal, queues = _survey(site_map, baseline.georeference, warnings)
+        georeference = saving.georeference or baseline.georeference
+        terminal, queues = survey(site_map, georeference, warnings)
+        strays = self._strays(site_map, georeference, standing)
         parts, patch = _cut(make_patch(history.lines(baseline.revision), lines))
         head = MapHead()
         for save in history.saves:
@@ -106,20 +121,49 @@ class MapWorker:
         current = {save.content.digest for save in history.saves[-1:]}
         self._routable = {key: each for key, each in self._routable.items() if key in current}
         self._routable.setdefault(content.digest, RoutableMap(site_map))
-        command = SaveMap(baseline, next_version(issued, claimed), why, author, content, queues)
+        command = SaveMap(
+            baseline,
+            next_version(issued, claimed),
+            saving.message,
+            author,
+            content,
+            queues,
+            strays,
+            site_map.names(),
+            frozenset(site_map.area_ids()),
+            georeference,
+        )
         return command, len(missing), warnings
 
     @collector_paused()
-    def place(self, georeference: Georeference) -> tuple[SetGeoreference, list[str]]:
+    def place(
+        self, georeference: Georeference, standing: "Queues"
+    ) -> tuple[SetGeoreference, list[str]]:
+        from formats.map.ways import survey
+
         history = self.history
         history.catch_up()
         warnings: list[str] = []
         site_map = self.routable().site_map if history.saves else SiteMap({}, [])
-        _, queues = _survey(site_map, georeference, warnings)
+        _, queues = survey(site_map, georeference, warnings)
         if history.georeference not in (None, georeference):
             warnings.append("Places stay where they are, even queues placed from the map.")
         baseline = MapBaseline(len(history.saves), history.georeference)
-        return SetGeoreference(baseline, georeference, queues), warnings
+        strays = self._strays(site_map, georeference, standing)
+        return SetGeoreference(baseline, georeference, queues, strays), warnings
+
+    def _strays(
+        self, site_map: SiteMap, georeference: Georeference | None, standing: "Queues"
+    ) -> tuple[StrayQueue, ...]:
+        """The queues that this map, so placed, would leave off their roads."""
+        from formats.map.queue_gaps import gaps, strays
+        from formats.map.transform import MapTransform
+
+        after = gaps(site_map, MapTransform(georeference), standing) if georeference else {}
+        history, before = self.history, {}
+        if after and history.saves and history.georeference:
+            before = gaps(self.routable().site_map, MapTransform(history.georeference), standing)
+        return strays(before, after)
 
     @collector_paused()
     def ask(
@@ -157,21 +201,6 @@ class MapWorker:
             found = changes(self.history.document(before), self.history.document(after))
             self._diff = (before, after), list(found)
         return self._diff[1]
-
-
-def _survey(
-    site_map: SiteMap, georeference: Georeference | None, warnings: list[str]
-) -> tuple[set[int], tuple[PrimaryQueueSpec, ...]]:
-    """The terminal ways, and their queues if the map has a place on the Earth."""
-    from formats.map.transform import MapTransform
-    from formats.map.ways import queues_for, terminal_ways
-
-    ends = terminal_ways(site_map)
-    if georeference is None:
-        return set(ends), ()
-    transform = MapTransform(georeference)
-    transform.check(site_map, warnings)
-    return set(ends), queues_for(ends, transform)
 
 
 def _cut(patch: str) -> tuple[list[bytes], str]:

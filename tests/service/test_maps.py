@@ -73,7 +73,7 @@ def test_every_revision_can_be_read_after_a_restart(site):
     site.restart()
     began = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
     response = site.http.get("/api/map")
-    assert (response.headers["ETag"], response.json()["version"]) == ('"2"', "2.0.0")
+    assert (response.headers["ETag"], response.json()["version"]) == ('W/"2"', "2.0.0")
     assert datetime.fromisoformat(response.json()["dateGenerated"]) >= began
     assert content(response.json()) == content(second)
     assert content(site.get("/api/map", revision=1)) == content(first)

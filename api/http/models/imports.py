@@ -35,4 +35,6 @@ class Imported(Answer):
     rows: list[ImportRow] = key("The changes and deletions. A dry run lists every row.")
     faults: list[str] = key("Why a dry run's import would be refused.", ["row 5: spot 30 differs"])
     warnings: Warnings
+    revision: int = optional_key("The map's new revision, if it has one.", 2)
+    queues_created: list[int] = optional_key("With a new revision, its automatic queues.", [7])
     items: list[Zone] = optional_key("The file's zones as they now stand. Not in a dry run.")

@@ -1,6 +1,6 @@
-"""Checking the places' way and area ids against the maps that haulage systems report."""
+"""Checking the places' way and area ids against the site map, and those that AHSs report."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 
 from domain.fleet.telemetry import WayType
 from domain.fleet.telemetry_commands import ReportWays
@@ -11,7 +11,10 @@ from domain.rules.alerts import clear_alert, raise_alert
 from domain.rules.decision import Decision
 from domain.site.site import Site
 
+Labelled = Iterable[tuple[str, PlaceSpec]]
+
 _NAMED = 10
+_SITE_MAP = "site map"
 _EDITS = (PlaceCreated, PlaceChanged, PlaceDeleted)
 
 
@@ -27,22 +30,48 @@ def report_ways(decision: Decision, report: ReportWays) -> None:
 def review_edited_places(decision: Decision) -> None:
     """An acknowledged alert comes back only if a place that was just edited does not fit."""
     site = decision.site
-    if not any(fleet.ways for fleet in site.fleets.values()):
+    if not (site.map.areas or any(fleet.ways for fleet in site.fleets.values())):
         return
     edited = {event.place_id for event in decision.events if isinstance(event, _EDITS)}
     if edited and (site.open_alert("MapMismatch", None) or _mismatches(site, edited)):
         review_ways(decision)
+    is_open = site.open_alert("MapMismatch", None, None, None, _SITE_MAP)
+    if edited and (is_open or _against_site_map(site, edited)):
+        review_site_map(decision)
 
 
 def review_ways(decision: Decision) -> None:
+    _alert(decision, _mismatches(decision.site, decision.site.places), "the AHS's map", None)
+
+
+def review_site_map(decision: Decision) -> None:
+    found = _against_site_map(decision.site, decision.site.places)
+    _alert(decision, found, "the site map", _SITE_MAP)
+
+
+def map_mismatches(specs: Labelled, ways: Set[int], areas: Set[int]) -> list[str]:
+    """Each fault once, with its first place. A map with no areas cannot judge an area's id."""
+    types: dict[int, WayType] = dict.fromkeys(ways, "Road")
+    types.update(dict.fromkeys(areas, "Area"))
+    judged = (each for each in specs if areas or (ways and not isinstance(each[1], SpotSpec)))
+    return _first_of_each(judged, types, None)
+
+
+def _against_site_map(site: Site, place_ids: Iterable[int]) -> list[str]:
+    """Only a map with areas is taken to be the whole site, and so can raise the alert."""
+    head = site.map
+    return map_mismatches(labelled(site, place_ids), head.ways, head.areas) if head.areas else []
+
+
+def _alert(decision: Decision, found: list[str], whose: str, subject: str | None) -> None:
     site, text = decision.site, None
-    if found := _mismatches(site, site.places):
+    if found:
         more = f"; and {len(found) - _NAMED:,} more" if len(found) > _NAMED else ""
-        text = f"Places do not fit the AHS's map: {'; '.join(found[:_NAMED])}{more}."
-    if (alert := site.open_alert("MapMismatch", None)) and alert.text != text:
+        text = f"Places do not fit {whose}: {'; '.join(found[:_NAMED])}{more}."
+    if (alert := site.open_alert("MapMismatch", None, None, None, subject)) and alert.text != text:
         clear_alert(decision, alert)
     if text:
-        raise_alert(decision, "MapMismatch", text)
+        raise_alert(decision, "MapMismatch", text, subject=subject)
 
 
 def _mismatches(site: Site, place_ids: Iterable[int]) -> list[str]:
@@ -52,15 +81,26 @@ def _mismatches(site: Site, place_ids: Iterable[int]) -> list[str]:
         return []
     types = {way.way_id: way.way_type for way in ways}
     joins = {frozenset((way.way_id, other)) for way in ways for other in way.connection}
-    found: dict[str, int] = {}
-    for place_id in sorted(site.places.keys() & place_ids):
-        for fault in _faults_of(site.places[place_id].spec, types, joins):
-            found.setdefault(fault, place_id)
-    return [f"{fault} (place {place_id})" for fault, place_id in found.items()]
+    return _first_of_each(labelled(site, place_ids), types, joins)
+
+
+def labelled(site: Site, place_ids: Iterable[int]) -> Labelled:
+    present = sorted(each for each in place_ids if each in site.places)
+    return ((site.called("place", each), site.places[each].spec) for each in present)
+
+
+def _first_of_each(
+    specs: Labelled, types: dict[int, WayType], joins: set[frozenset[int]] | None
+) -> list[str]:
+    found: dict[str, str] = {}
+    for label, spec in specs:
+        for fault in _faults_of(spec, types, joins):
+            found.setdefault(fault, label)
+    return [f"{fault} ({label})" for fault, label in found.items()]
 
 
 def _faults_of(
-    spec: PlaceSpec, types: dict[int, WayType], joins: set[frozenset[int]]
+    spec: PlaceSpec, types: dict[int, WayType], joins: set[frozenset[int]] | None
 ) -> Iterator[str]:
     if isinstance(spec, PrimaryQueueSpec) and spec.link_way_id not in types:
         yield f"it has no way {spec.link_way_id}"
@@ -71,5 +111,10 @@ def _faults_of(
         yield f"way {area} is a road, not an area" if area in types else f"it has no area {area}"
         return
     for way in (chain.link_way_id for chain in spec.service_chain):
-        if way in types and way != area and frozenset((way, area)) not in joins:
+        if (
+            joins is not None
+            and way in types
+            and way != area
+            and frozenset((way, area)) not in joins
+        ):
             yield f"way {way} does not join area {area}"

@@ -83,6 +83,7 @@ EVOLVERS: dict[type[Event], Callable[[Site, Any], None]] = {
     telemetry_events.FaultsChanged: telemetry.faults_changed,
     telemetry_events.PayloadReported: telemetry.payload_reported,
     map_events.MapSaved: whole_site.map_saved,
+    map_events.WaysDescribed: whole_site.ways_described,
     map_events.MapGeoreferenced: whole_site.map_georeferenced,
     map_events.MineGridDefined: whole_site.mine_grid_defined,
     map_events.MapPartStored: _on_record_only,

@@ -1,6 +1,6 @@
 """How events about the whole site, and its map, change it."""
 
-from domain.map.events import MapGeoreferenced, MapSaved, MineGridDefined
+from domain.map.events import MapGeoreferenced, MapSaved, MineGridDefined, WaysDescribed
 from domain.site.events import (
     CommitsLost,
     ReceiptIssued,
@@ -40,6 +40,10 @@ def receipt_issued(site: Site, event: ReceiptIssued) -> None:
 def map_saved(site: Site, event: MapSaved) -> None:
     site.map.follow(event)
     site.map.position = site.position
+
+
+def ways_described(site: Site, event: WaysDescribed) -> None:
+    site.map.describe(event)
 
 
 def map_georeferenced(site: Site, event: MapGeoreferenced) -> None:

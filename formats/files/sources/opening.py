@@ -18,6 +18,7 @@ from formats.files.sources.esri_json import esri_layer, is_esri_json
 from formats.files.sources.gdal_process import read_with_gdal
 from formats.files.sources.geojson import geojson_layer
 from formats.files.sources.kml import kml_layers
+from formats.files.sources.osm import osm_layers
 from formats.files.sources.signatures import AS_SHAPES, format_of, not_read
 from formats.files.sources.surpac import surpac_layers
 from formats.files.tables.table import Sheet
@@ -57,7 +58,7 @@ def open_file(data: bytes, options: ReadOptions, warnings: list[str]) -> Content
         case "json":
             return _json(data, options, warnings)
         case "xml":
-            return _xml(data, warnings)
+            return _xml(data, options, warnings)
         case "zip":
             return _archive(unzip(data), options, warnings)
         case "geopackage":
@@ -84,8 +85,10 @@ def _json(data: bytes, options: ReadOptions, warnings: list[str]) -> Contents:
             raise Malformed("NotImportable", f"this is a {other}, not {wanted}")
 
 
-def _xml(data: bytes, warnings: list[str]) -> Contents:
+def _xml(data: bytes, options: ReadOptions, warnings: list[str]) -> Contents:
     root = parse_xml(data)
+    if root.tag == "osm":
+        return Contents(osm_layers([root], options, warnings))
     if root.tag in ("kml", "Document", "Folder", "Placemark"):
         return Contents(kml_layers(root, warnings))
     raise not_read(*_OTHER_XML.get(root.tag, (f"XML of {show(root.tag)}", AS_SHAPES)))
@@ -102,7 +105,11 @@ def _archive(files: Mapping[str, bytes], options: ReadOptions, warnings: list[st
     if ending(".shp"):
         return Contents(read_with_gdal("shapefile_layers", files, warnings))
     if names := ending(".kml"):
-        return Contents([each for name in names for each in _xml(files[name], warnings).layers])
+        return Contents(
+            [each for name in names for each in _xml(files[name], options, warnings).layers]
+        )
+    if names := ending(".osm"):
+        return Contents(osm_layers([parse_xml(files[name]) for name in names], options, warnings))
     for end, (what, remedy) in _OTHER_ARCHIVES.items():
         if ending(end):
             raise not_read(what, remedy)

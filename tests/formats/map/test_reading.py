@@ -195,7 +195,6 @@ def test_a_flood_of_warnings_is_counted():
         ('"inHeadingRadians": 0', '"inHeadingRadians": 30.4'),
         ('"outHeadingRadians": 0', '"outHeadingRadians": -1.5'),
         ("06:00:00.000001", "06:00:00Z"),
-        ('"wayId": "30"', '"wayId": 30'),
         ('[{"agentId": "Truck", "version": "1.0.0"}]', '{"Truck": {"version": "1.0.0"}}'),
     ],
 )
@@ -232,3 +231,26 @@ def test_an_arc_is_worked_out_from_the_rest(left_out, centre, clockwise):
     (found,) = read(document)[0].graphs["Truck", "Laden"].edges[2].curves
     assert (*found.centre, found.radius) == pytest.approx((*centre, 100))
     assert found.clockwise is clockwise
+
+
+def test_a_number_in_metadata_is_read_with_a_warning():
+    document = build({"A": (0, 0), "B": (50, 0)}, [("A", "B", {"metadata": {"wayId": 30}})])
+    site_map, (warning,) = read(document)
+    assert site_map.way_ids() == {30}
+    assert "A-B.metadata.wayId: should be a string" in warning
+
+
+@pytest.mark.parametrize(
+    ("end", "fields", "expected"),
+    [
+        (150, {"metadata": {"way_id": "30"}}, "way_id: is not read; did you mean wayId?"),
+        (150, {"metadata": {"operating_speed": "8"}}, "did you mean operatingSpeed?"),
+        (150, {"metadata": {"operatingSpeed": "60"}}, "60 m/s is 216 km/h"),
+        (150, {"distEstimate": 0.15}, "is 0.15, but the edge is 150 m long"),
+        (150, {"distEstimate": 492}, "is 492, but the edge is 150 m long"),
+        (0.001, {"distEstimate": 102}, "look like longitude and latitude"),
+    ],
+)
+def test_a_misspelt_key_or_a_wrong_unit_is_warned_of(end, fields, expected):
+    (warning,) = read(build({"A": (0, 0), "B": (end, 0)}, [("A", "B", fields)]))[1]
+    assert expected in warning
