@@ -62,8 +62,9 @@ async def _while_granting(
         await asyncio.sleep(1.5)  # Its messages go out afterwards, and a timer falls due.
         return taken
 
-    served.get("/api/site")
-    wait_until_idle(served.pid)
+    # In a thread, since a socket that answers no ping meanwhile would be closed.
+    await asyncio.to_thread(served.get, "/api/site")
+    await asyncio.to_thread(wait_until_idle, served.pid)
     await ahs.settle()
     sending, granted_at = asyncio.create_task(send()), []
     while not sending.done():
