@@ -51,14 +51,16 @@ def violations(
                 yield f"{who} waits for place {idle[0]}, which the rules would let it have."
 
 
-def violations_by(site: Site, event: Event, rules: int = RULES_VERSION) -> Iterator[str]:
+def violations_by(site: Site, event: Event, rules: int = RULES_VERSION) -> Iterable[str]:
     """Check an event against the site just before it is applied.
 
     These rules bind a grant only when it is made: lowering a capacity, closing a place or
     editing a chain evicts nobody.
     """
-    if not isinstance(event, OccupyGranted):
-        return
+    return _grant(site, event, rules) if type(event) is OccupyGranted else ()
+
+
+def _grant(site: Site, event: OccupyGranted, rules: int) -> Iterator[str]:
     last_mile = site.last_miles[event.vehicle_id]
     who = site.name_of(event.vehicle_id)
     if halt := halt_of(site, last_mile):

@@ -6,7 +6,7 @@ from eventstore.commits import COMMIT_STREAM, COMMIT_TOPIC, NO_HASH, Commit
 from eventstore.errors import LogDamaged, StoreUnavailable
 from eventstore.log import Log
 
-_ROW_TYPES = (str, int, str, bytes)
+_SEARCH_STEP = 1000
 
 
 def checked_commits(log: Log, after: int = 0) -> Iterator[Commit]:
@@ -15,7 +15,7 @@ def checked_commits(log: Log, after: int = 0) -> Iterator[Commit]:
     Raises `LogDamaged` at the first that is not. Events are not decoded. The commit at `after`
     is checked against its own hash, since the next must follow on from it.
     """
-    head = _claimed_head(log)
+    head = claimed_head(log)
     position, number, time_ms, previous_hash = after, 0, 0, NO_HASH
     try:
         commits = log.commits(max(after - 1, 0))
@@ -42,7 +42,17 @@ def checked_commits(log: Log, after: int = 0) -> Iterator[Commit]:
         raise LogDamaged(max(position, 1), "the last commit record is not where it should be.")
 
 
-def _claimed_head(log: Log) -> int | None:
+def position_of(log: Log, wanted_hash: str, until: int) -> int | None:
+    """The commit that claims this hash. Searching backwards, it soon finds a recent one."""
+    for end in range(until, 0, -_SEARCH_STEP):
+        for commit in log.commits(max(end - _SEARCH_STEP, 0), end):
+            if isinstance(commit.head[3], bytes) and commit.hash == wanted_hash:
+                return commit.position
+    return 0 if wanted_hash == NO_HASH else None
+
+
+def claimed_head(log: Log) -> int | None:
+    """The last position, unless the record that should give it is damaged."""
     try:
         return int(log.head()[0])
     except (TypeError, ValueError, StoreUnavailable):
@@ -56,8 +66,9 @@ def _check_record(commit: Commit, position: int, earliest_ms: int, previous_hash
         raise LogDamaged(position, "its commit record is missing.")
     if version != position:
         raise LogDamaged(position, f"position {version!r:.30} is stored in its place.")
-    if any(tuple(map(type, row)) != _ROW_TYPES for row in (commit.head, *commit.rows)):
-        raise LogDamaged(position, "one of its rows has a value of the wrong type.")
+    for a, b, c, d in (commit.head, *commit.rows):
+        if not (type(a) is type(c) is str and type(b) is int and type(d) is bytes):
+            raise LogDamaged(position, "one of its rows has a value of the wrong type.")
     if topic != COMMIT_TOPIC:
         raise LogDamaged(position, "its commit record has the wrong topic.")
     record = commit.record()

@@ -71,11 +71,11 @@ class LostCommits:
             logger.warning("%s shows lost commits, and is now in %s", files[-1], folder)
 
 
-def write_durably(path: Path, text: str) -> None:
+def write_durably(path: Path, content: str | bytes) -> None:
     """Replace a small file, all or nothing."""
     draft = path.with_name(f".{path.name}-{os.getpid()}-{threading.get_ident()}")
     try:
-        draft.write_text(text)
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
         fsync(draft)
         draft.replace(path)
     finally:

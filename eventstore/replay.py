@@ -13,22 +13,33 @@ from eventstore.snapshots import Snapshots
 
 def apply(site: Site, commit: Commit, see: Callable[[Event], None] | None = None) -> Record:
     """Apply the next commit. `see` is shown each event just before it takes effect."""
+    record, events = events_to_apply(site, commit)
+    apply_events(site, record, events, see)
+    return record
+
+
+def events_to_apply(site: Site, commit: Commit) -> tuple[Record, list[Event]]:
+    """Decode a commit, which must be the site's next."""
     record, expected = commit.record(), site.position + 1
     if record.position != expected:
         raise LogDamaged(expected, f"position {record.position} is stored in its place.")
     if record.event_count != len(commit.rows):
         found = len(commit.rows)
         raise LogDamaged(expected, f"it has {found} events, and should have {record.event_count}.")
-    events = commit.events()
-    begin_commit(site, expected, record.time_ms)
+    return record, commit.events()
+
+
+def apply_events(
+    site: Site, record: Record, events: list[Event], see: Callable[[Event], None] | None = None
+) -> None:
+    begin_commit(site, site.position + 1, record.time_ms)
     try:
         for event in events:
             if see:
                 see(event)
             evolve(site, event)
     except (LookupError, AssertionError, ValueError) as error:
-        raise LogDamaged(expected, "its events do not follow from those before.") from error
-    return record
+        raise LogDamaged(site.position, "its events do not follow from those before.") from error
 
 
 def replay(site: Site, log: Log, until: int | None = None) -> Site:

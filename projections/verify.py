@@ -1,30 +1,28 @@
-"""Checks a site: the chain, the rules and the messages of a whole replay, and what is derived."""
+"""Checks a site: the chain, the rules and the messages of a replay, and what is derived."""
 
 import sqlite3
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from domain.base import Event
-from domain.invariants import violations, violations_by
-from domain.rules import RULES_VERSION
-from domain.site.events import InputRefused
-from domain.site.site import Site
-from eventstore.chain import checked_commits
-from eventstore.commits import NO_HASH, Cause, Commit
+from eventstore.chain import claimed_head, position_of
+from eventstore.commits import NO_HASH
 from eventstore.errors import LogDamaged, StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
-from eventstore.replay import apply
+from eventstore.replay import load_site
+from formats.wording import plural
+from projections.verify_checkpoints import Checkpoint, Checkpoints
 from projections.verify_copies import SnapshotCheck, ViewsCheck
+from projections.verify_lane import FAULTS_SHOWN, Finding, Outcome, Share
 from projections.verify_messages import MessageAudit
+from projections.verify_processes import Lanes, cores
 
-_FAULTS_SHOWN = 10
-"""Of each kind: broken rules, and unsafe grants."""
-_PROGRESS_EVERY = 500
+_COMMITS_FOR_A_LANE = 10_000
+"""With fewer, starting a process costs more than it saves."""
 
 
 @dataclass
@@ -32,7 +30,9 @@ class Verdict:
     position: int = 0
     """The last that is sound, which `head_hash` belongs to."""
     head_hash: str = NO_HASH
+    commits: int = 0
     events: int = 0
+    """Those that were checked, as are `commits`."""
     whole: bool = False
     """Whether the replay reached the end of the log."""
     expected_at: int | None = None
@@ -46,98 +46,150 @@ def verify(
     log: Log,
     expect: str | None = None,
     progress: Callable[[int], None] | None = None,
+    *,
+    since: str | None = None,
+    checkpoints: Checkpoints | None = None,
+    jobs: int | None = None,
 ) -> Verdict:
-    verdict = Verdict(expected_at=0 if expect == NO_HASH else None)
-    # Both are looked at before the log is, so neither can be ahead of it by right.
-    snapshots = SnapshotCheck(location.snapshots, log)
+    """Check the whole log, or what follows the commit whose hash is `since`.
+
+    `jobs` is the number of processes. The verdict does not depend on it.
+    """
+    verdict = Verdict()
     try:
-        with (
-            TemporaryDirectory(prefix="haulspot-") as scratch,
-            closing(ViewsCheck(location.views_path, Path(scratch))) as views,
-        ):
-            replay = _Replay(views, verdict.faults)
-            views.reached(replay.site, NO_HASH)
-            for commit in checked_commits(log):
-                replay.apply(commit)
-                verdict.position, verdict.head_hash = commit.position, commit.hash
-                verdict.events = replay.site.event_number
-                if commit.hash == expect:
-                    verdict.expected_at = commit.position
-                snapshots.reached(replay.site, commit.hash)
-                views.reached(replay.site, commit.hash)
-                if progress and commit.position % _PROGRESS_EVERY == 0:
-                    progress(commit.position)
-            replay.check(violations(replay.site, rules=replay.rules))
+        start = _start(location, log, since, checkpoints, verdict) if since else Checkpoint()
+        if start is None:
+            return verdict
+        after = start.site.position
+        if jobs is None:
+            jobs = min(cores(), ((claimed_head(log) or 0) - after) // _COMMITS_FOR_A_LANE)
+        with ExitStack() as stack:
+            lanes = stack.enter_context(closing(Lanes(location, max(jobs, 1))))
+            # The copies are looked at before the log is, so neither can be ahead of it by right.
+            snapshots = SnapshotCheck(location.snapshots, log, after)
+            copies: list[SnapshotCheck | ViewsCheck] = [snapshots]
+            if not after:
+                scratch = Path(stack.enter_context(TemporaryDirectory(prefix="haulspot-")))
+                views = stack.enter_context(closing(ViewsCheck(location.views_path, scratch)))
+                views.reached(start.site, NO_HASH)
+                copies.append(views)
+            shares = _shares(start, claimed_head(log), expect, lanes.count)
+            events_before = start.site.event_number
+            outcomes = lanes.run(log, shares, copies, progress)
+            _combine(outcomes, verdict)
     except LogDamaged as damage:
         verdict.faults.append(str(damage))
         return verdict
     except (sqlite3.Error, OSError) as error:
         raise StoreUnavailable(f"The temporary folder cannot be used: {error}") from error
-    verdict.whole = True
+    verdict.commits, verdict.events = verdict.position - after, verdict.events - events_before
+    if not verdict.whole:
+        verdict.notes.clear()
+        return verdict
+    audit = next((each.audit for each in outcomes if each.audit), None)
+    if checkpoints and audit:
+        faults = start.faults + len(verdict.faults)
+        reached = Checkpoint(verdict.head_hash, start.site, audit.knowledge, faults)
+        _keep(checkpoints, reached, verdict)
     if expect and verdict.expected_at is None:
-        verdict.faults.append(
-            f"No commit has the hash {expect}: the log has been cut short or rewritten since "
-            "that was noted, or it is another site's."
-        )
-    verdict.notes.append(replay.note)
-    for check in (snapshots, views):
+        verdict.expected_at = position_of(log, expect, after)
+        if verdict.expected_at is None:
+            verdict.faults.append(_not_found(expect))
+    for check in copies:
         verdict.faults += check.faults(verdict.position)
         verdict.notes.append(check.note)
+    if after:
+        verdict.notes.append(
+            f"Not checked: the commits and snapshots up to position {after}, and the read models. "
+            "Damage to those, or an edit that leaves this hash in place, needs a whole verify."
+        )
     return verdict
 
 
-class _Replay:
-    def __init__(self, views: ViewsCheck, faults: list[str]) -> None:
-        self.site = Site()
-        self.rules = RULES_VERSION
-        """Those of the last commit applied."""
-        self._views = views
-        self._faults = faults
-        self._reported: set[str] = set()
-        self._messages = MessageAudit()
-        self._unsafe = 0
+def _start(
+    location: Location, log: Log, since: str, checkpoints: Checkpoints | None, verdict: Verdict
+) -> Checkpoint | None:
+    """The state at the commit with this hash, if the log has one."""
+    start = checkpoints.load(since) if checkpoints else None
+    if start and log.hash_at(start.site.position) == since:
+        note = f"Went on from verify's own checkpoint at position {start.site.position}."
+        earlier = f" Up to there it had reported {plural(start.faults, 'fault')}."
+        verdict.notes.append(note + (earlier if start.faults else ""))
+        return start
+    position = None if start else position_of(log, since, claimed_head(log) or 0)
+    if position is None:
+        verdict.faults.append(_not_found(since))
+        return None
+    if not position:
+        return Checkpoint()
+    verdict.notes.append(
+        f"WARNING: this version of verify has no checkpoint for position {position}. The state "
+        "there is taken on trust from the site's snapshots, and the messages are NOT audited. "
+        "A whole verify leaves a checkpoint."
+    )
+    return Checkpoint(since, load_site(log, location.snapshots, position), messages=None)
 
-    @property
-    def note(self) -> str:
-        more = f" Unsafe grants: {self._unsafe}, the first {_FAULTS_SHOWN} shown."
-        return self._messages.note + (more if self._unsafe > _FAULTS_SHOWN else "")
 
-    def apply(self, commit: Commit) -> None:
-        site, streams = self.site, (row[0] for row in commit.rows)
-        record = commit.record()
-        self.rules = record.rules
-        events: list[Event] = []
-        places: set[int] = set()
-        vehicles: set[str] = set()
+def _shares(start: Checkpoint, end: int | None, expect: str | None, lanes: int) -> list[Share]:
+    """The first lane is left to the copies, if there are others for the chain and the messages."""
+    shares = [Share(start.site, start.head_hash, end, expect) for _ in range(lanes)]
+    shares[min(1, lanes - 1)].chain = True
+    if start.messages is not None:
+        shares[-1].audit = MessageAudit(start.messages)
+    return shares
 
-        def see(event: Event) -> None:
-            if event.stream != next(streams):
-                raise LogDamaged(commit.position, "one of its events is in the wrong stream.")
-            self.check(violations_by(site, event, self.rules))
-            events.append(event)
-            places.update(event.places)
-            vehicles.update(event.vehicles)
-            self._views.see(site, event)
 
-        apply(site, commit, see)
-        self.check(violations(site, places, vehicles, self.rules))
-        if not any(type(event) is InputRefused for event in events):
-            self._audit(record.cause, events)
+def _combine(outcomes: list[Outcome], verdict: Verdict) -> None:
+    """Say what one lane alone would have said: it stops at the first error."""
+    failed = [each for each in outcomes if each.error]
+    first = min(failed, key=lambda each: (each.position, each.stage), default=outcomes[0])
+    if first.error and not isinstance(first.error, LogDamaged):
+        raise first.error
+    if not failed and any(each.head_hash != first.head_hash for each in outcomes):
+        raise StoreUnavailable("The log changed its history while it was being verified.")
+    verdict.position, verdict.head_hash = first.position, first.head_hash
+    verdict.events, verdict.whole = first.events, not failed
+    if first.expected_at is not None:
+        verdict.expected_at = first.expected_at
 
-    def _audit(self, cause: Cause, events: list[Event]) -> None:
-        position, clearance_m = self.site.position, self.site.clearance_m
-        for text in self._messages.faults_in(position, cause.kind, cause.text, events, clearance_m):
-            self._unsafe += 1
-            if self._unsafe <= _FAULTS_SHOWN:
-                self._faults.append(f"A grant is unsafe at position {position}: {text}")
+    def in_order(of: Callable[[Outcome], list[Finding]]) -> list[Finding]:
+        found = (
+            finding
+            for each in outcomes
+            for finding in of(each)
+            if each is first or finding.position <= first.position
+        )
+        return sorted(found, key=lambda finding: finding[:2])
 
-    def check(self, found: Iterable[str]) -> None:
-        """A broken rule tends to stay broken, so each is reported where it first shows."""
-        position = self.site.position
-        try:
-            new = (text for text in found if text not in self._reported)
-            for text in islice(new, _FAULTS_SHOWN - len(self._reported)):
-                self._reported.add(text)
-                self._faults.append(f"A rule is broken at position {position}: {text}")
-        except (LookupError, AssertionError, ValueError) as error:
-            raise LogDamaged(position, "its events do not follow from those before.") from error
+    earliest: dict[str, Finding] = {}
+    for finding in in_order(lambda each: each.broken):
+        earliest.setdefault(finding.text, finding)
+    faults = [(each, "A rule is broken") for each in islice(earliest.values(), FAULTS_SHOWN)]
+    faults += [(each, "A grant is unsafe") for each in in_order(lambda each: each.unsafe)]
+    for (position, _, text), what in sorted(faults, key=lambda fault: fault[0][:2]):
+        verdict.faults.append(f"{what} at position {position}: {text}")
+    if failed:
+        verdict.faults.append(str(first.error))
+    for each in outcomes:
+        if each.audit:
+            more = f" Unsafe grants: {each.unsafe_count}, the first {FAULTS_SHOWN} shown."
+            verdict.notes.append(
+                each.audit.note + (more if each.unsafe_count > FAULTS_SHOWN else "")
+            )
+
+
+def _keep(checkpoints: Checkpoints, reached: Checkpoint, verdict: Verdict) -> None:
+    try:
+        checkpoints.save(reached)
+    except OSError as error:
+        verdict.notes.append(
+            f"No checkpoint for --since can be kept in {checkpoints.folder}: {error.strerror}. "
+            "Name another folder with --checkpoints."
+        )
+
+
+def _not_found(head_hash: str) -> str:
+    return (
+        f"No commit has the hash {head_hash}: the log has been cut short or rewritten since "
+        "that was noted, or it is another site's."
+    )

@@ -26,10 +26,10 @@ _COMMITS_PER_WRITE = 5_000
 
 
 class SnapshotCheck:
-    def __init__(self, snapshots: Snapshots, log: Log) -> None:
+    def __init__(self, snapshots: Snapshots, log: Log, after: int = 0) -> None:
         self._snapshots = snapshots
         self._log = log
-        self._waiting = set(snapshots.positions())
+        self._waiting = {each for each in snapshots.positions() if each > after or not after}
         self._faults: list[str] = []
         self._matching = self._outdated = 0
 
@@ -37,6 +37,9 @@ class SnapshotCheck:
     def note(self) -> str:
         outdated = f", {self._outdated} outdated and passed over" if self._outdated else ""
         return f"Snapshots: {self._matching} equal to the replay{outdated}."
+
+    def see(self, site: Site, event: Event) -> None:
+        """A snapshot is compared whole, so events are of no interest."""
 
     def reached(self, site: Site, head_hash: str) -> None:
         if site.position in self._waiting:

@@ -7,6 +7,7 @@ service made of those (claims, fences and their lifting), so it can find a fault
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from math import cos, dist, radians, sin
 from urllib.parse import parse_qs
@@ -39,16 +40,33 @@ _RELEASE = re.compile(r"POST /api/places/([^/]+)/release(?:\?(.*))?", re.DOTALL)
 _DISMISS = re.compile(r"POST /api/trucks/([^/]+)/dismiss(?:\?.*)?", re.DOTALL)
 
 
+@dataclass
+class Knowledge:
+    """All that the audit carries from one commit to the next."""
+
+    trucks: dict[str, Whereabouts] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
+    spots: dict[int, Point] = field(default_factory=dict)
+
+
 class MessageAudit:
     """Where every truck may be. Give `faults_in` each commit in order, but for refusals."""
 
-    def __init__(self) -> None:
-        self._trucks: defaultdict[str, Whereabouts] = defaultdict(Whereabouts)
+    def __init__(self, known: Knowledge | None = None) -> None:
+        known = known or Knowledge()
+        self._trucks = defaultdict(Whereabouts, known.trucks)
         self._visitors: defaultdict[int | Cell, set[str]] = defaultdict(set)
         """By spot and by cell: the trucks with a hold there, and some that once had."""
-        self._names: dict[str, str] = {}
-        self._spots: dict[int, Point] = {}
+        self._names, self._spots = known.names, known.spots
         self._grants = self._unread = 0
+        for vehicle_id, truck in self._trucks.items():
+            for spot, hold in truck.holds.items():
+                for point in hold.points:
+                    self._visit(vehicle_id, spot, point)
+
+    @property
+    def knowledge(self) -> Knowledge:
+        return Knowledge(dict(self._trucks), self._names, self._spots)
 
     @property
     def note(self) -> str:

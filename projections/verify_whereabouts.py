@@ -18,6 +18,7 @@ _TRIPS_KEPT = 32
 class Trip:
     """What was said under one `LastMileId`. Each number is a position in the log or a place."""
 
+    last_mile_id: str | None = None
     began: int = 0
     """Its first answer; 0 for an id that the service never took up."""
     first_granted: dict[int, int] = field(default_factory=dict)
@@ -53,31 +54,38 @@ class Hold:
         return self.granted_at or self.began
 
 
+@dataclass(slots=True, eq=False)
 class Whereabouts:
     """One truck's holds, by spot."""
 
-    def __init__(self) -> None:
-        self.holds: dict[int, Hold] = {}
-        self._permitted: tuple[int, ...] = ()
-        """The places in its last grant, until that last mile ends."""
-        self._current = Trip()
-        self._trips: dict[str, Trip] = {}
-        self._request: tuple[str | None, int] = (None, 0)
-        """The id and position of its last grant, until it accepts that."""
+    holds: dict[int, Hold] = field(default_factory=dict)
+    permitted: tuple[int, ...] = ()
+    """The places in its last grant, until that last mile ends."""
+    current: Trip = field(default_factory=Trip)
+    trips: dict[str, Trip] = field(default_factory=dict)
+    request: tuple[str | None, int] = (None, 0)
+    """The id and position of its last grant, until it accepts that."""
+
+    def __post_init__(self) -> None:
+        """Trips are told apart by identity, and a checkpoint stores each mention as a copy."""
+        if self.current.last_mile_id is not None:
+            self.current = self.trips[self.current.last_mile_id]
+        for hold in self.holds.values():
+            hold.trip = self.trips[hold.trip.last_mile_id or ""]
 
     def trip(self, last_mile_id: str) -> Trip:
-        if (trip := self._trips.get(last_mile_id)) is None:
-            if len(self._trips) >= _TRIPS_KEPT:
-                needed = {self._current, *(hold.trip for hold in self.holds.values())}
-                spare = (key for key, each in self._trips.items() if each not in needed)
-                self._trips.pop(next(spare, ""), None)
-            trip = self._trips[last_mile_id] = Trip()
+        if (trip := self.trips.get(last_mile_id)) is None:
+            if len(self.trips) >= _TRIPS_KEPT:
+                needed = {self.current, *(hold.trip for hold in self.holds.values())}
+                spare = (key for key, each in self.trips.items() if each not in needed)
+                self.trips.pop(next(spare, ""), None)
+            trip = self.trips[last_mile_id] = Trip(last_mile_id)
         return trip
 
     def may_drive_to(self, spot: int) -> bool:
         """Whether its last grant names the spot, and it has not been and gone."""
         hold = self.holds.get(spot)
-        return spot in self._permitted and hold is not None and hold.granted_at > 0
+        return spot in self.permitted and hold is not None and hold.granted_at > 0
 
     # What it is sent.
 
@@ -90,7 +98,7 @@ class Whereabouts:
         point: Point | None = None,
     ) -> None:
         """`point` is where the last of the places lies, if that is a spot."""
-        before = self._permitted if trip is self._current else ()
+        before = self.permitted if trip is self.current else ()
         if point or any(place not in trip.first_granted for place in places):
             trip.sent_from += tuple(
                 spot for spot in trip.spots if spot not in places and spot not in trip.sent_from
@@ -100,19 +108,19 @@ class Whereabouts:
         for place in places:
             trip.first_granted.setdefault(place, position)
         trip.began = trip.began or position
-        self._current, self._permitted, self._request = trip, places, (request_id, position)
+        self.current, self.permitted, self.request = trip, places, (request_id, position)
 
     def stop(self, trip: Trip) -> None:
         """The last mile is over. That takes the permission away, and moves the truck nowhere."""
-        if trip is self._current:
-            self._permitted = ()
+        if trip is self.current:
+            self.permitted = ()
 
     # What it says.
 
     def approach(self, trip: Trip) -> None:
         """It has given up every earlier grant, having said how far it got."""
         if not trip.began:
-            self._permitted = ()
+            self.permitted = ()
             self._clear(spot for spot, hold in self.holds.items() if _is_short_of(hold))
 
     def arrive(self, position: int, trip: Trip, place: int, point: Point | None) -> None:
@@ -134,13 +142,13 @@ class Whereabouts:
             del self.holds[place]
         if place not in trip.left:
             trip.left += (place,)
-        self._has_had_grant_of(trip, place, was_there=place in self._permitted)
+        self._has_had_grant_of(trip, place, was_there=place in self.permitted)
 
     def accept(self, trip: Trip, request_id: str) -> None:
         """It obeys that grant, and has reported any spot that it reached before."""
-        latest_id, position = self._request
-        if trip is self._current and request_id == latest_id:
-            self._request = (None, 0)
+        latest_id, position = self.request
+        if trip is self.current and request_id == latest_id:
+            self.request = (None, 0)
             self._clear(
                 spot
                 for spot, hold in self.holds.items()
@@ -154,7 +162,7 @@ class Whereabouts:
         an unanswered grant names.
         """
         self.stop(trip)
-        request_id, position = self._request
+        request_id, position = self.request
         unanswered = position if request_id and not (trip.reached or trip.left) else None
         self._clear(
             spot

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,6 +34,26 @@ def verify(
         ),
     ] = None,
     database: Database = None,
+    since: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HASH",
+            callback=_hash,
+            help="A head hash that verify printed earlier. Only what came after it is checked.",
+        ),
+    ] = None,
+    checkpoints: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where verify keeps what --since goes on from.",
+            show_default="~/.local/state/haulspot/checkpoints",
+        ),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, max=256, help="Processes to use.", show_default="one for each core"),
+    ] = None,
 ) -> None:
     """Check the hash chain, the rules through a whole replay, the snapshots and the read models.
 
@@ -41,25 +61,29 @@ def verify(
 
     Example: haulspot verify --data site
     """
-    from eventstore.errors import StoreError
+    from eventstore.chain import claimed_head
     from eventstore.location import Location
     from eventstore.read_only import readable
     from projections import verify as checks
+    from projections.verify_checkpoints import Checkpoints, usual_folder
 
-    with readable(Location(data, database)) as location, location.open_log() as log:
-        head = None
-        # The last record may be the damaged one, which is for the check to report.
-        with suppress(TypeError, ValueError, StoreError):
-            head = int(log.head()[0])
-        with _progress_bar("Verifying", head, shown=sys.stderr.isatty()) as progress:
-            verdict = checks.verify(location, log, expect, progress)
-    print(f"Replayed {plural(verdict.position, 'commit')} with {plural(verdict.events, 'event')}.")
+    kept = Checkpoints(checkpoints or usual_folder())
+    with (
+        readable(Location(data, database)) as location,
+        location.open_log() as log,
+        _progress_bar("Verifying", claimed_head(log), shown=sys.stderr.isatty()) as progress,
+    ):
+        verdict = checks.verify(
+            location, log, expect, progress, since=since, checkpoints=kept, jobs=jobs
+        )
+    print(f"Replayed {plural(verdict.commits, 'commit')} with {plural(verdict.events, 'event')}.")
     for note in verdict.notes:
         print(note)
     if verdict.expected_at is not None:
         print(f"The expected hash is that of position {verdict.expected_at}.")
     label = "Head hash" if verdict.whole else "Last sound hash"
-    print(f"{label} at position {verdict.position}: {verdict.head_hash}")
+    if verdict.whole or verdict.position or not since:
+        print(f"{label} at position {verdict.position}: {verdict.head_hash}")
     for fault in verdict.faults:
         print(f"FAULT: {printable(fault)}")
     if verdict.faults:

@@ -35,7 +35,8 @@ def unpacked(story, folder):
 
 def commits_of(folder):
     with Location(folder).open_log() as log:
-        return [(*commit.record()[1:3], commit.events()) for commit in log.commits()]
+        records = ((commit.record(), commit.events()) for commit in log.commits())
+        return [(record.time_ms, record.cause, events) for record, events in records]
 
 
 def sealed_today(commits, folder):

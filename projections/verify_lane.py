@@ -1,0 +1,183 @@
+"""A lane: one replay of the log, which makes its share of `verify`'s checks.
+
+The chain, the messages and the copies must each be followed in order, so each has one lane. The
+rules need only the site, which every lane has. So the log is cut into blocks, and the lane that
+reaches a block first checks the rules in it, which keeps the lanes level.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from ctypes import c_int64
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple, Protocol
+
+from domain.base import Event
+from domain.invariants import violations, violations_by
+from domain.site.events import InputRefused
+from domain.site.site import Site
+from eventstore.chain import checked_commits
+from eventstore.commits import Commit, Record
+from eventstore.errors import LogDamaged
+from eventstore.log import Log
+from eventstore.replay import apply_events, events_to_apply
+from projections.verify_messages import MessageAudit
+
+FAULTS_SHOWN = 10
+"""Of each kind: broken rules, and unsafe grants."""
+BLOCK = 200
+
+
+class Stage(IntEnum):
+    """The order in which one lane alone would come to things at a position."""
+
+    CHAIN = 0
+    RULES = 1
+    REST = 2
+    WHOLE_SITE = 3
+
+
+class Finding(NamedTuple):
+    position: int
+    stage: Stage
+    text: str
+
+
+class Copy(Protocol):
+    """Something derived from the log, which is held against the replay."""
+
+    def see(self, site: Site, event: Event) -> None: ...
+
+    def reached(self, site: Site, head_hash: str) -> None: ...
+
+
+class Board(NamedTuple):
+    """What the lanes share. It needs no lock: a lost write only has some work done twice."""
+
+    taken: c_int64
+    """The last position of the blocks that have been taken."""
+    failed_at: c_int64
+    """A position at which some lane could not go on, or 0."""
+
+
+@dataclass
+class Share:
+    """Where a lane starts and ends, and what it checks besides the rules."""
+
+    site: Site
+    head_hash: str
+    end: int | None
+    expect: str | None = None
+    chain: bool = False
+    audit: MessageAudit | None = None
+
+
+@dataclass
+class Outcome:
+    position: int
+    """The last that this lane found sound, which `head_hash` and `events` belong to."""
+    head_hash: str
+    events: int
+    audit: MessageAudit | None
+    expected_at: int | None = None
+    broken: list[Finding] = field(default_factory=list)
+    unsafe: list[Finding] = field(default_factory=list)
+    unsafe_count: int = 0
+    error: Exception | None = None
+    stage: Stage = Stage.CHAIN
+    """Where the error arose."""
+
+
+class Lane:
+    def __init__(self, share: Share, board: Board, copies: Sequence[Copy] = ()) -> None:
+        self._share, self._board, self._copies = share, board, copies
+        self._site = site = share.site
+        self._outcome = Outcome(site.position, share.head_hash, site.event_number, share.audit)
+        self._reported: set[str] = set()
+
+    def run(self, log: Log, progress: Callable[[int], None] | None = None) -> Outcome:
+        try:
+            self._replay(log, progress)
+        except Exception as error:
+            # A lane that takes the chain on trust can trip on anything. The first error counts.
+            self._outcome.error = error
+            self._board.failed_at.value = self._outcome.position + 1
+        return self._outcome
+
+    def _replay(self, log: Log, progress: Callable[[int], None] | None) -> None:
+        share, site, outcome, board = self._share, self._site, self._outcome, self._board
+        read = checked_commits if share.chain else Log.commits
+        reading = Stage.CHAIN if share.chain else Stage.REST
+        block_end, stage, record = site.position, reading, None
+        outcome.stage = reading
+        for commit in read(log, site.position):
+            if site.position == share.end:
+                break
+            if site.position == block_end:
+                if 0 < board.failed_at.value <= site.position:
+                    return
+                if progress:
+                    progress(site.position)
+                block_end += BLOCK
+                stage = Stage.RULES if board.taken.value < block_end else Stage.REST
+                board.taken.value = max(board.taken.value, block_end)
+            outcome.stage = stage
+            record = self._apply(commit, with_rules=stage is Stage.RULES)
+            outcome.position, outcome.events = site.position, site.event_number
+            outcome.head_hash = head_hash = record.hash
+            if head_hash == share.expect:
+                outcome.expected_at = site.position
+            for copy in self._copies:
+                copy.reached(site, head_hash)
+            outcome.stage = reading
+        if share.chain and record:
+            self._check(violations(site, rules=record.rules), Stage.WHOLE_SITE)
+
+    def _apply(self, commit: Commit, *, with_rules: bool) -> Record:
+        site = self._site
+        record, events = events_to_apply(site, commit)
+        if with_rules:
+            self._apply_by_the_rules(commit, record, events)
+        else:
+            apply_events(site, record, events, self._show if self._copies else None)
+        if (audit := self._share.audit) and InputRefused not in map(type, events):
+            kind, text = record.cause.kind, record.cause.text
+            for fault in audit.faults_in(site.position, kind, text, events, site.clearance_m):
+                self._outcome.unsafe_count += 1
+                if self._outcome.unsafe_count <= FAULTS_SHOWN:
+                    self._outcome.unsafe.append(Finding(site.position, Stage.REST, fault))
+        return record
+
+    def _apply_by_the_rules(self, commit: Commit, record: Record, events: list[Event]) -> None:
+        site, rows, rules = self._site, iter(commit.rows), record.rules
+        places: set[int] = set()
+        vehicles: set[str] = set()
+
+        def see(event: Event) -> None:
+            if event.stream != next(rows)[0]:
+                raise LogDamaged(commit.position, "one of its events is in the wrong stream.")
+            if found := violations_by(site, event, rules):
+                self._check(found)
+            places.update(event.places)
+            vehicles.update(event.vehicles)
+            for copy in self._copies:
+                copy.see(site, event)
+
+        apply_events(site, record, events, see)
+        self._check(violations(site, places, vehicles, rules))
+
+    def _show(self, event: Event) -> None:
+        for copy in self._copies:
+            copy.see(self._site, event)
+
+    def _check(self, found: Iterable[str], stage: Stage = Stage.RULES) -> None:
+        """A broken rule tends to stay broken, so each is reported where it first shows."""
+        position, reported = self._site.position, self._reported
+        try:
+            for text in found if len(reported) < FAULTS_SHOWN else ():
+                if text not in reported:
+                    reported.add(text)
+                    self._outcome.broken.append(Finding(position, stage, text))
+                    if len(reported) == FAULTS_SHOWN:
+                        return
+        except (LookupError, AssertionError, ValueError) as error:
+            raise LogDamaged(position, "its events do not follow from those before.") from error
