@@ -1,12 +1,22 @@
 """What a haulage system says of its trucks and its map in the Dispatch specification."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, RootModel
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    RootModel,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
+from domain.base import wire_name
 from domain.fleet.telemetry import AutonomyMode, WayType
 from domain.places.specs import MAX_ID
-from formats.wire.fields import Items, Name, Wire
+from formats.wire.fields import Items, Name, Text, Wire
 from formats.wire.positions import Quotable
 from formats.wire.service import AboutTruck
 
@@ -16,14 +26,28 @@ MAX_READINGS = 256
 
 _Integer = Annotated[int, Field(ge=-(2**63), le=MAX_ID), Quotable]
 _Reading = Annotated[float | None, Quotable]
+_FaultData = Annotated[dict[Name, Text], Field(max_length=MAX_READINGS)]
 _ARRAY = ConfigDict(strict=True, frozen=True, defer_build=True)
+
+
+def _left_out_if_bad(value: Any, read: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    try:
+        return read(value)
+    except ValidationError:
+        if isinstance(info.context, list):
+            info.context.append(f"{wire_name(info.field_name or '')}: is not valid, so was ignored")
+        return None
+
+
+_Incidental = WrapValidator(_left_out_if_bad)
+"""For a field over which a stop or a fault must not be refused."""
 
 
 class MachineAllStopV1(Wire):
     """Whether the whole haulage system is stopped."""
 
     mode_all_stop: Literal["On", "Off"]
-    mode_all_stop_id: Name | None = None
+    mode_all_stop_id: Annotated[Name | None, _Incidental] = None
 
 
 class MachineAutonomyModeV1(AboutTruck):
@@ -39,9 +63,9 @@ class HaulTruckProductionStateV2(AboutTruck):
     """
 
     autonomy_mode: AutonomyMode
-    production_state: Name | None = None
-    way_id: _Integer | None = None
-    assignment_id: Name | None = None
+    production_state: Annotated[Name | None, _Incidental] = None
+    way_id: Annotated[_Integer | None, _Incidental] = None
+    assignment_id: Annotated[Name | None, _Incidental] = None
 
 
 class MachineDispatchAvailabilityV1(AboutTruck):
@@ -56,7 +80,7 @@ class Diagnostic(Wire):
 
 
 class DiagnosticWithData(Diagnostic):
-    fault_data: Annotated[dict[Name, Name], Field(max_length=MAX_READINGS)] | None = None
+    fault_data: Annotated[_FaultData | None, _Incidental] = None
 
 
 class MachineDiagnosticV2(RootModel[Annotated[Items[Diagnostic], Field(max_length=MAX_FAULTS)]]):

@@ -40,6 +40,29 @@ def test_a_stop_counts_even_if_the_position_beside_it_is_bad(flaw):
     assert next(iter(flaw)) in read.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("kind", "key", "value"),
+    [
+        ("HaulTruckProductionStateV2", "WayId", ""),
+        ("HaulTruckProductionStateV2", "AssignmentId", 0),
+        ("HaulTruckProductionStateV2", "ProductionState", 7),
+        ("MachineAllStopV1", "ModeAllStopId", 7),
+    ],
+)
+def test_a_stop_counts_even_if_another_of_its_fields_is_bad(kind, key, value):
+    read = read_message(message(kind, **{key: value}))
+    assert read.body == read_message(message(kind, **{key: ABSENT})).body
+    assert read.warnings == (f"{key}: is not valid, so was ignored",)
+
+
+@pytest.mark.parametrize(("value", "kept"), [("x" * 300, True), (186.2, False)])
+def test_a_fault_counts_whatever_its_data(value, kept):
+    faults = [{"ComponentId": 3, "FaultCode": 41, "FaultData": {"Trace": value}}]
+    read = read_message(message("MachineDiagnosticV3", {"MachineDiagnosticV3": faults}))
+    (fault,) = read.body.root
+    assert (fault.fault_code, fault.fault_data) == (41, {"Trace": value} if kept else None)
+
+
 def test_a_position_does_not_hide_a_misspelt_message_but_may_have_a_vendors_own():
     text = message("MachinePositionV1", {"MachineAutonomyModV1": {"AutonomyMode": "Manual"}})
     assert "did you mean MachineAutonomyModeV1" in faults_of(read_message, text)[0]
