@@ -39,11 +39,15 @@ def violations(
             yield from _place(site, place)
             if rules == RULES_VERSION and isinstance(place, Spot):
                 yield from _next_spot(site, place)
-            trucks.update(claim.vehicle_id for claim in place.claims)
+            for claim in place.claims:
+                trucks.add(claim.vehicle_id)
             for queue_id in (place_id, *place.queues_named()):
-                trucks.update(site.index.entrants.get(queue_id, ()))
-    for vehicle_id in sorted(trucks & site.trucks.keys()):
-        yield from _truck(site, site.trucks[vehicle_id])
+                if entrants := site.index.entrants.get(queue_id):
+                    trucks.update(entrants)
+    for vehicle_id in sorted(trucks):
+        if (truck := site.trucks.get(vehicle_id)) is None:
+            continue
+        yield from _truck(site, truck)
         if last_mile := site.last_miles.get(vehicle_id):
             yield from _last_mile(site, last_mile)
             if rules == RULES_VERSION and (idle := plan_for(site, last_mile).places):
@@ -117,21 +121,22 @@ def _overtaking(site: Site, last_mile: LastMile, queue: Place) -> Iterator[str]:
 
 
 def _place(site: Site, place: Place) -> Iterator[str]:
-    name = f"Place {place.place_id}"
+    place_id = place.place_id
     if place.state in ("PendingClosed", "PendingDelete") and not place.claims:
-        yield f"{name} is {place.state}, but nobody holds it."
+        yield f"Place {place_id} is {place.state}, but nobody holds it."
     for claim in place.claims:
         last_mile = site.last_miles.get(claim.vehicle_id)
         if claim.granted != (last_mile is not None and place.place_id in last_mile.held):
-            yield f"{name} and the last mile of {site.name_of(claim.vehicle_id)} disagree."
+            who = site.name_of(claim.vehicle_id)
+            yield f"Place {place_id} and the last mile of {who} disagree."
             return
         if claim.granted == bool(site.open_alert("Fence", claim.vehicle_id, place.place_id)):
-            yield f"{name} has a fence without its alert, or an alert without its fence."
+            yield f"Place {place_id} has a fence without its alert, or an alert without its fence."
     if not isinstance(place, Spot):
         yield from _line(site, place)
         return
     if len(place.claims) > 1 and any(claim.granted for claim in place.claims):
-        yield f"{name} is granted while another truck holds it or is fenced on it."
+        yield f"Place {place_id} is granted while another truck holds it or is fenced on it."
 
 
 def _next_spot(site: Site, place: Spot) -> Iterator[str]:
@@ -152,14 +157,17 @@ def _line(site: Site, queue: Place) -> Iterator[str]:
 
 
 def _last_mile(site: Site, last_mile: LastMile) -> Iterator[str]:
-    who, route = site.name_of(last_mile.vehicle_id), last_mile.route
-    for place_id in last_mile.held:
+    route, held = last_mile.route, last_mile.held
+    if not (route or held):
+        return
+    who = site.name_of(last_mile.vehicle_id)
+    for place_id in held:
         place = site.places.get(place_id)
         claim = place.claim_of(last_mile.vehicle_id) if place else None
         if claim is None or not claim.granted or claim.last_mile_id != last_mile.last_mile_id:
             yield f"{who} holds place {place_id}, which says otherwise."
             return
-    if last_mile.held != tuple(each for each in route if each in last_mile.held):
+    if held != tuple([each for each in route if each in held]):
         yield f"The places that {who} holds are not in the order of its route."
     if route and last_mile.queue_id not in (None, route[0]):
         yield f"The route of {who} does not begin at its primary queue."
@@ -173,9 +181,9 @@ def _last_mile(site: Site, last_mile: LastMile) -> Iterator[str]:
 def _truck(site: Site, truck: Truck) -> Iterator[str]:
     if not (truck.may_operate and truck.autonomous):
         return
-    who = site.name_of(truck.vehicle_id)
     if truck.sync or truck.excused:
-        yield f"{who} may operate although it has not synced."
+        yield f"{site.name_of(truck.vehicle_id)} may operate although it has not synced."
     for zone in site.zones.values():
         if zone.state == "Active" and truck.vehicle_id not in zone.activated:
+            who = site.name_of(truck.vehicle_id)
             yield f"{who} may operate without having confirmed the active zone {zone.zone_id}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from eventstore.commits import COMMIT_STREAM, COMMIT_TOPIC, NO_HASH, Commit
+from eventstore.commits import COMMIT_STREAM, COMMIT_TOPIC, NO_HASH, Commit, Record
 from eventstore.errors import LogDamaged, StoreUnavailable
 from eventstore.log import Log
 
@@ -10,7 +10,11 @@ _SEARCH_STEP = 1000
 
 
 def checked_commits(log: Log, after: int = 0) -> Iterator[Commit]:
-    """Each commit up to the head, once its rows are known to be as they were sealed.
+    return (commit for commit, _ in checked_records(log, after))
+
+
+def checked_records(log: Log, after: int = 0) -> Iterator[tuple[Commit, Record]]:
+    """Each commit up to the head, with its record, once its rows are known to be as sealed.
 
     Raises `LogDamaged` at the first that is not. Events are not decoded. The commit at `after`
     is checked against its own hash, since the next must follow on from it.
@@ -22,17 +26,17 @@ def checked_commits(log: Log, after: int = 0) -> Iterator[Commit]:
         if after:
             if (anchor := next(commits, None)) is None:
                 raise LogDamaged(after, "its commit record is missing.")
-            time_ms = _check_record(anchor, after, 0, log.hash_at(after - 1) or "")
+            time_ms = _check_record(anchor, after, 0, log.hash_at(after - 1) or "").latest_ms
             number, previous_hash = anchor.rows[-1][1] if anchor.rows else 0, anchor.hash
         for commit in commits:
             position += 1
-            time_ms = _check_record(commit, position, time_ms, previous_hash)
+            record = _check_record(commit, position, time_ms, previous_hash)
             for row in commit.rows:
                 number += 1
                 if row[1] != number:
                     raise LogDamaged(position, f"event {row[1]} stands where {number} belongs.")
-            previous_hash = commit.hash
-            yield commit
+            time_ms, previous_hash = record.latest_ms, record.hash
+            yield commit, record
             # One beyond the head is read, since a damaged record can understate the head.
             if head is not None and position > head:
                 return
@@ -59,8 +63,8 @@ def claimed_head(log: Log) -> int | None:
         return None
 
 
-def _check_record(commit: Commit, position: int, earliest_ms: int, previous_hash: str) -> int:
-    """Check a commit's record and hash, and return its time."""
+def _check_record(commit: Commit, position: int, earliest_ms: int, previous_hash: str) -> Record:
+    """Check a commit's record and hash."""
     stream, version, topic, state = commit.head
     if stream != COMMIT_STREAM:
         raise LogDamaged(position, "its commit record is missing.")
@@ -77,8 +81,8 @@ def _check_record(commit: Commit, position: int, earliest_ms: int, previous_hash
         raise LogDamaged(position, f"its events are not those it had: {found}.")
     if not state.endswith(f',"Hash":"{commit.rightful_hash(previous_hash)}"}}'.encode()):
         raise LogDamaged(position, "its content does not match its hash.")
-    if record.position != position or {type(record.time_ms), type(record.latest_ms)} != {int}:
+    if record.position != position or not type(record.time_ms) is type(record.latest_ms) is int:
         raise LogDamaged(position, "its commit record has the wrong position or no time.")
     if record.latest_ms < earliest_ms:
         raise LogDamaged(position, "its time is earlier than that of the commit before.")
-    return record.latest_ms
+    return record

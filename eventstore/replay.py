@@ -13,20 +13,20 @@ from eventstore.snapshots import Snapshots
 
 def apply(site: Site, commit: Commit, see: Callable[[Event], None] | None = None) -> Record:
     """Apply the next commit. `see` is shown each event just before it takes effect."""
-    record, events = events_to_apply(site, commit)
-    apply_events(site, record, events, see)
+    record = commit.record()
+    apply_events(site, record, events_to_apply(site, commit, record), see)
     return record
 
 
-def events_to_apply(site: Site, commit: Commit) -> tuple[Record, list[Event]]:
+def events_to_apply(site: Site, commit: Commit, record: Record) -> list[Event]:
     """Decode a commit, which must be the site's next."""
-    record, expected = commit.record(), site.position + 1
+    expected = site.position + 1
     if record.position != expected:
         raise LogDamaged(expected, f"position {record.position} is stored in its place.")
     if record.event_count != len(commit.rows):
         found = len(commit.rows)
         raise LogDamaged(expected, f"it has {found} events, and should have {record.event_count}.")
-    return record, commit.events()
+    return commit.events()
 
 
 def apply_events(

@@ -5,7 +5,7 @@ rules need only the site, which every lane has. So the log is cut into blocks, a
 reaches a block first checks the rules in it, which keeps the lanes level.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from ctypes import c_int64
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -15,7 +15,7 @@ from domain.base import Event
 from domain.invariants import violations, violations_by
 from domain.site.events import InputRefused
 from domain.site.site import Site
-from eventstore.chain import checked_commits
+from eventstore.chain import checked_records
 from eventstore.commits import Commit, Record
 from eventstore.errors import LogDamaged
 from eventstore.log import Log
@@ -105,11 +105,11 @@ class Lane:
 
     def _replay(self, log: Log, progress: Callable[[int], None] | None) -> None:
         share, site, outcome, board = self._share, self._site, self._outcome, self._board
-        read = checked_commits if share.chain else Log.commits
+        read = checked_records if share.chain else _unchecked_records
         reading = Stage.CHAIN if share.chain else Stage.REST
-        block_end, stage, record = site.position, reading, None
+        block_end, stage, rules = site.position, reading, None
         outcome.stage = reading
-        for commit in read(log, site.position):
+        for commit, record in read(log, site.position):
             if site.position == share.end:
                 break
             if site.position == block_end:
@@ -118,10 +118,12 @@ class Lane:
                 if progress:
                     progress(site.position)
                 block_end += BLOCK
-                stage = Stage.RULES if board.taken.value < block_end else Stage.REST
+                with_rules = board.taken.value < block_end
+                stage = Stage.RULES if with_rules else Stage.REST
                 board.taken.value = max(board.taken.value, block_end)
             outcome.stage = stage
-            record = self._apply(commit, with_rules=stage is Stage.RULES)
+            self._apply(commit, record, with_rules=with_rules)
+            rules = record.rules
             outcome.position, outcome.events = site.position, site.event_number
             outcome.head_hash = head_hash = record.hash
             if head_hash == share.expect:
@@ -129,12 +131,12 @@ class Lane:
             for copy in self._copies:
                 copy.reached(site, head_hash)
             outcome.stage = reading
-        if share.chain and record:
-            self._check(violations(site, rules=record.rules), Stage.WHOLE_SITE)
+        if share.chain and rules is not None:
+            self._check(violations(site, rules=rules), Stage.WHOLE_SITE)
 
-    def _apply(self, commit: Commit, *, with_rules: bool) -> Record:
+    def _apply(self, commit: Commit, record: Record, *, with_rules: bool) -> None:
         site = self._site
-        record, events = events_to_apply(site, commit)
+        events = events_to_apply(site, commit, record)
         if with_rules:
             self._apply_by_the_rules(commit, record, events)
         else:
@@ -145,7 +147,6 @@ class Lane:
                 self._outcome.unsafe_count += 1
                 if self._outcome.unsafe_count <= FAULTS_SHOWN:
                     self._outcome.unsafe.append(Finding(site.position, Stage.REST, fault))
-        return record
 
     def _apply_by_the_rules(self, commit: Commit, record: Record, events: list[Event]) -> None:
         site, rows, rules = self._site, iter(commit.rows), record.rules
@@ -181,3 +182,7 @@ class Lane:
                         return
         except (LookupError, AssertionError, ValueError) as error:
             raise LogDamaged(position, "its events do not follow from those before.") from error
+
+
+def _unchecked_records(log: Log, after: int) -> Iterator[tuple[Commit, Record]]:
+    return ((commit, commit.record()) for commit in log.commits(after))
