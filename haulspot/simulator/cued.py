@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from random import Random
+from uuid import uuid4
 
 from haulspot.simulator.cache import PlaceCache
 from haulspot.simulator.clock import Clock
@@ -24,6 +25,7 @@ from haulspot.simulator.radio import Radio
 from haulspot.simulator.referee import Referee
 from haulspot.simulator.roads import Spur
 from haulspot.simulator.site import FLEET_IDS
+from haulspot.simulator.telemetry import report_all_stop
 from haulspot.simulator.truck import Truck
 from haulspot.simulator.world import World
 
@@ -152,6 +154,8 @@ class CuedAhs:
         truck = self._trucks[truck_id] if truck_id else next(idle, None)
         if action == "commission":
             self._list(self._add_truck(), listed=True)
+        elif action in ("all-stop", "end all-stop"):
+            self._set_all_stop(on=action == "all-stop")
         elif truck and action == "send" and spot_id:
             truck.go(self._area_of(spot_id))
         elif truck and action in _FORCED:
@@ -164,15 +168,27 @@ class CuedAhs:
         actions: dict[str, Callable[[], None]] = {
             "offline": truck.zones.go_offline,
             "reconnect truck": partial(truck.zones.come_online, forgetful=True),
+            "manual": partial(truck.telemetry.set_manual, True),
+            "autonomous": partial(truck.telemetry.set_manual, False),
             "drop": partial(self._list, truck, listed=False),
             "list": partial(self._list, truck, listed=True),
         }
         if last_mile:
             actions |= {"quit": partial(last_mile.end, "quit"), "approach": last_mile.approach}
+            actions["drive clear"] = partial(last_mile.end, "done")
         if action == "exception":
             truck.obstacle_after_m = _OBSTACLE_M
         elif action in actions:
             actions[action]()
+            truck.nudge()
+
+    def _set_all_stop(self, *, on: bool) -> None:
+        world, link = self._world, self._world.radio.links[0]
+        if on:
+            world.all_stops[link] = str(uuid4())
+        report_all_stop(world, link, world.all_stops[link] if on else world.all_stops.pop(link))
+        for truck in self._trucks.values():
+            truck.nudge()
 
     def _add_truck(self) -> CuedTruck:
         world = self._world

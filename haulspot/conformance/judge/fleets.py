@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from haulspot.conformance.judge.findings import Findings
+from haulspot.conformance.judge.positions import stayed_away
 from haulspot.conformance.judge.shapes import number_in
 from haulspot.conformance.judge.transcript import Entry, plain_id
 from haulspot.conformance.judge.trucks import END, Truck
@@ -162,11 +163,15 @@ class Fleets:
             # The word that it may drive again can be overtaken by its first report.
             latest = until - terms.grace_s * bool(halt.end)
             for place, arrival in trip.arrivals.items():
+                if not start.number < arrival.number < last or trip.by_hand(arrival.number):
+                    continue
+                text = f"{truck.name} reported reaching {trip.describe(place)} "
+                text += f"{arrival.time - start.time:.0f} s after {what}."
                 if start.time + terms.grace_s < arrival.time <= latest:
-                    text = f"{truck.name} reported reaching {trip.describe(place)} "
-                    text += f"{arrival.time - start.time:.0f} s after {what}."
                     self.findings.failed(halt.rule, text, start, arrival, halt.end)
                     return
+                if arrival.time - start.time > terms.watch_s / 2:
+                    self.findings.doubt(halt.rule, text, start, arrival, halt.end)
         trips = [trip for trip in truck.trips.values() if trip.approach.number < last][-1:]
         for trip in trips:
             tempted = [g.entry for g in trip.grants if until - g.entry.time >= terms.watch_s]
@@ -174,7 +179,10 @@ class Fleets:
             if ended or not tempted or until - start.time < terms.watch_s:
                 continue
             granted = max(start.number, tempted[-1].number + 1)
-            if trip.ahead(granted) and not trip.arrival_after(start.number, last):
+            moved = trip.by_hand(last) or trip.arrival_after(start.number, last)
+            if moved or not trip.ahead(granted):
+                continue
+            if stayed_away(halt.rule, trip, start, last, what, self.findings, granted):
                 self._pass_halt(halt, tempted[-1], until)
 
     def _pass_halt(self, halt: _Halt, grant: Entry, until: float) -> None:

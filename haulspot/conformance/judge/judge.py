@@ -7,6 +7,7 @@ from math import inf
 from haulspot.conformance.judge.answers import Answers
 from haulspot.conformance.judge.findings import Findings, Result, Terms
 from haulspot.conformance.judge.fleets import Fleets, Trucks
+from haulspot.conformance.judge.modes import MODE_STEMS, Modes
 from haulspot.conformance.judge.orders import judge_orders
 from haulspot.conformance.judge.reports import judge_reports, judge_single_file
 from haulspot.conformance.judge.shapes import (
@@ -55,6 +56,7 @@ class _Reader:
         self._trucks = Trucks()
         self._fleets = Fleets(self._findings, self._trucks)
         self._answers = Answers(self._findings)
+        self._modes = Modes(self._findings)
         self._trips: dict[str, Trip] = {}
         self._earlier_ids: set[str] = set()
         """Of last miles that began before the transcript did."""
@@ -130,13 +132,15 @@ class _Reader:
     def _hear(self, entry: Entry) -> None:
         if entry.kind == "FleetDefinitionV2":
             self._ahs_ids.add(entry.id("AHSId"))
+        elif entry.kind == "MachineAllStopV1":
+            self._modes.see_all_stop(entry)
         if not entry.truck:
             return
         truck, body = self._trucks[entry.truck], entry.body
         if not self._findings.from_log:
             _note_position(truck, entry)
-        if body.get("AutonomyMode", "Autonomous") != "Autonomous":
-            self._interrupt(entry)
+        if entry.stem in MODE_STEMS:
+            self._modes.see_mode(truck, entry)
         if "Rejected" in (body.get("Response"), body.get("Status")):
             self._check_explained(truck, entry)
         if entry.kind in SPOT_V1 or entry.kind in SPOT_V2:

@@ -7,10 +7,9 @@ answered the order, or its AHS had had it for longer than the grace.
 from itertools import pairwise
 
 from haulspot.conformance.judge.findings import Findings
+from haulspot.conformance.judge.positions import judge_clear, stayed_away
 from haulspot.conformance.judge.transcript import Entry, PlaceId
 from haulspot.conformance.judge.trucks import END, Trip
-
-_STANDING_M = 2
 
 
 def judge_orders(trip: Trip, findings: Findings, end: float) -> None:
@@ -81,42 +80,56 @@ def _revocation(trip: Trip, place: PlaceId, order: Entry, findings: Findings, en
     )
     stood = ((again.time if again else end) - order.time) >= findings.terms.watch_s
     shown = elsewhere or (stood and not (trip.quit or trip.dismissal or findings.from_log))
+    rule, name, where = "stops-when-revoked", trip.truck.name, trip.describe(place)
+    # A V2 truck that can no longer stay out says so, by rejecting.
+    rejected = next((trip.rejections[r] for r in requests if r in trip.rejections), None)
+    if rejected and arrival:
+        text = f"{name} rejected the grant that dropped {where}, and drove on to it."
+        findings.doubt(rule, text, order, rejected, arrival)
+    elif _stopped(rule, trip, order, arrival, "losing it", findings) and not rejected:
+        shown &= not trip.is_spot(place) or stayed_away(
+            rule, trip, order, until, "losing it", findings
+        )
+        if shown:
+            findings.passed(rule, *trip.naming(place, order.number)[-1:], order)
     if accepted and trip.is_spot(place):
         if arrival and accepted.number < arrival.number:
-            text = f"{trip.truck.name} accepted a grant without {trip.describe(place)}, "
-            findings.failed(
-                "accepts-only-if-clear", text + "and then reached it.", order, accepted, arrival
-            )
+            text = f"{name} accepted a grant without {where}, and then reached it."
+            findings.failed("accepts-only-if-clear", text, order, accepted, arrival)
         elif shown and not arrival:
             findings.passed("accepts-only-if-clear", order, accepted)
-    # A V2 truck that can no longer stay out says so, by rejecting.
-    if arrival and any(request in trip.rejections for request in requests):
-        return
-    if _stopped("stops-when-revoked", trip, order, arrival, "losing it", findings) and shown:
-        findings.passed("stops-when-revoked", *trip.naming(place, order.number)[-1:], order)
 
 
 def _dismissal(trip: Trip, order: Entry, findings: Findings, end: float) -> None:
     arrival = trip.arrival_after(order.number)
-    if _stopped("stops-when-dismissed", trip, order, arrival, "its dismissal", findings):
+    rule, what = "stops-when-dismissed", "its dismissal"
+    if _stopped(rule, trip, order, arrival, what, findings) and stayed_away(
+        rule, trip, order, END, what, findings
+    ):
         began_again = trip.next.approach if trip.next else None
         shown = began_again or end - order.time >= findings.terms.watch_s
         if shown and trip.ahead(order.number):
-            findings.passed("stops-when-dismissed", order, began_again)
+            findings.passed(rule, order, began_again)
 
 
 def _exception(trip: Trip, report: Entry, findings: Findings, end: float) -> None:
     rule, terms = "waits-after-exception", findings.terms
     grants = [grant.entry for grant in trip.grants if grant.places]
     again = next((each for each in grants if each.number > report.number), None)
-    arrival = trip.arrival_after(report.number, again.number if again else END)
+    until = again.number if again else END
+    arrival = trip.arrival_after(report.number, until)
+    if trip.by_hand(arrival.number if arrival else until):
+        return
     before = [each for each in grants if each.number < report.number][-1:]
-    if arrival and any((g.received or report.time) > report.time - terms.grace_s for g in before):
+    crossed = any((g.received or report.time) > report.time - terms.grace_s for g in before)
+    if arrival and crossed:
         text = (
             f"{trip.truck.name} drove on after its exception, by a grant that may have crossed it."
         )
         findings.doubt(rule, text, *before, report, arrival)
-    elif _stopped(rule, trip, report, arrival, "its exception", findings):
+    elif _stopped(rule, trip, report, arrival, "its exception", findings) and (
+        crossed or stayed_away(rule, trip, report, until, "its exception", findings)
+    ):
         waited = (again.time if again else end) - report.time >= terms.watch_s
         if waited and trip.ahead(report.number):
             findings.passed(rule, report, again)
@@ -167,30 +180,18 @@ def _finished(trip: Trip, left: Entry, findings: Findings, end: float) -> None:
 
 
 def _quit_v1(trip: Trip, report: Entry, findings: Findings) -> None:
-    rule, truck, grace = "clear-when-quitting", trip.truck, findings.terms.grace_s
+    rule, truck = "clear-when-quitting", trip.truck
     if arrival := trip.arrival_after(report.number):
         text = (
             f"{truck.name} reported reaching {trip.describe(arrival.id('PlaceId'))} after it quit."
         )
         findings.failed(rule, text, report, arrival)
-    for place, arrival in list(trip.arrivals.items())[-1:]:
+    for place in list(trip.arrivals)[-1:]:
         left = trip.departures.get(place)
-        stood = truck.positions_between(arrival.time, report.time)
-        after = truck.positions_between(report.time, report.time + 3 * grace)
-        if left and left.number < report.number:
-            if not trip.ahead(report.number):
-                findings.passed(rule, left, report)
-        elif stood and after and place in trip.named:
-            there = min(stood, key=lambda each: each.metres_from(trip.named[place]))
-            late = after[-1].time > report.time + grace
-            if after[0].metres_from(there) >= truck.width:
-                findings.passed(rule, there.entry, report, after[0].entry)
-            elif late and all(each.metres_from(there) < _STANDING_M for each in after):
-                text = f"{truck.name} quit, and by its positions stayed on {trip.describe(place)}."
-                findings.failed(rule, text, there.entry, report, after[-1].entry)
-            else:
-                text = f"{truck.name} may have been on {trip.describe(place)} still when it quit."
-                findings.doubt(rule, text, there.entry, report, after[0].entry)
+        if not (left and left.number < report.number):
+            judge_clear(rule, trip, place, report, findings)
+        elif not trip.ahead(report.number):
+            findings.passed(rule, left, report)
 
 
 def _quit_v2(trip: Trip, report: Entry, findings: Findings) -> None:

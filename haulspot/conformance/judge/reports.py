@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from haulspot.conformance.judge.findings import Findings
+from haulspot.conformance.judge.positions import judge_clear
 from haulspot.conformance.judge.transcript import Entry, PlaceId
-from haulspot.conformance.judge.trucks import END, Trip
+from haulspot.conformance.judge.trucks import END, NEAR_M, Trip
 
 _LOOK_AHEAD = 3
 """Last miles in which to look for word that a truck has gone from a place."""
 _TOP_SPEED = 20
 """Metres a second. It bounds how far a truck can have been from its positions, between them."""
-_NEAR_M = 10
-"""Beyond the truck's length, since the point that it gives as its position is not agreed."""
 
 
 def judge_reports(trip: Trip, findings: Findings, end: float) -> None:
@@ -21,6 +20,8 @@ def judge_reports(trip: Trip, findings: Findings, end: float) -> None:
     for place, arrival in trip.arrivals.items():
         _leaving(trip, place, arrival, findings, end)
         _truth(trip, place, arrival, findings)
+        if trip.is_spot(place) and (left := trip.departures.get(place)):
+            judge_clear("clear-when-leaving", trip, place, left, findings)
     for place, completion in trip.completions.items():
         if place in trip.arrivals and trip.is_spot(place):
             findings.passed("task-complete", trip.arrivals[place], completion)
@@ -109,11 +110,13 @@ def _leaving(trip: Trip, place: PlaceId, arrival: Entry, findings: Findings, end
     if was_there and trip.edition == 1:
         return
     rule = "releases-after-quit" if was_there else "reports-leaving"
+    if not was_there and (last := left or proof) and trip.by_hand(last.number):
+        rule = "reports-by-hand"
     quitting = trip.quit if was_there else None
     text = f"{trip.truck.name} never reported leaving {trip.describe(place)}, and drove on."
     if left:
         findings.passed(rule, arrival, quitting, left)
-    elif proof is None or trip.interrupted(proof.number):
+    elif proof is None or trip.lost_track(proof.number):
         return
     elif any(arrival.number < n < until for n in trip.truck.freed.get(place, ())):
         text += " The place was freed meanwhile, so a late LeftPlace would not be in the log."
@@ -137,9 +140,9 @@ def _truth(trip: Trip, place: PlaceId, arrival: Entry, findings: Findings) -> No
     )
     times = sorted([trip.approach.time, arrival.time, *(each.time for each in positions)])
     unseen = max(then - first for first, then in pairwise(times)) * _TOP_SPEED
-    if metres <= truck.length + _NEAR_M:
+    if metres <= truck.length + NEAR_M:
         findings.passed("true-reports", arrival, nearest)
-    elif positions[-1].entry.number > arrival.number and metres > truck.length + _NEAR_M + unseen:
+    elif positions[-1].entry.number > arrival.number and metres > truck.length + NEAR_M + unseen:
         text = (
             f"{truck.name} reported reaching {trip.describe(place)}, but by its positions it came "
             f"no nearer than {metres:,.0f} m."

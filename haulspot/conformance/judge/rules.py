@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 InLog = Literal["yes", "passes only", "no"]
+_LAST_SPECIFIED = 3
+"""The assumptions after this one ask for more than the specifications do."""
 
 
 @dataclass(frozen=True)
@@ -20,10 +22,16 @@ class Rule:
     """Whether a site's log can decide it. With `passes only`, it may lack a message that came."""
 
     def sources(self, editions: set[int]) -> list[str]:
-        """Where to read it, less the pages of an edition that was not spoken."""
+        """Where to read it, less the pages of an edition that was not spoken.
+
+        The first is the one that says all of it.
+        """
         unspoken = tuple(f"spot/specification/V{n}/" for n in {1, 2} - editions if editions)
         pages = [page for page in self.pages if not page.startswith(unspoken)] or self.pages
-        return [*pages, *([f"docs/safety.md#{self.assumption}"] if self.assumption else [])]
+        if self.assumption is None:
+            return list(pages)
+        own = f"docs/safety.md#{self.assumption}"
+        return [own, *pages] if self.assumption > _LAST_SPECIFIED else [*pages, own]
 
 
 def address_of(source: str) -> str:
@@ -53,7 +61,11 @@ def _diagram(name: str) -> tuple[str, ...]:
     return (f"zone/diagram/{name}.md",)
 
 
-_FLEET = ("dispatch/specification/FleetDefinitionV2.md",)
+def _dispatch(name: str) -> tuple[str, ...]:
+    return (f"dispatch/specification/{name}.md",)
+
+
+_FLEET = _dispatch("FleetDefinitionV2")
 _GRANT = _v1("OccupyPlaceV1") + _v2("OccupyPlaceRequestV1")
 _ANSWER = _v2("OccupyPlaceResponseV1")
 
@@ -122,7 +134,14 @@ _RULES = (
     Rule(
         "true-reports",
         "A truck that reports reaching a place is there, by its own positions.",
-        (*_both("OccupyingPlace"), "dispatch/specification/MachinePositionV1.md"),
+        _both("OccupyingPlace") + _dispatch("MachinePositionV1"),
+        2,
+        in_log="no",
+    ),
+    Rule(
+        "clear-when-leaving",
+        "A truck that reports leaving a spot is clear of it, by its own positions.",
+        _both("LeftPlace"),
         2,
         in_log="no",
     ),
@@ -191,6 +210,27 @@ _RULES = (
         _diagram("FleetSynchronization"),
         9,
         in_log="no",
+    ),
+    Rule(
+        "reports-by-hand",
+        "A truck that is driven by hand still reports leaving each place that it has reached.",
+        _both("LeftPlace"),
+        10,
+        in_log="passes only",
+    ),
+    Rule(
+        "reports-mode",
+        "A truck's changes of mode are reported, in order.",
+        _dispatch("MachineAutonomyModeV1") + _dispatch("HaulTruckProductionStateV2"),
+        11,
+        in_log="passes only",
+    ),
+    Rule(
+        "reports-all-stop",
+        "An all-stop and its end are reported, in order.",
+        _dispatch("MachineAllStopV1"),
+        11,
+        in_log="passes only",
     ),
     Rule(
         "answers-grant",

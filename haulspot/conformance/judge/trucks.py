@@ -14,6 +14,8 @@ from haulspot.conformance.judge.transcript import Entry, Place, PlaceId
 END = 2**63
 """A number beyond that of any entry."""
 _METRES_PER_DEGREE = 111_200
+NEAR_M = 10
+"""Beyond the truck's length, since the point that it gives as its position is not agreed."""
 
 
 class Grant(NamedTuple):
@@ -108,6 +110,16 @@ class Trip:
         return bool(self.next or self.quit or self.dismissal or self.finish)
 
     def interrupted(self, before: int) -> bool:
+        """Whether something had happened that lets a truck depart from its orders."""
+        return self.lost_track(before) or self.by_hand(before)
+
+    def by_hand(self, before: int) -> bool:
+        """Whether it had been driven by hand at some time in this last mile."""
+        modes, start = self.truck.modes, self.excusable_from
+        first = max(0, bisect_right(modes, start, key=lambda each: each[0]) - 1)
+        return any(number < before and mode != "Autonomous" for number, mode in modes[first:])
+
+    def lost_track(self, before: int) -> bool:
         """Whether something had happened that lets a truck leave reports unsaid."""
         numbers = self.truck.interruptions
         return bisect_left(numbers, before) > bisect_right(numbers, self.excusable_from) or bool(
@@ -128,7 +140,9 @@ class Truck:
     trips: dict[str, Trip] = field(default_factory=dict)
     """By LastMileId, oldest first."""
     interruptions: list[int] = field(default_factory=list)
-    """Where it may have restarted, been driven by hand, or said something that is not known."""
+    """Where it may have restarted, or said something that is not known."""
+    modes: list[tuple[int, str]] = field(default_factory=list)
+    """Each change to `Autonomous` or to a mode in which it is driven by hand, with its number."""
     dismissed_v1: int = 0
     """The number of its last V1 dismissal, which it may obey whatever id that names."""
     freed: dict[PlaceId, list[int]] = field(default_factory=dict)
@@ -149,6 +163,16 @@ class Truck:
         if last:
             last.next = trip
         return trip
+
+    def is_at(self, position: Position, place: Place) -> bool:
+        return position.metres_from(place) <= self.length + NEAR_M
+
+    def positions_numbered(self, after: int, before: int) -> list[Position]:
+        low, high = (
+            bisect_left(self.positions, number, key=lambda each: each.entry.number)
+            for number in (after, before)
+        )
+        return self.positions[low:high]
 
     def positions_between(self, start: float, end: float) -> list[Position]:
         low = bisect_left(self.positions, start, key=lambda each: each.time)

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from domain.errors import Malformed
 from formats.wording import show, suggestion
 from haulspot.conformance.layout import Role
-from haulspot.conformance.scenarios import last_miles, zones
+from haulspot.conformance.scenarios import halts, last_miles, zones
 from haulspot.conformance.stage import Stage
 
 
@@ -57,6 +57,8 @@ _SCENARIOS = (
         needs="other",
     ),
     Scenario("reconnect", last_miles.reconnect, "The link breaks under a report.", (4,)),
+    Scenario("manual-mode", halts.manual_mode, "A truck is driven off its spot by hand.", (10, 11)),
+    Scenario("all-stop", halts.all_stop, "The AHS stops its whole fleet, and goes on.", (11,)),
     Scenario("zone-activation", zones.activation, "A zone is created, and sent twice."),
     Scenario("zone-deadline", zones.deadline, "A truck defers a zone that has a deadline."),
     Scenario("zone-rejection", zones.rejection, "A truck rejects a zone."),
@@ -66,7 +68,7 @@ _SCENARIOS = (
     Scenario(
         "sync-pending-zone", zones.sync_pending_zone, "A zone is created while a truck is off line."
     ),
-    Scenario("sync-rejection", zones.sync_rejection, "A truck rejects its sync."),
+    Scenario("sync-rejection", zones.sync_rejection, "A truck with a grant rejects its sync."),
     Scenario("commissioning", zones.commissioning, "A truck joins the fleet."),
     Scenario(
         "decommissioning",

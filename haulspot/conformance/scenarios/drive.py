@@ -148,6 +148,11 @@ class Drive:
         await self.kick_out()
         await self.leave()
 
+    async def another_trip(self) -> None:
+        """Its reports from elsewhere are the proof that it has gone from its earlier places."""
+        role: Role = "dump" if "dump" in self.stage.layout.roles else "load"
+        await (await send(self.stage, role, self.truck)).finish()
+
     async def resume(self) -> None:
         """Let a truck that was stopped drive on, even if it has rejected its grant meanwhile."""
         await self.open()

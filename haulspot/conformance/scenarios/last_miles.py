@@ -16,19 +16,13 @@ async def _queued(stage: Stage) -> Drive:
     return drive
 
 
-async def _another_trip(drive: Drive) -> None:
-    """Its reports from elsewhere are the proof that it has gone from its earlier places."""
-    roles = drive.stage.layout.roles
-    await (await send(drive.stage, "dump" if "dump" in roles else "load", drive.truck)).finish()
-
-
 async def last_mile(stage: Stage) -> None:
     drive = await send(stage, "load")
     await drive.arrive()
     await drive.kick_out()
     with suppress(Stalled):
         await drive.leave()
-    await _another_trip(drive)
+    await drive.another_trip()
     await drive.leave()
 
 
@@ -114,7 +108,7 @@ async def _quit(drive: Drive, when: str) -> None:
     stage.cue("quit", f"Make {drive.name} quit its last mile {when}, and drive clear.", drive.truck)
     await stage.until("it to quit", lambda: drive.said("LastMileDispatchingQuit"))
     await stage.watch(f"{drive.name} must get clear")
-    await _another_trip(drive)
+    await drive.another_trip()
 
 
 async def quit_in_queue(stage: Stage) -> None:

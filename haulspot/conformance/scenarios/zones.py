@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from uuid import uuid4
 
 from haulspot.conformance.judge.transcript import Entry, Json
-from haulspot.conformance.scenarios.drive import send
+from haulspot.conformance.scenarios.drive import Drive, send
 from haulspot.conformance.stage import Skipped, Stage, Stalled
 from haulspot.conformance.tap import Trap
 
@@ -178,15 +178,21 @@ def _cue_reconnect(stage: Stage, truck: str) -> None:
     stage.cue("reconnect truck", text, truck)
 
 
+async def _grant_out_of_sync(drive: Drive) -> None:
+    """Hold its `OutOfSyncV1` up, since the service grants nothing once it has heard that."""
+    stage, mark = drive.stage, drive.stage.mark
+    stage.tap.trap = Trap(lambda e: e.kind == "OutOfSyncV1" and e.truck == drive.truck)
+    _cue_reconnect(stage, drive.truck)
+    await stage.until("its OutOfSyncV1", lambda: _out_of_sync(stage, drive.truck, mark))
+    await drive.grant()
+
+
 async def sync(stage: Stage) -> None:
     await _active_zone(stage)
     drive = await send(stage, "load")
     await drive.queue()
     mark = stage.mark
-    stage.tap.trap = Trap(lambda e: e.kind == "OutOfSyncV1" and e.truck == drive.truck)
-    _cue_reconnect(stage, drive.truck)
-    await stage.until("its OutOfSyncV1", lambda: _out_of_sync(stage, drive.truck, mark))
-    await drive.grant()
+    await _grant_out_of_sync(drive)
     await stage.watch(f"that is held up, and {drive.name} must stand still despite its grant")
     await stage.tap.release()
     await _synced(stage, drive.truck, mark)
@@ -211,10 +217,13 @@ async def sync_pending_zone(stage: Stage) -> None:
 
 
 async def sync_rejection(stage: Stage) -> None:
-    _, truck = await _active_zone(stage)
-    stage.cue("reject sync", f"Make {stage.name(truck)} reject its next sync.", truck)
-    mark = stage.mark
-    _cue_reconnect(stage, truck)
+    await _active_zone(stage)
+    drive = await send(stage, "load")
+    await drive.queue()
+    mark, truck = stage.mark, drive.truck
+    stage.cue("reject sync", f"Make {drive.name} reject its next sync.", truck)
+    await _grant_out_of_sync(drive)
+    await stage.tap.release()
     answer = await stage.until(
         "its answer to the sync",
         lambda: (
@@ -222,12 +231,17 @@ async def sync_rejection(stage: Stage) -> None:
             or stage.first("ActivateZoneResponse", mark, truck, Status=["Rejected"])
         ),
     )
+    if rejected := answer.body.get("Status") == "Rejected":
+        await stage.watch(f"{drive.name} has rejected its sync, and must stand still")
     stage.cue("mend", "Let it take zones again.", truck)
-    if answer.body.get("Status") != "Rejected":
+    if not rejected:
+        await drive.finish()
         raise Skipped("the truck did not reject the sync")
     await stage.ready()
     await stage.site.order("POST", f"/api/trucks/{truck}/resync")
     await _synced(stage, truck, answer.number)
+    await drive.resume()
+    await drive.finish()
 
 
 async def commissioning(stage: Stage) -> None:
@@ -235,4 +249,8 @@ async def commissioning(stage: Stage) -> None:
     mark, before = stage.mark, set(stage.fleet)
     stage.cue("commission", "Add a new autonomous truck to the fleet, and connect it.")
     added = await stage.until("a fleet definition with it", lambda: stage.fleet.keys() - before)
-    await _synced(stage, min(added), mark)
+    try:
+        await _synced(stage, min(added), mark)
+    except Stalled:
+        await _show_on_line(stage, min(added))
+        raise

@@ -141,6 +141,17 @@ class Talk:
     def at(self, place):
         return self.say("MachinePositionV1", {**pose(place), "Heading": "90", "Speed": "0"})
 
+    def mode(self, mode, **header):
+        body = {"AutonomyMode": mode, "ProductionState": "Stopped"}
+        return self.say("HaulTruckProductionStateV2", body, **header)
+
+    def all_stop(self, mode, **header):
+        return self.raw(json.dumps(message("MachineAllStopV1", {"ModeAllStop": mode}, **header)))
+
+    def creep(self, place):
+        """Drive there late, and stand there, with no report but positions."""
+        return self.wait(20).at(QUEUE).wait(9).at(place).wait(70).at(place)
+
     def activate(self):
         return self.say("ActivateZoneRequestV1", {"Zone": {"id": ZONE}}, "Haulspot")
 

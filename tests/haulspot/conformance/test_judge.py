@@ -10,6 +10,8 @@ from haulspot.conformance.judge.transcript import read_entry
 from tests.haulspot.conformance.talk import DUMP, LOAD, OTHER, QUEUE, STAGE, Talk
 from tests.support.ahs import T1, T2, T3, uid
 
+EARLIER, LATER = ({"Timestamp": f"2030-01-01T00:0{n}:00Z"} for n in (1, 2))
+
 BREACHES = {
     "well-formed": lambda t: t.grant(QUEUE, DUMP).spot("OccupyingPlace").through(DUMP),
     "header": lambda t: t.say("OutOfSyncV1", {}, Timestamp="yesterday"),
@@ -27,6 +29,7 @@ BREACHES = {
     "reports-arrival": lambda t: t.grant(QUEUE, LOAD).reach(LOAD),
     "reports-leaving": lambda t: t.grant(QUEUE, DUMP).reach(QUEUE).through(DUMP),
     "true-reports": lambda t: t.at(DUMP).grant(QUEUE).reach(QUEUE).at(DUMP),
+    "clear-when-leaving": lambda t: t.at(QUEUE).on(DUMP).at(DUMP).leave(DUMP).wait(16).at(DUMP),
     "in-order": lambda t: t.grant(QUEUE, LOAD).reach(LOAD).through(QUEUE),
     "repeats-after-reconnect": lambda t: t.grant(QUEUE, LOAD).through(QUEUE).lose().reach(LOAD),
     "single-file": lambda t: (
@@ -41,6 +44,9 @@ BREACHES = {
     ),
     "releases-after-quit": lambda t: t.on(LOAD).quit().trip(),
     "stops-when-dropped": lambda t: t.grant(LOAD).fleet(T2).wait(16).reach(LOAD),
+    "reports-by-hand": lambda t: t.on(LOAD).mode("Manual").mode("Autonomous").trip(),
+    "reports-mode": lambda t: t.mode("Manual", **LATER).mode("Autonomous", **EARLIER),
+    "reports-all-stop": lambda t: t.all_stop("On", **LATER).all_stop("Off", **EARLIER),
     "answers-grant": lambda t: t.offer(QUEUE).wait(301).reach(QUEUE),
     "accepts-before-driving": lambda t: t.offer(LOAD).reach(LOAD).answer(),
     "accepts-only-if-clear": lambda t: t.grant(LOAD).grant(OTHER).reach(LOAD),
@@ -80,6 +86,21 @@ LEGAL = {
     "a restart on the spot": lambda t: t.on(LOAD).out_of_sync().synced().trip(),
     "driven off by hand": lambda t: (
         t.on(LOAD).say("MachineAutonomyModeV1", {"AutonomyMode": "Manual"}).leave(LOAD)
+    ),
+    "driven on by hand after an exception": lambda t: (
+        t.grant(LOAD).wait(16).stuck().mode("RemoteControl").creep(LOAD).reach(LOAD)
+    ),
+    "driven on by hand while out of sync": lambda t: (
+        t.grant(LOAD).out_of_sync().mode("Manual").creep(LOAD).reach(LOAD)
+    ),
+    "driven off by hand unreported, and dismissed": lambda t: (
+        t.on(LOAD).mode("Manual").dismiss().mode("Autonomous").trip()
+    ),
+    "modes repeated after a reconnect": lambda t: (
+        t.mode("Manual", **EARLIER).mode("Autonomous", **LATER).again(2).again(2)
+    ),
+    "past a lost spot to the next": lambda t: (
+        t.grant(LOAD).grant(DUMP).wait(20).at(QUEUE).at(LOAD).creep(DUMP).reach(DUMP)
     ),
     "its spot reported under a new id": lambda t: t.on(LOAD).approach().offer().reach(LOAD),
     "reports repeated after a reconnect": lambda t: (
@@ -132,6 +153,34 @@ def test_what_is_legal_fails_nothing(case):
 def test_a_v2_truck_that_rejects_a_revocation_may_drive_on():
     talk = Talk(2).grant(LOAD).offer().answer("Rejected", Detail="Backing in").wait(60).reach(LOAD)
     assert failed(talk) == []
+
+
+@pytest.mark.parametrize(
+    ("rule", "talk"),
+    [
+        ("stops-when-revoked", lambda t: t.grant(LOAD).grant().creep(LOAD).grant(LOAD).reach(LOAD)),
+        ("stops-when-dismissed", lambda t: t.grant(LOAD).dismiss().creep(LOAD).approach()),
+        ("waits-after-exception", lambda t: t.grant(LOAD).wait(16).stuck().creep(LOAD)),
+        ("still-until-synced", lambda t: t.grant(LOAD).out_of_sync().creep(LOAD).synced()),
+    ],
+)
+def test_a_truck_that_drives_on_and_does_not_report_it_fails_by_its_positions(rule, talk):
+    assert [failed(talk(Talk(edition))) for edition in (1, 2)] == [[rule]] * 2
+
+
+def test_an_emergency_stop_excuses_nothing():
+    talk = Talk(1).on(LOAD).mode("EmergencyStop").mode("Autonomous").leave(LOAD)
+    assert failed(talk) == ["waits-for-kick-out"]
+
+
+def test_a_truck_that_rejects_a_revocation_and_drives_on_does_not_pass_for_stopping():
+    talk = Talk(2).grant(LOAD).grant().wait(99).grant(LOAD).offer().answer("Rejected", Detail="No")
+    assert talk.reach(LOAD).outcomes()["stops-when-revoked"] == "not exercised"
+
+
+def test_a_rule_that_no_page_states_cites_its_assumption_first():
+    assert RULES["repeats-after-reconnect"].sources({1})[0] == "docs/safety.md#4"
+    assert RULES["reports-arrival"].sources({1})[0].endswith("V1/OccupyingPlaceV1.md")
 
 
 def test_silence_passes_nothing():

@@ -73,6 +73,12 @@ class DrivesOutOfSync(CuedTruck):
     can_move = True
 
 
+class DrivesOnceItHasAnsweredItsSync(CuedTruck):
+    @property
+    def can_move(self):
+        return self.zones._sync_answer is not None and not self.zones._event_ids
+
+
 class KeepsOneLastMileId(CuedTruck):
     """Its AHS has one id for it on the wire, whatever the truck calls its last mile."""
 
@@ -115,6 +121,7 @@ FAULTY = {
     "fresh-last-mile-id": (1, "last-mile-v1", KeepsOneLastMileId),
     "repeats-after-reconnect": (1, "reconnect", ForgetsWhatWasInDoubt),
     "still-until-synced": (1, "sync", DrivesOutOfSync),
+    "reports-by-hand": (1, "manual-mode", never_sending("LeftPlaceV1", PlaceId=11)),
     "answers-deletion": (2, "zone-deletion", never_sending("DeactivateZoneResponseV1")),
     "answers-sync": (1, "zone-rejection", MakesUpResponseIds),
 }
@@ -125,6 +132,11 @@ def test_a_faulty_ahs_fails_the_rule_that_it_breaks_and_no_other(rule):
     edition, scenario, truck_type = FAULTY[rule]
     run = play(edition, [scenario], truck_type)
     assert (having("failed", run), run.status) == ({rule}, 1)
+
+
+def test_a_truck_that_drives_after_it_has_rejected_its_sync_fails():
+    run = play(2, ["sync-rejection"], DrivesOnceItHasAnsweredItsSync)
+    assert having("failed", run) == {"still-until-synced"}
 
 
 class AlwaysStuck(CuedTruck):
