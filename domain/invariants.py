@@ -161,20 +161,22 @@ def _last_mile(site: Site, last_mile: LastMile) -> Iterator[str]:
     if not (route or held):
         return
     who = site.name_of(last_mile.vehicle_id)
+    came_by: dict[int, int | None] = {}
     for place_id in held:
         place = site.places.get(place_id)
         claim = place.claim_of(last_mile.vehicle_id) if place else None
         if claim is None or not claim.granted or claim.last_mile_id != last_mile.last_mile_id:
             yield f"{who} holds place {place_id}, which says otherwise."
             return
-    if held != tuple([each for each in route if each in held]):
+        came_by[place_id] = claim.via
+    if held != route and held != tuple([each for each in route if each in held]):
         yield f"The places that {who} holds are not in the order of its route."
     if route and last_mile.queue_id not in (None, route[0]):
         yield f"The route of {who} does not begin at its primary queue."
     for before, place_id in pairwise(route):
-        place = site.places[place_id] if place_id in last_mile.held else None
-        claim = place.claim_of(last_mile.vehicle_id) if place else None
-        if place and claim and (claim.via != before or isinstance(place.spec, PrimaryQueueSpec)):
+        if place_id in came_by and (
+            came_by[place_id] != before or type(site.places[place_id].spec) is PrimaryQueueSpec
+        ):
             yield f"The places that {who} holds do not lie along one chain."
 
 

@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import product
 from math import cos, dist, radians, sin
 from urllib.parse import parse_qs
@@ -189,10 +190,8 @@ class MessageAudit:
         """Every truck that may hold this spot or one near it, and perhaps some more."""
         if within_m > _CELL_M:
             return set(self._trucks)
-        low, high = (_cell([axis + by for axis in point]) for by in (-within_m, within_m))
-        cells = product(*(range(start, end + 1) for start, end in zip(low, high, strict=True)))
         found: set[str] = set()
-        keys: list[int | Cell] = [spot, *cells]
+        keys: list[int | Cell] = [spot, *_cells_around(point, within_m)]
         for visitors in filter(None, map(self._visitors.get, keys)):
             visitors -= {each for each in visitors if not self._trucks[each].holds}
             found |= visitors
@@ -211,8 +210,15 @@ def _evidence(hold: Hold, where: str) -> str:
     return f"was granted {where} at position {hold.granted_at}"
 
 
-def _cell(point: Sequence[float]) -> Cell:
+@lru_cache(maxsize=8192)
+def _cell(point: tuple[float, ...]) -> Cell:
     return tuple([int(axis // _CELL_M) for axis in point])
+
+
+@lru_cache(maxsize=8192)
+def _cells_around(point: Point, within_m: float) -> tuple[Cell, ...]:
+    low, high = (_cell(tuple([axis + by for axis in point])) for by in (-within_m, within_m))
+    return tuple(product(*(range(start, end + 1) for start, end in zip(low, high, strict=True))))
 
 
 def _point(spec: SpotSpec) -> Point:
