@@ -14,7 +14,7 @@ from projections.names import NameIndex
 from projections.payloads import Payloads
 from projections.spans import Spans
 
-VIEWS_VERSION = 9
+VIEWS_VERSION = 10
 """Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
 
 

@@ -95,7 +95,7 @@ def context_of(db: Database, names: Names, number: int, event: Event) -> dict[st
         "Destination": names.destination(Destination(to_type=to_type, id=to_id)),
         "SecondsSinceApproach": approached_ms / 1000,
         "NewPlaceIds": event.place_ids[held:] if isinstance(event, OccupyGranted) else (),
-        "WaitedBecause": reason and why(Wait(reason=reason, place_id=place_id)),
+        "WaitedBecause": reason and why(Wait(reason=reason, place_id=place_id), names.called),
         **json.loads(zones),
     }
 

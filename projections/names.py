@@ -1,4 +1,4 @@
-"""What trucks, machines, zones and places were called at each position."""
+"""What trucks, machines, zones, places and ways were called at each position."""
 
 from bisect import bisect_right
 from functools import lru_cache
@@ -9,7 +9,9 @@ from sqlite_utils import Database
 from domain.base import Event
 from domain.fleet.events import FleetChanged, OwnEquipmentDefined
 from domain.lastmile.commands import Destination
-from domain.places.events import PlaceCreated
+from domain.map.events import WaysDescribed
+from domain.places.events import PlaceCreated, PlaceNamed
+from domain.places.place import with_name
 from domain.site.site import Site
 from domain.zones.events import ZoneCreated
 
@@ -31,6 +33,11 @@ class NameIndex:
     def see(self, site: Site, event: Event) -> None:
         if isinstance(event, PlaceCreated):
             self._rows.append((f"place:{event.place_id}", site.position, event.spec.kind))
+            self._rows.append((f"place-name:{event.place_id}", site.position, ""))
+        elif isinstance(event, PlaceNamed):
+            self._rows.append((f"place-name:{event.place_id}", site.position, event.name or ""))
+        elif isinstance(event, WaysDescribed):
+            self._rows += ((f"way:{e.way_id}", site.position, e.name or "") for e in event.names)
         elif isinstance(event, ZoneCreated):
             self._rows.append((f"zone:{event.zone_id}", site.position, event.spec.name))
         elif isinstance(event, (FleetChanged, OwnEquipmentDefined)):
@@ -63,12 +70,23 @@ class Names:
         return self._name(f"place:{place_id}")
 
     def place(self, place_id: int) -> str:
-        return f"{_PLACE_WORDS.get(self.kind_of(place_id), 'queue')} {place_id}"
+        return self.called(_PLACE_WORDS.get(self.kind_of(place_id), "queue"), place_id)
+
+    def place_name(self, place_id: int | str | None) -> str | None:
+        return self._name(f"place-name:{place_id}") or None
+
+    def called(self, noun: str, subject_id: int | str | None) -> str:
+        """As `Site.called`."""
+        is_way = noun in ("way", "area")
+        name = self._name(f"way:{subject_id}") if is_way else self.place_name(subject_id)
+        return with_name(name, f"{noun} {subject_id}")
 
     def destination(self, to: Destination) -> str:
         if to.to_type == "Place":
             return self.place(int(to.id))
-        return (to.to_type == "Equipment" and self._name(f"vehicle:{to.id}")) or str(to)
+        if to.to_type == "Area":
+            return self.called("area", to.id)
+        return self._name(f"vehicle:{to.id}") or str(to)
 
     def _name(self, subject: str) -> str | None:
         found = self._all_of(subject)

@@ -112,7 +112,7 @@ def tonnes_by_owner(found: list[Haul], task: str, names: Names) -> list[dict[str
             tonnes[owner] += haul.tonnes
     rows = [
         {
-            "Name": names.truck(machine_id) if machine_id else f"area {area_id}",
+            "Name": names.truck(machine_id) if machine_id else names.called("area", area_id),
             "EquipmentId": machine_id,
             "AreaId": area_id and int(area_id),
             "Loads": loads[machine_id, area_id],

@@ -99,7 +99,7 @@ def reason(text: str | None) -> str:
 
 
 def _wait_changed(e: last_miles.WaitChanged, n: Names) -> str:
-    state = f"now waits because {why(e.wait)}" if e.wait else "no longer waits"
+    state = f"now waits because {why(e.wait, n.called)}" if e.wait else "no longer waits"
     return f"{n.truck(e.vehicle_id)} {state}"
 
 
@@ -118,9 +118,10 @@ def _answered(e: last_miles.RequestAnswered, n: Names) -> str:
 def _place_created(e: places.PlaceCreated, n: Names) -> str:
     spec = e.spec
     if isinstance(spec, SpotSpec):
-        what = f"{spec.action}, in area {spec.owner_way_id}"
+        what = f"{spec.action}, in {n.called('area', spec.owner_way_id)}"
     elif isinstance(spec, PrimaryQueueSpec):
-        what = f"primary, for {plural(spec.capacity, 'truck')} from way {spec.link_way_id}"
+        way = n.called("way", spec.link_way_id)
+        what = f"primary, for {plural(spec.capacity, 'truck')} from {way}"
     else:
         what = f"staging, for {plural(spec.capacity, 'truck')}"
     return f"{opening(n.place(e.place_id))} was created: {what}, {e.place_state.lower()}"
@@ -174,10 +175,12 @@ _PHRASES: dict[str, Callable[[Any, Names], str]] = {
     "zones": lambda e, n: some(e.zone_ids, n.zone) or "no zones",
     "destination": lambda e, n: n.destination(e.destination),
     "way_in": lambda e, n: (
-        "from inside the area" if e.from_way_id is None else f"by way {e.from_way_id}"
+        "from inside the area" if e.from_way_id is None else f"by {n.called('way', e.from_way_id)}"
     ),
-    "because": lambda e, n: f" because {why(e.wait)}" if e.wait else "",
-    "no_further": lambda e, n: f"; it gets no further because {why(e.wait)}" if e.wait else "",
+    "because": lambda e, n: f" because {why(e.wait, n.called)}" if e.wait else "",
+    "no_further": lambda e, n: (
+        f"; it gets no further because {why(e.wait, n.called)}" if e.wait else ""
+    ),
     "once_heir_is_active": lambda e, n: (
         f", once they have activated the new {n.zone(e.heir_id)}" if e.heir_id else ""
     ),

@@ -160,7 +160,12 @@ def _by_place_and_truck(
 ) -> dict[str, Any]:
     return {
         "Places": [
-            {"PlaceId": int(key), "Kind": names.kind_of(int(key)), **places[key].with_use()}
+            {
+                "PlaceId": int(key),
+                "Kind": names.kind_of(int(key)),
+                "Name": names.place_name(key),
+                **places[key].with_use(),
+            }
             for key in sorted(places, key=int)
         ],
         "Trucks": [

@@ -1,5 +1,7 @@
 """The read model of trucks: what each holds, what it is waiting for, and why."""
 
+import re
+from collections.abc import Callable
 from typing import Any
 
 from pydantic_core import to_json
@@ -37,6 +39,8 @@ _WAITS: dict[WaitReason, str] = {
     "OnFencedSpot": "it stands on spot {}, whose grant was withdrawn",
 }
 
+_PLACE = re.compile(r"(place|queue|spot) \{\}")
+
 _SHOWN_AS: dict[State, State] = {"OnFencedSpot": "AtSpot"}
 """The API's `State` says where the truck is; its `Reason` says that the spot is fenced."""
 
@@ -48,9 +52,9 @@ BARRED_REASONS: dict[BarredReason, str] = {
 }
 
 
-def why(wait: Wait) -> str:
-    """A wait in words, to follow "because"."""
-    return _WAITS[wait.reason].format(wait.place_id)
+def why(wait: Wait, called: Callable[[str, int], str] = "{} {}".format) -> str:
+    """A wait in words, to follow "because". `called` puts a noun and an id into words."""
+    return _PLACE.sub(lambda found: called(found[1], wait.place_id or 0), _WAITS[wait.reason])
 
 
 def truck_document(site: Site, truck: Truck) -> dict[str, Any]:

@@ -64,7 +64,7 @@ def note_losses(decision: Decision, command: NoteLosses) -> None:
 
 def _lost_grants(site: Site, loss: Loss) -> str:
     grants = [
-        f"spot {spot_id} to {site.name_of(vehicle_id)}"
+        f"{site.called('spot', spot_id)} to {site.name_of(vehicle_id)}"
         for vehicle_id, spot_id in loss.spots.items()
         if spot_id not in site.index.claims_of.get(vehicle_id, ())
     ]

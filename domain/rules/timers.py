@@ -95,7 +95,7 @@ def _notice_blocked_entrance(decision: Decision, last_mile: LastMile) -> None:
     ):
         text = (
             f"{site.name_of(vehicle_id)} may not operate, and holds up the trucks behind it on "
-            f"the way into queue {queue_id}."
+            f"the way into {site.called('queue', queue_id)}."
         )
         raise_alert(decision, "EntranceBlocked", text, vehicle_id=vehicle_id, place_id=queue_id)
     else:

@@ -9,6 +9,7 @@ from domain.alerts.alert import Alert, AlertKind
 from domain.errors import Unknown
 from domain.fleet.fleet import Fleet, Truck
 from domain.fleet.telemetry import HALTS, Halt
+from domain.lastmile.commands import Destination
 from domain.lastmile.last_mile import LastMile
 from domain.map.head import MapHead
 from domain.places.claim import Claim
@@ -145,14 +146,17 @@ class Site:
         """Whether the id names a place, or ever did."""
         return place_id in self.places or place_id in self.deleted_place_ids
 
-    def called(self, noun: str, subject_id: int | str) -> str:
+    def called(self, noun: str, subject_id: int | str | None) -> str:
         """A place, way or area in words: `Crusher bay (spot 30)`, or with no name `spot 30`."""
         if noun in ("way", "area"):
-            name = self.map.names.get(int(subject_id))
+            name = self.map.names.get(subject_id) if isinstance(subject_id, int) else None
         else:
             place = self.places.get(subject_id) if isinstance(subject_id, int) else None
             name = place.name if place else None
         return with_name(name, f"{noun} {subject_id}")
+
+    def destination_called(self, to: Destination) -> str:
+        return self.called(to.to_type.lower(), to.id)
 
     def name_of(self, vehicle_id: str) -> str:
         truck = self.trucks.get(vehicle_id)

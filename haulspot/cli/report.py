@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from domain.places.place import with_name
 from formats.wording import printable
 from haulspot.cli.history import Since, Until
 from haulspot.cli.options import Data, Database
@@ -74,7 +75,7 @@ def _print_tables(stats: dict[str, Any]) -> None:
         ("Place", "Last miles", *map(_MEASURES.get, of_spots), "Exceptions", "Use"),
         [
             (
-                f"{'spot' if place['Kind'] == 'SpotV1' else 'queue'} {place['PlaceId']}",
+                _place(place),
                 *_cells(place, of_spots),
                 _percent(place["SpotUse"]),
             )
@@ -106,6 +107,11 @@ def _print_tonnes(stats: dict[str, Any]) -> None:
             if truck["TonnesLoaded"] or truck["TonnesDumped"]
         ],
     )
+
+
+def _place(place: dict[str, Any]) -> str:
+    plain = f"{'spot' if place['Kind'] == 'SpotV1' else 'queue'} {place['PlaceId']}"
+    return printable(with_name(place.get("Name"), plain))
 
 
 def _cells(row: dict[str, Any], measures: list[str]) -> list[object]:

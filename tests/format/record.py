@@ -69,7 +69,8 @@ def _places(server):
     server.http.delete("/api/places/9", headers={"Idempotency-Key": "once"})
     server.http.patch("/api/places/5", json={"Heading": 45, "ServiceCount": 3, "Name": "Bay"})
     server.http.patch(f"/api/places/{2**64 - 1}", json={"PlaceState": "Open"})
-    document = build({"a": (0, 0), "b": (300, 0)}, [("a", "b", {"way": 30})])
+    ramp = {"wayId": "30", "name": "Ramp"}
+    document = build({"a": (0, 0), "b": (300, 0)}, [("a", "b", {"metadata": ramp})])
     server.http.put("/api/map?message=First", json={**document, "padding": "-" * 140_000})
     server.http.put("/api/map?message=Second", json=document)
     server.http.put("/api/map/georeference", json=ORIGIN)

@@ -197,7 +197,7 @@ def test_import_sends_places_as_they_are_with_the_token(run, server, content):
     env = {"HAULSPOT_URL": server.url, "HAULSPOT_TOKEN": "secret"}
     result = run("import", env=env, survey=content)
     assert result.stdout == "survey: imported 3 places\n  warning: mind\\x1b\n"
-    assert server.seen == ("POST", "/api/import", {})
+    assert server.seen == ("POST", "/api/import", {"message": "Import of survey"})
     assert (server.body, server.authorization) == (content.encode(), "Bearer secret")
 
 
@@ -205,7 +205,11 @@ def test_import_sends_zones_with_the_policies_given(run, server):
     server.answer = imported("zones", 1, Items=[{"Zone": FEATURE, "State": "Pending"}])
     result = run("import", "--url", server.url, "--policy", "exclusion", blast=FEATURE)
     assert result.stdout == f"blast: imported 1 zone\n  {ZONE}  Pending  Blast 12\n"
-    assert server.seen == ("POST", "/api/import", {"policies": '{"exclusion": {}}'})
+    assert server.seen == (
+        "POST",
+        "/api/import",
+        {"policies": '{"exclusion": {}}', "message": "Import of blast"},
+    )
 
 
 def test_import_sends_a_map_with_a_message(run, server):

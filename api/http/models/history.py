@@ -92,6 +92,7 @@ class PlaceStats(_MeasuresOfGround):
 
     place_id: Id = key("The place.")
     kind: PlaceKind | None = key("Its type.")
+    name: str | None = key("Its name, if it has one.", "Crusher bay")
 
 
 class TruckStats(_Measures):

@@ -96,7 +96,8 @@ def _alert(decision: Decision, ring: tuple[str, ...], waits: Waits) -> None:
         wanted = {wait.place_id for v in ring if (wait := site.last_miles[v].wait)}
         if place.place_id in wanted and not (claim.reached or claim.excess or place.excluded_by):
             owner, place_id = claim.vehicle_id, place.place_id
-            remedy = f"If {site.name_of(owner)} is clear of place {place_id}, release it."
+            where = site.called("place", place_id)
+            remedy = f"If {site.name_of(owner)} is clear of {where}, release it."
     text = f"Trucks wait for each other: {waiting}. {remedy}"
     subject = " ".join(ring)
     raise_alert(decision, "Deadlock", text, vehicle_id=owner, place_id=place_id, subject=subject)

@@ -69,13 +69,15 @@ def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None
     site, vehicle_id = decision.site, last_mile.vehicle_id
     review_halt(decision, vehicle_id)
     if wait and wait.reason == "NoChain":
-        text = f"No chain leads {site.name_of(vehicle_id)} on to {last_mile.destination}."
+        to = site.destination_called(last_mile.destination)
+        text = f"No chain leads {site.name_of(vehicle_id)} on to {to}."
         raise_alert(decision, "NoChain", text, vehicle_id=vehicle_id)
     else:
         clear_alerts(decision, vehicle_id, "NoChain")
     if wait and wait.reason == "NoSpot":
         text = (
-            f"{site.name_of(vehicle_id)} is bound for {last_mile.destination}, which has no spot. "
+            f"{site.name_of(vehicle_id)} is bound for "
+            f"{site.destination_called(last_mile.destination)}, which has no spot. "
             "It holds up any truck behind it. Is the id right?"
         )
         raise_alert(decision, "NoSpot", text, vehicle_id=vehicle_id)
@@ -85,7 +87,8 @@ def _review_dead_ends(decision: Decision, last_mile: LastMile, wait: Wait | None
     own = site.places[spot_id].claim_of(vehicle_id) if spot_id else None
     if own and own.reached and own.last_mile_id != last_mile.last_mile_id:
         text = (
-            f"{site.name_of(vehicle_id)} waits for spot {spot_id}, whose last use it may have "
+            f"{site.name_of(vehicle_id)} waits for {site.called('spot', spot_id)}, "
+            "whose last use it may have "
             "taken before it began again. Reset it once cleared, or acknowledge if it is unused."
         )
         raise_alert(decision, "MayBeExhausted", text, vehicle_id=vehicle_id, place_id=spot_id)

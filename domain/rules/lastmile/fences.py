@@ -38,7 +38,8 @@ def fence(
             excess=joins and isinstance(place, Queue) and not place.has_room_for(vehicle_id),
         )
     )
-    text = f"{decision.site.name_of(vehicle_id)} may be at place {place.place_id}: {why}."
+    where = decision.site.called("place", place.place_id)
+    text = f"{decision.site.name_of(vehicle_id)} may be at {where}: {why}."
     raise_alert(decision, "Fence", text, vehicle_id=vehicle_id, place_id=place.place_id)
 
 

@@ -38,7 +38,8 @@ def review_turns(decision: Decision, queue: Queue) -> None:
         ahead = [each for each in queue.claims[:index] if not has_passed(site, each, queue_id)]
         if ahead and not has_passed(site, claim, queue_id):
             text = (
-                f"{site.name_of(claim.vehicle_id)} reports the front of queue {queue_id}, "
+                f"{site.name_of(claim.vehicle_id)} reports the front of "
+                f"{site.called('queue', queue_id)}, "
                 f"but it is the turn of {site.name_of(ahead[0].vehicle_id)}."
             )
             raise_alert(

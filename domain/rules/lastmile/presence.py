@@ -83,7 +83,7 @@ def alert_in_exclusion(decision: Decision, place: Place, vehicle_id: str, zone_i
     raise_alert(
         decision,
         "InExclusion",
-        f"{site.name_of(vehicle_id)} stands at place {place.place_id}, inside the "
+        f"{site.name_of(vehicle_id)} stands at {site.called('place', place.place_id)}, inside the "
         f"exclusion zone {site.zones[zone_id].spec.name}.",
         vehicle_id=vehicle_id,
         place_id=place.place_id,
@@ -138,7 +138,8 @@ def alert_may_have_finished(decision: Decision, last_mile: LastMile, spot_id: in
     if sent_elsewhere and last_mile.grant and last_mile.grant.answered and not halted:
         return  # It accepted that grant before it left.
     text = (
-        f"{decision.site.name_of(last_mile.vehicle_id)} reports leaving spot {spot_id} "
+        f"{decision.site.name_of(last_mile.vehicle_id)} reports leaving "
+        f"{decision.site.called('spot', spot_id)} "
         "after its grant was changed. It may have finished and gone, or be driving on, so it "
         "keeps its places. Dismiss it if it has gone."
     )

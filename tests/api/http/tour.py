@@ -156,6 +156,7 @@ class Tour:
         for route in ("", ".geojson", "/revisions", "/diff", "/georeference"):
             self.get(f"/api/map{route}")
         self.get("/api/map/route", agent="Truck", profile="Laden", to="B", **{"from": "A"})
+        self.call("POST", "/api/import", json=document | {"version": None, "survey": "April"})
         self.call("PUT", "/api/map/georeference", json={"Epsg": 32750})
         self.get("/api/map/georeference")
 
