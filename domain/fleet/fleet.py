@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from domain.fleet.commands import Equipment
-from domain.fleet.telemetry import AllStop, AutonomyMode, Fault, Payload, Way
+from domain.fleet.telemetry import HALTS, AllStop, AutonomyMode, Fault, Halt, Payload, Way
 
 REMEMBERED = 32
 """How many ended last miles and sync events a truck keeps, to tell late messages from new."""
@@ -75,6 +75,11 @@ class Truck:
     @property
     def autonomous(self) -> bool:
         return self.equipment is not None and self.equipment.autonomous
+
+    @property
+    def mode_halt(self) -> Halt | None:
+        """How its own mode halts it. A truck that is listed as manned does its work in `Manual`."""
+        return None if self.mode == "Manual" and not self.autonomous else HALTS.get(self.mode)
 
     @property
     def awaited(self) -> bool:

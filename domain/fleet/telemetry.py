@@ -30,6 +30,12 @@ HALTS: dict[AutonomyMode | None, Halt] = {
     "EmergencyStop": "EmergencyStop",
 }
 
+REPLACED_BY_COARSE: dict[AutonomyMode, tuple[AutonomyMode | None, ...]] = {
+    "Autonomous": (None, "Manual", "TransitionToAutonomous"),
+    "Manual": (None, "Autonomous", "TransitionToManual"),
+}
+"""A stopped truck is still autonomous, so a message that knows two modes ends no stop."""
+
 
 class Fault(Value):
     component_id: int

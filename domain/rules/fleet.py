@@ -16,6 +16,7 @@ from domain.rules.connections import clear_fleet_alerts
 from domain.rules.decision import Decision
 from domain.rules.lastmile.ending import DismissalCode, abandon, dismiss
 from domain.rules.lastmile.fences import keep_clear, note_told
+from domain.rules.lastmile.halts import resume
 from domain.rules.owed import owed_to
 from domain.rules.places.connectivity import review_ways
 from domain.rules.zones.rollout import advance_zones, postpone_requests, review_truck
@@ -113,7 +114,11 @@ def _change(
     dropped: tuple[str, ...],
 ) -> None:
     site = decision.site
+    known = filter(None, (site.trucks.get(each.equipment_id) for each in listed))
+    halted = [truck for truck in known if truck.mode_halt]
     decision.emit(FleetChanged(ahs_id=ahs_id, owner=owner, listed=listed, dropped=dropped))
+    for truck in halted:
+        resume(decision, truck.vehicle_id)  # It may now be listed as manned.
     for vehicle_id in dropped:
         clear_alerts(
             decision,

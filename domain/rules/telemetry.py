@@ -1,7 +1,7 @@
 """Decisions on telemetry. Only a change is an event, since most of it is sent again and again."""
 
 from domain.fleet.fleet import Fleet
-from domain.fleet.telemetry import HALTS, AutonomyMode, Fault, Payload, listed
+from domain.fleet.telemetry import REPLACED_BY_COARSE, Fault, Payload, listed
 from domain.fleet.telemetry_commands import ReportAllStop, ReportFaults, ReportMode, ReportPayload
 from domain.fleet.telemetry_events import (
     AllStopChanged,
@@ -11,17 +11,12 @@ from domain.fleet.telemetry_events import (
 )
 from domain.rules.alerts import clear_alert, raise_alert
 from domain.rules.decision import Decision
+from domain.rules.lastmile.halts import resume
 
 _WITH_AN_EXCEPTION_MS = 2_000
 """An exception and its diagnostic are sent together, so either may come first."""
 _ROAD_NOISE = 0.1
 """A tray's scale swings as the truck drives. A smaller share than this is no change."""
-
-_REPLACED_BY_COARSE: dict[AutonomyMode, tuple[AutonomyMode | None, ...]] = {
-    "Autonomous": (None, "Manual", "TransitionToAutonomous"),
-    "Manual": (None, "Autonomous", "TransitionToManual"),
-}
-"""A stopped truck is still autonomous, so a message that knows two modes ends no stop."""
 
 
 def report_all_stop(decision: Decision, report: ReportAllStop) -> None:
@@ -44,16 +39,17 @@ def report_all_stop(decision: Decision, report: ReportAllStop) -> None:
             if alert := decision.site.open_alert("AllStop", None, subject=ahs_id):
                 clear_alert(decision, alert)
             for vehicle_id in trucks:
-                _resume(decision, vehicle_id)
+                resume(decision, vehicle_id)
 
 
 def report_mode(decision: Decision, report: ReportMode) -> None:
-    was = decision.site.truck(report.vehicle_id).mode
-    if was == report.mode or (report.coarse and was not in _REPLACED_BY_COARSE[report.mode]):
+    truck = decision.site.truck(report.vehicle_id)
+    was, halted = truck.mode, truck.mode_halt
+    if was == report.mode or (report.coarse and was not in REPLACED_BY_COARSE[report.mode]):
         return
     decision.emit(ModeChanged(vehicle_id=report.vehicle_id, mode=report.mode))
-    if was in HALTS:
-        _resume(decision, report.vehicle_id)
+    if halted:
+        resume(decision, report.vehicle_id)
 
 
 def report_faults(decision: Decision, report: ReportFaults) -> None:
@@ -94,12 +90,6 @@ def _is_news(fleet: Fleet, report: ReportAllStop) -> bool:
         return False
     # The Off that is sent at connection need not know the id. That of an earlier stop is a repeat.
     return report.all_stop_id is None or report.all_stop_id not in earlier
-
-
-def _resume(decision: Decision, vehicle_id: str) -> None:
-    """A grant may have been held back, or answered with zeros, while the truck was halted."""
-    if vehicle_id in decision.site.last_miles:
-        decision.grant_again(vehicle_id)
 
 
 def _add_to_exception(decision: Decision, vehicle_id: str, faults: list[Fault]) -> None:

@@ -8,7 +8,7 @@ from pydantic import Field
 from domain.alerts.alert import Alert, AlertKind
 from domain.errors import Unknown
 from domain.fleet.fleet import Fleet, Truck
-from domain.fleet.telemetry import HALTS, Halt
+from domain.fleet.telemetry import Halt
 from domain.lastmile.commands import Destination
 from domain.lastmile.last_mile import LastMile
 from domain.map.head import MapHead
@@ -120,8 +120,8 @@ class Site:
 
     def reported_halt(self, truck: Truck) -> Halt | None:
         """The stop or mode, as its haulage system reports it, that halts the truck."""
-        if truck.mode in HALTS:
-            return HALTS[truck.mode]
+        if halt := truck.mode_halt:
+            return halt
         all_stop = self.fleets[truck.ahs_id].all_stop if truck.ahs_id else None
         return "AllStop" if all_stop and all_stop.on else None
 

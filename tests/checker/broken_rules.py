@@ -9,11 +9,12 @@ import textwrap
 from domain.lastmile.last_mile import Visit
 from domain.places.claim import Claim
 from domain.places.queue import Queue
-from domain.rules import owed, telemetry
+from domain.rules import owed
 from domain.rules.lastmile import (
     deadlocks,
     dispatch,
     fences,
+    halts,
     line,
     obstacles,
     orders,
@@ -44,7 +45,7 @@ BROKEN = {
         "Granted while halted",
     ),
     "a truck is not told again when its halt ends": (
-        (telemetry._resume, "decision.grant_again(vehicle_id)", "pass"),
+        (halts.resume, "decision.grant_again(vehicle_id)", "pass"),
         scenario(sites.ONE_SPOT, (V1,), "manual mode", "link drop", most=2),
         "Stuck with no alert",
     ),

@@ -7,7 +7,7 @@ from domain.fleet.commands import RetireFleet
 from domain.fleet.telemetry_commands import ReportAllStop, ReportMode
 from domain.lastmile.commands import KickOut, Reissue, StartTask
 from tests.domain.sites import on_spot, shovel
-from tests.support.ahs import AHS, T1, T2, T3, T4, uid
+from tests.support.ahs import AHS, T1, T2, T3, T4, equipment, uid
 from tests.support.pit import grant, to_place
 
 
@@ -123,3 +123,32 @@ def test_a_message_that_knows_only_two_modes_ends_no_stop(stop):
     for mode in ("Manual", "Autonomous"):
         pit.do(ReportMode(T1, mode, coarse=True))
     assert pit.approach(T1) == [grant(T1)]
+    (alert,) = pit.site.alerts.values()
+    assert "Autonomous in a HaulTruckProductionStateV2" in alert.text
+
+
+MANNED = equipment(T1) | {"Autonomous": False}
+
+
+def test_a_manned_truck_is_dispatched_in_manual_mode_but_halted_by_a_stop():
+    pit = shovel()
+    pit.fleet(MANNED)
+    pit.do(ReportMode(T1, "Manual", coarse=True))
+    assert (pit.approach(T1), pit.alerts()) == ([grant(T1, 1, 5)], [])
+    pit.do(ReportMode(T1, "EmergencyStop"))
+    assert pit.alerts() == [("TruckHalted", T1)]
+    assert (pit.do(ReportMode(T1, "Manual")), pit.alerts()) == ([grant(T1, 1, 5)], [])
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_manual_mode_halts_a_truck_only_while_it_is_listed_as_autonomous(edition):
+    pit = shovel(edition=edition)
+    pit.approach(T1)
+    pit.do(ReportMode(T1, "Manual"))
+    assert pit.approach(T1) == [grant(T1)]
+    pit.wait(3600)
+    assert pit.fleet(MANNED) == [grant(T1, 1, 5)]
+    assert not pit.site.last_miles[T1].stopped
+    pit.wait(60)
+    assert pit.alerts() == []
+    assert (pit.fleet(T1), pit.alerts()) == ([], [("TruckHalted", T1)])

@@ -2,6 +2,7 @@
 
 from domain.fleet.events import FleetChanged, FleetRetired, OwnEquipmentDefined
 from domain.fleet.fleet import Fleet, Truck
+from domain.site.evolve.telemetry import restart_silence
 from domain.site.site import Site
 
 
@@ -19,6 +20,8 @@ def changed(site: Site, event: FleetChanged) -> None:
         truck = site.trucks.setdefault(vehicle_id, Truck(vehicle_id))
         if truck.autonomous != equipment.autonomous:
             _forget_answers(site, vehicle_id)
+            if truck.mode_halt:
+                restart_silence(site, vehicle_id)
         truck.equipment, truck.ahs_id, truck.asked_ms = equipment, event.ahs_id, site.time_ms
         site.index.ground.allow_for(vehicle_id)
         site.index.awaited.discard(vehicle_id)

@@ -2,7 +2,7 @@
 
 from domain.fleet import telemetry_events as events
 from domain.fleet.fleet import REMEMBERED
-from domain.fleet.telemetry import HALTS, AllStop, Payload
+from domain.fleet.telemetry import AllStop, Payload
 from domain.site.site import Site
 
 
@@ -13,7 +13,7 @@ def all_stop_changed(site: Site, event: events.AllStopChanged) -> None:
         ids = (*(each for each in ids if each != event.all_stop_id), event.all_stop_id)
     fleet.all_stop = AllStop(event.on, ids[-REMEMBERED:])
     for vehicle_id in event.vehicle_ids:
-        _restart_silence(site, vehicle_id)
+        restart_silence(site, vehicle_id)
 
 
 def ways_reported(site: Site, event: events.WaysReported) -> None:
@@ -22,8 +22,8 @@ def ways_reported(site: Site, event: events.WaysReported) -> None:
 
 def mode_changed(site: Site, event: events.ModeChanged) -> None:
     truck = site.trucks[event.vehicle_id]
-    if truck.mode in HALTS:
-        _restart_silence(site, event.vehicle_id)
+    if truck.mode_halt:
+        restart_silence(site, event.vehicle_id)
     truck.mode = event.mode
 
 
@@ -35,7 +35,7 @@ def payload_reported(site: Site, event: events.PayloadReported) -> None:
     site.trucks[event.vehicle_id].payload = Payload(event.tonnes, event.last_mile_id, event.spot_id)
 
 
-def _restart_silence(site: Site, vehicle_id: str) -> None:
+def restart_silence(site: Site, vehicle_id: str) -> None:
     """Time spent halted is not silence."""
     if last_mile := site.last_miles.get(vehicle_id):
         last_mile.heard_ms = site.time_ms
