@@ -17,6 +17,7 @@ from prometheus_client.registry import Collector
 
 from api.transports.webhooks import Webhooks
 from domain.alerts.alert import AlertKind
+from projections.catalogue import READ_MODELS
 from service.service import Service
 
 _BOUNDS_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
@@ -70,6 +71,12 @@ class Metrics(Collector):
         yield _gauge("projection_lag_commits", "Commits not yet in the read models.", lag)
         stopped = service.views_trouble is not None
         yield _gauge("projection_stopped", "1 while the read models are failing.", stopped)
+        if (filling := service.filling) is not None:
+            to_fill = {
+                m.name: service.projected - filling.get(m.name, service.projected)
+                for m in READ_MODELS
+            }
+            yield _gauges("read_model_backlog_commits", "Still to be filled in.", "model", to_fill)
         yield _gauge("command_queue_depth", "Steps waiting for their turn.", dispatcher.waiting)
 
     def _wire(self) -> Iterator[Metric]:

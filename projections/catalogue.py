@@ -1,43 +1,16 @@
-"""Every read model in `views.db`, and what each offers the projector."""
+"""Every read model in `views.db`, and which of them each kind of answer needs."""
 
-from typing import Protocol
-
-from sqlite_utils import Database
-
-from domain.base import Event
-from domain.site.site import Site
 from projections.current import CurrentState
+from projections.deleted_zones import DeletedZones
 from projections.grant_context import GrantContext
 from projections.history_index import HistoryIndex
-from projections.last_miles import LastMiles
+from projections.measures import Measures
 from projections.names import NameIndex
-from projections.payloads import Payloads
-from projections.spans import Spans
+from projections.read_model import ReadModel
 
-VIEWS_VERSION = 10
-"""Raise it with any change to a table or to what goes into one: old files are then rebuilt."""
+Needs = tuple[type[ReadModel], ...]
 
+READ_MODELS: Needs = (CurrentState, DeletedZones, HistoryIndex, NameIndex, GrantContext, Measures)
 
-class Projection(Protocol):
-    @property
-    def tables(self) -> tuple[str, ...]: ...
-
-    def create(self, db: Database) -> None: ...
-
-    def see(self, site: Site, event: Event) -> None:
-        """Note an event. The site has the commit's position and time, but not yet its effect."""
-
-    def write(self, db: Database, site: Site) -> None:
-        """Store what the events seen have changed, within the projector's transaction."""
-
-
-def all_projections() -> list[Projection]:
-    return [
-        CurrentState(),
-        LastMiles(),
-        HistoryIndex(),
-        NameIndex(),
-        GrantContext(),
-        Spans(),
-        Payloads(),
-    ]
+FOR_HISTORY: Needs = (CurrentState, HistoryIndex, NameIndex, GrantContext)
+FOR_MEASURES: Needs = (CurrentState, NameIndex, Measures)

@@ -3,9 +3,9 @@
 Each row is a finished JSON document, with columns beside it to filter by.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from sqlite_utils import Database
 
@@ -15,8 +15,9 @@ from domain.fleet.events import FleetEvent
 from domain.lastmile.events import LastMileBegan, LastMileEnded
 from domain.site.events import ClockStepped
 from domain.site.site import Site
-from domain.zones.events import TruckEvent, ZoneDeleted, ZoneEvent
+from domain.zones.events import TruckEvent, ZoneEvent
 from projections import alerts, fleets, places, trucks, zones
+from projections.read_model import See
 
 _Maker = Callable[[Any], Any]
 
@@ -31,7 +32,9 @@ _COLUMNS: dict[str, dict[str, Any]] = {
 
 
 class CurrentState:
-    tables = tuple(_COLUMNS)
+    name: ClassVar[str] = "the present"
+    version: ClassVar[int] = 1
+    tables: ClassVar[tuple[str, ...]] = tuple(_COLUMNS)
 
     def __init__(self) -> None:
         self._places: set[int] = set()
@@ -39,12 +42,14 @@ class CurrentState:
         self._alerts: set[int] = set()
         self._fleets: set[str] = set()
         self._zones_changed = False
-        self._deleted_zones: list[dict[str, Any]] = []
 
     def create(self, db: Database) -> None:
         for table, columns in _COLUMNS.items():
             db.table(table).create(columns, pk="key")
         db.table("zones").create_index(["zone_id"], unique=True)
+
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         self._places.update(event.places)
@@ -55,10 +60,6 @@ class CurrentState:
             self._alerts.add(event.alert_id)
         elif isinstance(event, FleetEvent):
             self._fleets.add(event.ahs_id)
-        elif isinstance(event, ZoneDeleted):
-            self._deleted_zones.append(
-                zones.zone_row(site, site.zones[event.zone_id], deleted=True)
-            )
         self._zones_changed |= isinstance(event, (ZoneEvent, TruckEvent, FleetEvent, ClockStepped))
 
     def see_all(self, site: Site) -> None:
@@ -75,9 +76,9 @@ class CurrentState:
         _refresh(db, "alerts", self._alerts, site.alerts, alerts.alert_row, alerts.alert_key)
         _refresh(db, "fleets", self._fleets, site.fleets, fleets.fleet_row, str)
         if self._zones_changed:
-            live = [zones.zone_row(site, zone) for zone in site.zones.values()]
-            _put(db, "zones", self._deleted_zones + live)
-            self._deleted_zones, self._zones_changed = [], False
+            db.conn.execute("DELETE FROM zones")
+            _put(db, "zones", (zones.zone_row(site, zone) for zone in site.zones.values()))
+            self._zones_changed = False
         _put(db, "site", fleets.site_rows(site))
 
 

@@ -11,7 +11,7 @@ from domain.times import to_ms
 from eventstore.evidence import Sighting
 from eventstore.location import Location
 from eventstore.log import Log
-from projections.projector import connect_read_only
+from projections.views_file import connect_read_only
 
 _HASH = re.compile(r"[0-9a-f]{64}")
 _UNREADABLE = (sqlite3.DatabaseError, LookupError, TypeError, ValueError)

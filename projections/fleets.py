@@ -37,5 +37,9 @@ def site_document(site: Site) -> dict[str, Any]:
 
 
 def site_rows(site: Site) -> list[dict[str, Any]]:
-    documents = {"site": site_document(site), "equipment": fleet_definition(site.own_equipment)}
+    documents = {
+        "site": site_document(site),
+        "equipment": fleet_definition(site.own_equipment),
+        "deleted_zones": len(site.deleted_zone_ids),
+    }
     return [{"key": key, "document": to_json(each).decode()} for key, each in documents.items()]

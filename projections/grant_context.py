@@ -1,7 +1,8 @@
 """How things stood for a truck when it was sent a grant: what the event itself does not say."""
 
 import json
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 from sqlite_utils import Database
 
@@ -14,6 +15,7 @@ from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneEvent
 from projections.history_index import subject_key
 from projections.names import Names
+from projections.read_model import See
 from projections.trucks import why
 
 ZONES_NAMED = 20
@@ -23,7 +25,9 @@ ZONES_NAMED = 20
 class GrantContext:
     """The read model of each grant's context. Trucks share sets of zones, each stored once."""
 
-    tables = ("grants", "zone_sets")
+    name: ClassVar[str] = "grant context"
+    version: ClassVar[int] = 1
+    tables: ClassVar[tuple[str, ...]] = ("grants", "zone_sets")
 
     def __init__(self) -> None:
         self._grants: list[tuple[object, ...]] = []
@@ -43,6 +47,12 @@ class GrantContext:
         }
         db.table("grants").create(columns, pk="number")
         db.table("zone_sets").create({"key": int, "document": str}, pk="key")
+
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        if issubclass(
+            event_type, (OccupyGranted, OccupyWithheld, ZoneEvent, TruckEvent, FleetEvent)
+        ):
+            yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         if isinstance(event, (OccupyGranted, OccupyWithheld)):

@@ -47,7 +47,7 @@ class HistoryFilter:
                 known = ", ".join(sorted(EVENT_TYPES))
                 raise Malformed("UnknownEventType", f"type: {name[:80]!r} is not one of {known}.")
 
-    def resolved(self, db: Database) -> "HistoryFilter":
+    def resolved(self, db: Database, *, former_names: bool = True) -> "HistoryFilter":
         """The filter with an HID turned into an id. A UUID stands, even if no fleet listed it."""
         if self.vehicle is None:
             return self
@@ -56,6 +56,8 @@ class HistoryFilter:
         try:
             return replace(self, vehicle=vehicle_id_of(db, self.vehicle))
         except Unknown:
+            if not former_names:
+                raise
             former = [(key, False) for key in once_called(db, "vehicle", self.vehicle)]
             return replace(self, vehicle=the_one(self.vehicle, former))
 
@@ -112,6 +114,13 @@ def event_of(commit: Commit, number: int) -> Event:
     return Commit(commit.head, [commit.rows[number - 1]]).events()[0]
 
 
+def first_position(log: Log, wanted: HistoryFilter, after: str | None) -> int:
+    """The earliest position at which an event after the cursor can match."""
+    at, number = read_cursor(after) if after else (0, None)
+    since = 0 if wanted.since_ms is None else log.position_at(wanted.since_ms - 1)
+    return max(since + 1, at + 1 if number is None else at)
+
+
 def entries(
     log: Log,
     db: Database,
@@ -122,14 +131,10 @@ def entries(
     newest_first: bool = False,
 ) -> Iterator[Entry]:
     """Matching events that follow a cursor in the order asked for, up to the position `head`."""
-    first, last = 1, head
+    first, last = first_position(log, wanted, None if newest_first else after), head
     at, number = read_cursor(after) if after else (0, None)
     if after and newest_first:
         last = min(last, at if number is not None else at - 1)
-    elif after:
-        first = max(first, at if number is not None else at + 1)
-    if wanted.since_ms is not None:
-        first = max(first, log.position_at(wanted.since_ms - 1) + 1)
     if wanted.until_ms is not None:
         last = min(last, log.position_at(wanted.until_ms))
     subjects = set(wanted.subjects())

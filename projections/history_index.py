@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 from hashlib import blake2b
+from typing import ClassVar
 
 from sqlite_utils import Database
 
@@ -14,6 +15,7 @@ from domain.base import Event
 from domain.lastmile.events import LastMileEvent
 from domain.places.events import PlacesPublished
 from domain.site.site import Site
+from projections.read_model import See
 
 
 def subjects_of(event: Event) -> Iterator[str]:
@@ -36,7 +38,9 @@ def subject_key(subject: str) -> int:
 
 
 class HistoryIndex:
-    tables = ("history",)
+    name: ClassVar[str] = "history"
+    version: ClassVar[int] = 1
+    tables: ClassVar[tuple[str, ...]] = ("history",)
 
     def __init__(self) -> None:
         self._subjects: defaultdict[int, set[str]] = defaultdict(set)
@@ -46,6 +50,9 @@ class HistoryIndex:
             "CREATE TABLE history (subject INTEGER, position INTEGER, "
             "PRIMARY KEY (subject, position)) WITHOUT ROWID"
         )
+
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         self._subjects[site.position].update(subjects_of(event))

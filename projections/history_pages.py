@@ -1,21 +1,31 @@
 """Events as documents, and as pages of them for a list or a stream."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 from sqlite_utils import Database
 
-from domain.errors import Malformed
+from domain.errors import Malformed, Unknown
 from domain.times import iso
 from formats.wording import shorten
+from projections.catalogue import FOR_HISTORY
 from projections.grant_context import context_of
-from projections.history import BOOKKEEPING, Entry, HistoryFilter, entries, event_of, read_cursor
+from projections.history import (
+    BOOKKEEPING,
+    Entry,
+    HistoryFilter,
+    entries,
+    event_of,
+    first_position,
+    read_cursor,
+)
 from projections.names import Names
 from projections.projector import Projector
 from projections.queries import Found, Page, listing
 from projections.sentences import sentence
-from projections.views import Views
+from projections.views import Views, require
 
 LONG_TEXT = 4096
 """A cause or a bulky event beyond this size is abridged."""
@@ -78,7 +88,13 @@ def stream_start(
     views: Views, wanted: HistoryFilter, after: str | None
 ) -> tuple[int, HistoryFilter]:
     """The head, and the filter resolved, so that a stream stays with one truck."""
-    head, resolved = views.ask(wanted.resolved)
+
+    def start(projector: Projector) -> tuple[int, HistoryFilter]:
+        head = projector.site.position
+        cursor = after or str(head if wanted.since_ms is None else 0)
+        return head, _source(projector, wanted, cursor)[1]
+
+    head, resolved = views.with_projector(start)
     if after and read_cursor(after)[0] > head:
         detail = f"{after} is past the last position, {head}: it is from another history."
         raise Malformed("BadCursor", detail)
@@ -89,8 +105,9 @@ def read_slice(
     views: Views, wanted: HistoryFilter, page: Page, newest_first: bool = False, full: bool = False
 ) -> Slice:
     def read(projector: Projector) -> Slice:
-        db, head, log = projector.db, projector.site.position, views.log
-        found = entries(log, db, wanted.resolved(db), page.after, head, newest_first=newest_first)
+        head, log = projector.site.position, views.log
+        db, resolved = _source(projector, wanted, None if newest_first else page.after)
+        found = entries(log, db, resolved, page.after, head, newest_first=newest_first)
         items: list[tuple[str, bytes]] = []
         size = 0
         for document in documents(db, found, full=full):
@@ -101,6 +118,18 @@ def read_slice(
         return Slice(head, items, False)
 
     return views.with_projector(read)
+
+
+def _source(
+    projector: Projector, wanted: HistoryFilter, after: str | None
+) -> tuple[Database, HistoryFilter]:
+    """Read models that hold all that is wanted after the cursor, and the filter resolved."""
+    recent = projector.recent
+    if recent and first_position(projector.log, wanted, after) > recent.after:
+        with suppress(Unknown):  # It may be a former name, which only the whole history knows.
+            return recent.db, wanted.resolved(projector.db, former_names=False)
+    require(projector, FOR_HISTORY)
+    return projector.db, wanted.resolved(projector.db)
 
 
 def _abridged(value: Any) -> Any:

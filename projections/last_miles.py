@@ -1,5 +1,6 @@
 """The read model of last miles, live and ended, with the times of each step."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from sqlite_utils import Database
@@ -7,6 +8,7 @@ from sqlite_utils import Database
 from domain.base import Event
 from domain.lastmile import events
 from domain.site.site import Site
+from projections.read_model import See
 
 _COLUMNS = {
     "number": int,
@@ -37,6 +39,10 @@ class LastMiles:
         table = db.table("last_miles").create(_COLUMNS, pk="number")
         table.create_index(["vehicle_id"])
         table.create_index(["ended_ms"])
+
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        if issubclass(event_type, events.LastMileEvent):
+            yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         if isinstance(event, events.LastMileBegan):

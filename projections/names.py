@@ -1,8 +1,9 @@
 """What trucks, machines, zones, places and ways were called at each position."""
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import Literal
+from typing import ClassVar, Literal
 
 from sqlite_utils import Database
 
@@ -14,12 +15,15 @@ from domain.places.events import PlaceCreated, PlaceNamed
 from domain.places.place import with_name
 from domain.site.site import Site
 from domain.zones.events import ZoneCreated
+from projections.read_model import See
 
 _PLACE_WORDS = {None: "place", "SpotV1": "spot"}
 
 
 class NameIndex:
-    tables = ("names",)
+    name: ClassVar[str] = "names"
+    version: ClassVar[int] = 1
+    tables: ClassVar[tuple[str, ...]] = ("names",)
 
     def __init__(self) -> None:
         self._rows: list[tuple[str, int, str]] = []
@@ -29,6 +33,9 @@ class NameIndex:
             "CREATE TABLE names (subject TEXT, position INTEGER, name TEXT, "
             "PRIMARY KEY (subject, position)) WITHOUT ROWID"
         )
+
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         if isinstance(event, PlaceCreated):
@@ -43,6 +50,15 @@ class NameIndex:
         elif isinstance(event, (FleetChanged, OwnEquipmentDefined)):
             listed = event.listed if isinstance(event, FleetChanged) else event.equipment
             self._rows += ((f"vehicle:{e.equipment_id}", site.position, e.hid) for e in listed)
+
+    def see_all(self, site: Site) -> None:
+        """Have the next `write` store the names that are in use, for want of earlier events."""
+        machines = [truck.equipment for truck in site.trucks.values() if truck.equipment]
+        machines += site.own_equipment.equipment if site.own_equipment else ()
+        names = {f"vehicle:{each.equipment_id}": each.hid for each in machines}
+        names |= {f"place:{key}": place.spec.kind for key, place in site.places.items()}
+        names |= {f"zone:{key}": zone.spec.name for key, zone in site.zones.items()}
+        self._rows += ((subject, site.position, name) for subject, name in names.items())
 
     def write(self, db: Database, site: Site) -> None:
         db.conn.executemany("INSERT OR REPLACE INTO names VALUES (?, ?, ?)", self._rows)

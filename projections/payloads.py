@@ -1,6 +1,7 @@
 """The read model of what each visit to a spot loaded or dumped. docs/telemetry.md has the rule."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from sqlite_utils import Database
@@ -11,6 +12,7 @@ from domain.lastmile.events import LastMileEnded, PlaceOccupied
 from domain.places.specs import SpotSpec
 from domain.site.site import Site
 from projections.names import Names
+from projections.read_model import See
 
 _TASKS = {"Load": "Load", "DumpCrusher": "Dump", "DumpPaddock": "Dump", "DumpOverEdge": "Dump"}
 
@@ -59,6 +61,10 @@ class Payloads:
         columns = {"number": int, "task": str, "machine_id": str, "area_id": str, "tonnes": int}
         db.table("payloads").create({**columns, "done": int}, pk="number")
         db.table("trays").create({"vehicle_id": str, "tonnes": int, "visit": int}, pk="vehicle_id")
+
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        if issubclass(event_type, (PayloadReported, PlaceOccupied, LastMileEnded)):
+            yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         if isinstance(event, PayloadReported):

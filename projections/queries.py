@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 from pydantic_core import to_json
 from sqlite_utils import Database
 
-from domain.errors import Conflict, Unknown
+from domain.errors import Conflict, Unavailable, Unknown
 from domain.times import iso
+from projections.deleted_zones import DeletedZones
 from projections.payloads import TONNES_MOVED
 from projections.places import place_key
+
+_ALL_ZONES = "(SELECT * FROM zones UNION ALL SELECT * FROM deleted_zones)"
 
 
 class Found(NamedTuple):
@@ -87,16 +90,45 @@ def truck(db: Database, name: str) -> Found:
 
 
 def zone(db: Database, zone_id: str) -> Found:
-    sql = "SELECT document, version FROM zones WHERE zone_id = ?"
-    if row := db.execute(sql, [zone_id]).fetchone():
+    sql = "SELECT document, version FROM {} WHERE zone_id = ?"
+    if row := (
+        db.execute(sql.format("zones"), [zone_id]).fetchone()
+        or db.execute(sql.format(_zones_in(db, ["Deleted"])), [zone_id]).fetchone()
+    ):
         return Found(row[0].encode(), row[1])
     raise Unknown("UnknownZone", f"There is no zone with ZoneId {zone_id}.")
+
+
+def zone_page(db: Database, page: Page, states: Sequence[str]) -> Found:
+    """With no `states`, the zones in force do not wait for the deleted ones to be filled in."""
+    complete = bool(states) or has_deleted_zones(db)
+    table = _zones_in(db, states or ["Deleted"]) if complete else "zones"
+    body = page_of(db, table, page, {"state": states}).body
+    return Found(b'%b,"Complete":%b}' % (body[:-1], to_json(complete)))
+
+
+def has_deleted_zones(db: Database) -> bool:
+    """Whether every zone that has been deleted is in its read model."""
+    deleted = int(document(db, "site", "deleted_zones").body)
+    sql = "SELECT 1 FROM models WHERE name = ? AND version = ?"
+    usable = db.execute(sql, [DeletedZones.name, DeletedZones.version]).fetchone()
+    return bool(usable) and db.table("deleted_zones").count == deleted
+
+
+def _zones_in(db: Database, states: Sequence[str]) -> str:
+    """SQL for a table with every zone that is in one of these states."""
+    if "Deleted" not in states:
+        return "zones"
+    if not has_deleted_zones(db):
+        raise Unavailable("Rebuilding", "Deleted zones are still being read from the log.")
+    return _ALL_ZONES
 
 
 def zone_collection(db: Database, states: Sequence[str]) -> Found:
     """A GeoJSON FeatureCollection, with each zone's state among its properties."""
     marks = ",".join("?" * len(states))
-    sql = f"SELECT document, state FROM zones WHERE state IN ({marks}) ORDER BY key"
+    table = _zones_in(db, states)
+    sql = f"SELECT document, state FROM {table} WHERE state IN ({marks}) ORDER BY key"
     features = []
     for text, state in db.execute(sql, list(states)):
         features.append(json.loads(text)["Zone"])
@@ -140,7 +172,8 @@ def whole_site(db: Database) -> dict[str, Any]:
     """The site's summary, with every other document beside it."""
     site: dict[str, Any] = json.loads(document(db, "site", "site").body)
     for table in ("places", "trucks", "zones", "alerts", "fleets"):
-        rows = db.execute(f"SELECT document FROM {table} ORDER BY key")
+        source = _zones_in(db, ["Deleted"]) if table == "zones" else table
+        rows = db.execute(f"SELECT document FROM {source} ORDER BY key")
         site.pop(table.capitalize(), None)  # A count, which the list makes needless.
         site[table.capitalize()] = [json.loads(text) for (text,) in rows]
     return {**site, "Equipment": json.loads(document(db, "site", "equipment").body)}

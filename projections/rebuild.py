@@ -10,7 +10,8 @@ from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
 from projections.evidence import set_views_aside
-from projections.projector import Projector, remove_views
+from projections.projector import Projector
+from projections.views_file import remove_views
 
 _COMMITS_PER_STEP = 1000
 

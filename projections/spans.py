@@ -11,6 +11,7 @@ from domain.places.events import PlaceCreated, PlaceDeleted
 from domain.places.spot import Spot
 from domain.site.site import Site
 from domain.zones.events import ZoneBecameActive, ZoneCreated, ZoneDeletionBegan
+from projections.read_model import See
 
 Kind = Literal["QueueWait", "Spotting", "AtSpot", "Idle", "Exception", "Exists", "Rollout"]
 
@@ -46,6 +47,9 @@ class Spans:
             f"CREATE TABLE open_spans ({_SPAN}, PRIMARY KEY (kind, subject, place_id)) "
             "WITHOUT ROWID"
         )
+
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         for step in _steps_of(site, event):

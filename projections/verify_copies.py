@@ -13,8 +13,10 @@ from domain.base import Event
 from domain.site.site import Site
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
-from projections.catalogue import VIEWS_VERSION, all_projections
+from projections.catalogue import READ_MODELS
+from projections.read_model import Audience
 from projections.reading import copy_views
+from projections.views_file import LAYOUT_VERSION, positions_of
 
 _REMEDY = "Stop the service and run `haulspot rebuild`."
 _LOST_END = (
@@ -71,17 +73,21 @@ class SnapshotCheck:
 
 
 class ViewsCheck:
-    """Compares a copy of the stored read models with new ones, built up to the same position."""
+    """Compares a copy of each stored read model with a new one, built to the same position."""
 
     def __init__(self, path: Path, scratch: Path) -> None:
         self.note = "Read models: none yet; the service builds them when it starts."
         self._fault: str | None = None
         self._awaited: tuple[int, str] | None = None
-        self._projections = all_projections()
+        self._positions: dict[str, int] = {}
+        """Of each read model that is stored in this version."""
+        self._models = [make() for make in READ_MODELS]
+        self._audience = Audience(())
+        self._wrong: list[str] = []
         self._db = Database(scratch / "replayed.db", execute_plugins=False)
         self._db.execute("PRAGMA synchronous = OFF")
-        for projection in self._projections:
-            projection.create(self._db)
+        for model in self._models:
+            model.create(self._db)
         if path.exists():
             try:
                 copy_views(path, scratch / "stored.db")
@@ -93,28 +99,34 @@ class ViewsCheck:
                 self._fail(f"are damaged ({error}). {_REMEDY}")
 
     def see(self, site: Site, event: Event) -> None:
-        if self._awaited:
-            for projection in self._projections:
-                projection.see(site, event)
+        self._audience.see(site, event)
 
     def reached(self, site: Site, head_hash: str) -> None:
         if self._awaited is None:
             return
         position, stored_hash = self._awaited
-        if site.position == position or site.position % _COMMITS_PER_WRITE == 0:
+        due = site.position in self._positions.values()
+        if due or site.position % _COMMITS_PER_WRITE == 0:
             with self._db.atomic():
-                for projection in self._projections:
-                    projection.write(self._db, site)
+                for model in self._models:
+                    model.write(self._db, site)
+        if due:
+            done = [each for each in self._models if self._positions[each.name] == site.position]
+            self._wrong += (name for each in done for name in each.tables if not self._equal(name))
+            self._models = [each for each in self._models if each not in done]
+            self._audience = Audience(self._models)
         if site.position != position:
             return
         self._awaited = None
-        tables = (table for projection in self._projections for table in projection.tables)
+        self._wrong += (name for each in self._models for name in each.tables)
+        behind = [each.name for each in READ_MODELS if self._positions.get(each.name) != position]
         if stored_hash != head_hash:
             self._fail(f"at position {position} are from another history. {_LOST_END}")
-        elif wrong := ", ".join(table for table in tables if not self._equal(table)):
+        elif wrong := ", ".join(self._wrong):
             self._fail(f"at position {position} differ from the replay in: {wrong}. {_REMEDY}")
         else:
             self.note = f"Read models: equal to the replay at position {position}."
+            self.note += f" Still to be filled up to it: {', '.join(behind)}." if behind else ""
 
     def faults(self, head: int) -> list[str]:
         if self._awaited:
@@ -134,8 +146,11 @@ class ViewsCheck:
         found = run("SELECT version, position, hash FROM stored.progress").fetchone()
         if found is None or not isinstance(found[1], int):
             raise sqlite3.DatabaseError("they have no position")
-        if found[0] == VIEWS_VERSION:
+        if found[0] == LAYOUT_VERSION:
             self._awaited = found[1], found[2]
+            self._positions = positions_of(self._db, "stored")
+            self._models = [model for model in self._models if model.name in self._positions]
+            self._audience = Audience(self._models)
         else:
             self.note = "Read models: outdated; the service rebuilds them when it starts."
 

@@ -1,23 +1,28 @@
-"""The read models as a query finds them: always caught up with the log first."""
+"""The read models as a query finds them: the present is caught up with the log first."""
 
 import logging
 import sqlite3
 import time
 from collections.abc import Callable
 from enum import IntEnum
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from sqlite_utils import Database
 
+from domain.errors import Unavailable
 from eventstore.errors import StoreUnavailable
 from eventstore.evidence import Sighting
 from eventstore.location import Location
+from projections.catalogue import Needs
 from projections.evidence import set_views_aside
-from projections.projector import Projector, is_disk_trouble, remove_views
+from projections.projector import SHORT_WAIT, Projector
+from projections.views_file import is_disk_trouble, remove_views
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_COMMITS_PER_FILL = 2_000
+"""Few enough that queries get their turn at the worker."""
 _LEAST_OFF_DISK_S = 5.0
 _OFF_DISK_FOR_EACH_S_LOST = 20
 """Finding the disk no better costs a reload, so slow reloads are risked less often."""
@@ -33,6 +38,29 @@ class _Storage(IntEnum):
     ALL_IN_MEMORY = 2
 
 
+class Progress(NamedTuple):
+    position: int
+    event_number: int
+    behind: dict[str, int]
+    """By name, the position of each read model that is still being filled."""
+    lost: tuple[Sighting, ...]
+    """The commits that were in these read models and have left the log."""
+
+
+def require(projector: Projector, needs: Needs) -> None:
+    """Raise `Unavailable` unless these read models are whole, or can be in a moment."""
+    head = projector.site.position
+    while lacking := projector.lacks(needs):
+        reached = min(lacking.values())
+        if head - reached > SHORT_WAIT:
+            raise Unavailable(
+                "Rebuilding",
+                f"The history is being read from the log, and is {100 * reached // head}% done "
+                f"(position {reached:,} of {head:,}). The present can be read meanwhile.",
+            )
+        projector.fill(_COMMITS_PER_FILL)
+
+
 class Views:
     def __init__(self, location: Location) -> None:
         self._location = location
@@ -45,16 +73,38 @@ class Views:
     def ask(
         self, question: Callable[Concatenate[Database, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> tuple[int, T]:
-        """The answer, and the position that it holds for."""
-        return self.with_projector(lambda p: (p.site.position, question(p.db, *args, **kwargs)))
+        """The answer to a question about the present, and the position that it holds for."""
+        return self.ask_of((), question, *args, **kwargs)
 
-    def catch_up(self) -> tuple[int, int]:
-        """The position and the event number reached."""
-        return self.with_projector(lambda p: (p.site.position, p.site.event_number))
+    def ask_of(
+        self,
+        needs: Needs,
+        question: Callable[Concatenate[Database, P], T],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> tuple[int, T]:
+        """As `ask`, for a question that needs these read models to be whole."""
 
-    def progress(self) -> tuple[int, int, tuple[Sighting, ...]]:
-        """As `catch_up`, and the commits that were in these read models and have left the log."""
-        return *self.catch_up(), self._lost
+        def answer(projector: Projector) -> tuple[int, T]:
+            require(projector, needs)
+            return projector.site.position, question(projector.db, *args, **kwargs)
+
+        return self.with_projector(answer)
+
+    def catch_up(self, needs: Needs = ()) -> int:
+        """The position reached."""
+        return self.ask_of(needs, lambda _: None)[0]
+
+    def progress(self, *, fill: bool = False) -> Progress:
+        """Catch up, and with `fill` take a step with the read models that are behind."""
+
+        def step(projector: Projector) -> Progress:
+            if fill:
+                projector.fill(_COMMITS_PER_FILL)
+            site = projector.site
+            return Progress(site.position, site.event_number, projector.behind, self._lost)
+
+        return self.with_projector(step)
 
     def with_projector(self, use: Callable[[Projector], T]) -> T:
         began = time.monotonic()
@@ -105,13 +155,18 @@ class Views:
             set_views_aside(self._location, self.log)
             if rebuild:
                 remove_views(path)
-        projector = Projector(path, self.log, self._location.snapshots, in_memory=in_memory)
+        projector = Projector(
+            path, self.log, self._location.snapshots, in_memory=in_memory, present_first=True
+        )
         self._projector = projector
         if self._storage:
             # Rows in a transaction that is never committed answer queries without a disk.
             projector.db.execute("PRAGMA cache_spill = OFF")
             projector.db.execute("PRAGMA temp_store = MEMORY")
             projector.db.begin()
+        # A short log is never seen half filled.
+        while projector.behind and projector.site.position <= SHORT_WAIT:
+            projector.fill()
         return projector
 
     def _discard_if_lost(self) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from formats.typed_times import read_moment
 from formats.wire.outbound import dumps
 from projections import queries
+from projections.catalogue import FOR_MEASURES
 from projections.connections import with_connections
 from projections.history import HistoryFilter
 from projections.history_pages import history_page
@@ -28,7 +29,7 @@ async def ask(service: Service, at: str | None, question: Callable[..., Found], 
     if at is None:
         return await views.call(Views.ask, question, *args)
     moment = read_moment("at", at, now_ms())
-    head, _ = await views.call(Views.catch_up)
+    head = await views.call(Views.catch_up)
     return await service.workers.of(TimeTravel).call(TimeTravel.ask, moment, head, question, *args)
 
 
@@ -64,8 +65,13 @@ async def events(
     return await views.call(history_page, wanted, page, newest_first=newest_first, full=full)
 
 
+async def last_miles(service: Service, page: Page, vehicle: str | None) -> Read:
+    views = service.workers.of(Views)
+    return await views.call(Views.ask_of, FOR_MEASURES, queries.last_miles, page, vehicle)
+
+
 async def stats(service: Service, period: Period, *, detail: bool) -> Read:
-    await service.workers.of(Views).call(Views.catch_up)
+    await service.workers.of(Views).call(Views.catch_up, FOR_MEASURES)
     position, body = await service.workers.of(Reports).call(Reports.stats, period, detail=detail)
     return position, Found(body)
 

@@ -63,6 +63,8 @@ class Service:
         """By idempotency key, for the writes of two commits that are under way."""
         self.projected = 0
         """The position that the read models are known to have reached."""
+        self.filling: dict[str, int] | None = None
+        """By name, the position of each read model that is behind. None until they are opened."""
         self.views_trouble: str | None = None
         self.stopping = False
         self.losses: frozenset[str] = frozenset()
@@ -76,6 +78,13 @@ class Service:
     @property
     def position(self) -> int:
         return max(self.dispatcher.position, self.projected)
+
+    @property
+    def history_percent(self) -> int | None:
+        """How much of the log the read model that is furthest behind has read."""
+        if self.filling:
+            return min(99, 100 * min(self.filling.values()) // max(self.projected, 1))
+        return None if self.filling is None else 100
 
     @property
     def leads(self) -> bool:
@@ -215,10 +224,12 @@ class Service:
         """Keep the read models near the log, so that a query has little catching up to do."""
         views, idle_at = self.workers.of(Views), None
         while True:
-            if self.dispatcher.trouble or idle_at != self.dispatcher.position:
+            opening = self.filling is None  # The first readers of the present go before the fill.
+            if self.dispatcher.trouble or self.filling or idle_at != self.dispatcher.position:
                 try:
-                    progress = await views.call(Views.progress)
-                    self.projected, self._event_number, self._witness.in_memory = progress
+                    progress = await views.call(Views.progress, fill=bool(self.filling))
+                    self.projected, self._event_number, self.filling = progress[:3]
+                    self._witness.in_memory = progress.lost
                     idle_at, self.views_trouble = self.projected, None
                 except Exception as error:
                     if self.views_trouble != str(error):
@@ -226,7 +237,7 @@ class Service:
                         logger.error("Queries will fail for now: %s", error, exc_info=bug)
                     self.views_trouble = str(error)
                     await asyncio.sleep(1)
-            await asyncio.sleep(_PROJECT_EVERY_S)
+            await asyncio.sleep(0 if self.filling and not opening else _PROJECT_EVERY_S)
 
     async def _snapshot(self) -> None:
         worker, every = self.workers.of(FileWorker), self.settings.snapshot_every

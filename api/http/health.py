@@ -32,6 +32,7 @@ async def ready(request: Request) -> Response:
             "Status": "Ready",
             "Position": service.position,
             "ReadModels": service.views_trouble or "OK",
+            "HistoryPercent": service.history_percent,
         }
     )
 

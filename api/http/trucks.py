@@ -7,12 +7,11 @@ from fastapi import APIRouter, Request, Response
 from api.http.context import At, Force, Paging, TruckInPath, TruckInQuery, service_of
 from api.http.models.trucks import LastMileList, Truck, TruckList
 from api.http.openapi import takes
-from api.http.reads import passed_on, read
+from api.http.reads import passed_on
 from api.http.writes import Writing, answer
 from domain.lastmile.commands import KickOut, StartTask
 from domain.zones.commands import Excuse, Resync
 from formats.wire.bodies import ReissueBody, read_reissue
-from projections import queries
 from service import reads, releases
 from service.orders import order_truck
 
@@ -34,7 +33,7 @@ async def get_truck(request: Request, truck: TruckInPath, at: At = None) -> Resp
 @router.get("/last-miles", response_model=LastMileList)
 async def list_last_miles(request: Request, page: Paging, vehicle: TruckInQuery = None) -> Response:
     """Last miles, live and ended, in the order that they began."""
-    return await read(request, None, queries.last_miles, page, vehicle)
+    return passed_on(await reads.last_miles(service_of(request), page, vehicle))
 
 
 @router.post("/trucks/{truck}/kickout", response_model=Truck)

@@ -24,7 +24,7 @@ router = APIRouter(prefix="/api", tags=["Zones"])
 @router.get("/zones", response_model=ZoneList)
 async def list_zones(request: Request, page: Paging, at: At = None, state: States = ()) -> Response:
     """Zones from the oldest, deleted ones too, each with the trucks that it is waiting for."""
-    return await read(request, at, queries.page_of, "zones", page, {"state": state})
+    return await read(request, at, queries.zone_page, page, state)
 
 
 @router.get("/zones.geojson", response_model=ZoneCollection, response_class=GeoJsonResponse)

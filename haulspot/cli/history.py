@@ -49,6 +49,7 @@ def history(
     from eventstore.read_only import readable
     from formats.typed_times import read_period
     from haulspot.cli.history_formats import Csv, Jsonl, Table, describe_period
+    from projections.catalogue import FOR_HISTORY
     from projections.history import HistoryFilter, entries, zone_id_of
     from projections.history_pages import documents
     from projections.reading import with_views
@@ -82,7 +83,7 @@ def history(
                 output.add(document)
                 printed = document["Id"]
 
-        with_views(location, log, head, print_the_rest)
+        with_views(location, log, head, FOR_HISTORY, print_the_rest)
     output.finish()
 
 

@@ -35,7 +35,10 @@ def state(
     from service.clock import now_ms
 
     moment = None if at is None else read_moment("at", at, now_ms())
-    with readable(Location(data, database)) as location, closing(TimeTravel(location)) as past:
+    with (
+        readable(Location(data, database)) as location,
+        closing(TimeTravel(location, patient=True)) as past,
+    ):
         head, _ = past.log.head()
         position, site = past.ask(moment or (head, None), head, whole_site)
     if moment and moment[1] is not None:

@@ -51,6 +51,11 @@ SPOILT_VIEWS = [
         folder / "views.db", "UPDATE progress SET version = 0", "DELETE FROM zones"
     ),
     lambda folder: edit(folder / "views.db", "DROP TABLE names"),
+    lambda folder: edit(
+        folder / "views.db",
+        "UPDATE models SET version = 0 WHERE name IN ('the present', 'deleted zones', 'measures')",
+        "UPDATE deleted_zones SET document = '{}'",
+    ),
 ]
 
 

@@ -10,7 +10,7 @@ from domain.lastmile.events import OccupyGranted
 from domain.site.events import SiteConfirmed
 from eventstore.commits import Cause, seal
 from eventstore.location import Location
-from projections.catalogue import all_projections
+from projections.catalogue import READ_MODELS
 from projections.verify import verify
 from tests.support.ahs import primary, spot, uid
 from tests.support.shift import HT017, HT042, Scribe, edit, remove_views, scribble
@@ -154,7 +154,7 @@ def test_a_grant_against_the_rules_is_named_with_its_position(site, cli):
 
 
 def test_a_lost_row_in_any_read_model_is_a_fault_that_rebuild_mends(site, cli):
-    tables = [table for each in all_projections() for table in each.tables if table != "alerts"]
+    tables = [table for each in READ_MODELS for table in each.tables if table != "alerts"]
     edit(site / "views.db", "INSERT INTO alerts VALUES ('1', 'Fence', NULL, '{}')")
     edit(site / "views.db", *(f"DELETE FROM {table}" for table in tables))
     fault = cli("verify", "--data", site, status=1).out.splitlines()[-1]

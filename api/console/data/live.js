@@ -18,6 +18,8 @@ export class Live {
   site = new Site();
   /** The last position that the stream has told of. */
   position = 0;
+  /** How much of the history the service has read, while it is rebuilding that; or null. */
+  historyPercent = null;
   #broken = null;
   #notReady = null;
   #heardAt = null;
@@ -128,7 +130,8 @@ export class Live {
     try {
       const response = await request("readyz", {}, { signal: AbortSignal.timeout(GIVE_UP_MS) });
       setClockBy(response);
-      const { ReadModels, Position } = await documentOf(response);
+      const { ReadModels, Position, HistoryPercent } = await documentOf(response);
+      this.historyPercent = HistoryPercent < 100 ? HistoryPercent : null;
       // Heartbeats go on even when the events behind them are held up.
       if (!(this.#owed?.position > this.position))
         this.#owed = { position: Position, since: Date.now() };

@@ -82,6 +82,8 @@ export function renderHeader() {
   if (document.title !== title) document.title = title;
   patch($("mode"), word);
   patch($("clock"), moment((mode === "stale" && trouble.since) || state.time));
+  $("filling").hidden = live.historyPercent === null;
+  patch($("filling"), `Reading the history: ${live.historyPercent}%`);
   patch($("figures"), live.isLoaded && figures());
   patch(
     $("user"),

@@ -32,6 +32,9 @@ class Readiness(Answer):
     status: Literal["Ready"] = key("Any other state is a 503.")
     position: Serial = key("The last commit.")
     read_models: str = key("`OK`, or why reads fail for now.", "OK")
+    history_percent: int | None = key(
+        "Below 100 while history and measures are filled in; null until that is known.", 100
+    )
 
 
 class Identity(Answer):

@@ -89,6 +89,9 @@ class ZoneList(Page):
     """A page of zones."""
 
     items: list[Zone] = key("From the oldest.")
+    complete: bool = key(
+        "False while deleted zones are left out, because they are being read from the log.", True
+    )
 
 
 class ZoneCollection(CamelCaseAnswer):
