@@ -87,7 +87,7 @@ class Haulage:
         self.sent += 4
         for place_id in (area, spot_id):
             for kind in ("OccupyingPlaceV1", "LeftPlaceV1"):
-                await self.socket.send(_text(kind, truck, last_mile, f'"PlaceId":{place_id}'))
+                await self.socket.send(report_text(kind, truck, last_mile, f'"PlaceId":{place_id}'))
 
     async def one_last_mile(self, area: int) -> None:
         """It returns as soon as the truck has been granted a spot, and has reported the rest."""
@@ -141,10 +141,10 @@ def open_socket(url: str) -> connect:
 
 def approach_text(truck: str, area: int) -> str:
     rest = f'"FromWayId":{area},"ToType":"Area","AreaId":{area}'
-    return _text("ApproachingLastMileV1", truck, str(uuid4()), rest)
+    return report_text("ApproachingLastMileV1", truck, str(uuid4()), rest)
 
 
-def _text(kind: str, truck: str, last_mile: str, rest: str) -> str:
+def report_text(kind: str, truck: str, last_mile: str, rest: str) -> str:
     return (
         '{"Protocol":"Open-Autonomy","Version":1,"Timestamp":"2026-01-01T00:00:00.000Z",'
         f'"{kind}":{{"VehicleId":"{truck}","LastMileId":"{last_mile}",{rest}}}}}'
