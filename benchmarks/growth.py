@@ -29,7 +29,7 @@ async def long_history(folder: Path) -> AsyncIterator[Row]:
     early, late = await _grow(long, [SHORT, LONG])
     yield Row("Memory after 1,000,000 events against 100,000", late, early, "MiB", at_most=1.2)
 
-    starts = [(await _start(long), await _start(short)) for _ in range(5)]
+    starts = [(await time_to_first_grant(long), await time_to_first_grant(short)) for _ in range(5)]
     slow, quick = map(median, zip(*starts, strict=True))
     what = "Start-up to first grant, 1,000,000 events against 100,000"
     yield Row(what, slow, quick, "s", at_most=1.5)
@@ -84,7 +84,7 @@ async def _haul_until(served: Served, ahs: Haulage, site: Path, size: int) -> No
             served.get("/api/site")
 
 
-async def _start(site: Path) -> float:
+async def time_to_first_grant(site: Path) -> float:
     began = time.perf_counter()
     with cold_service(site) as served:
         async with haulage(served, TRUCKS) as ahs:

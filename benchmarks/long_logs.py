@@ -38,7 +38,7 @@ from tests.support.ahs import AHS, equipment, primary, spot
 TRUCKS, AREAS = 200, 40
 ROUND_MS = 4 * 3_600_000
 LONG = int(os.environ.get("BENCH_EVENTS", 10_000_000))
-"""Events in the longer log. `python -m benchmarks --events N` sets it."""
+"""Events in the longer log. `BENCH_EVENTS=300000 make bench` scales it down."""
 
 _LOADS_A_ROUND = 8
 _SETTLING_ROUNDS = 1

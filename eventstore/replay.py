@@ -69,9 +69,8 @@ def keep_snapshots(log: Log, snapshots: Snapshots, every: int) -> int:
 def mend_snapshots(log: Log, snapshots: Snapshots, every: int) -> int:
     """Make again every snapshot that is damaged or outdated, then bring them up to the head."""
     head, _ = log.head()
-    for position in snapshots.positions():
-        if not snapshots.is_sound(position, log):
-            snapshots.remove(position)
-            if 0 < position <= head:
-                snapshots.save(load_site(log, snapshots, position), log.hash_at(position) or "")
+    for position in snapshots.unsound(log):
+        snapshots.remove(position)
+        if 0 < position <= head:
+            snapshots.save(load_site(log, snapshots, position), log.hash_at(position) or "")
     return keep_snapshots(log, snapshots, every)

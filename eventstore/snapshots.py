@@ -61,6 +61,8 @@ class Snapshots:
     def load(self, position: int, log: Log) -> Site | None:
         """The site, or None unless the snapshot is whole and fits this log and this Haulspot."""
         header = _header(log.hash_at(position) or "")
+        if (opening := self._opening(position)) and not opening.startswith(header):
+            return None
         try:
             data = gzip.decompress(self.path(position).read_bytes())
             if data.startswith(header):
@@ -81,14 +83,29 @@ class Snapshots:
         """Whether `load` would take the snapshot, without the cost of building the site."""
         return self.read(position).startswith(_header(log.hash_at(position) or ""))
 
+    def unsound(self, log: Log) -> list[int]:
+        """Those to make again. Of all but the most recent, only the first line is read."""
+        positions = self.positions()
+        return [
+            each
+            for each in positions[:-_RECENT]
+            if not self._opening(each).startswith(_header(log.hash_at(each) or ""))
+        ] + [each for each in positions[-_RECENT:] if not self.is_sound(each, log)]
+
+    def take_from(self, other: "Snapshots") -> None:
+        """Move another folder's snapshots here, in place of those of other versions."""
+        self.folder.mkdir(exist_ok=True)
+        for position in self.positions():
+            if not self._opening(position).startswith(f"{state_shape()} ".encode()):
+                self.remove(position)
+        for position in other.positions():
+            other.path(position).replace(self.path(position))
+
     def ahead_of(self, log: Log) -> list[Sighting]:
         """The commits of the latest snapshots that the log lacks, from the furthest back."""
         ahead = []
         for position in reversed(self.positions()):
-            found = None
-            with suppress(OSError, EOFError, zlib.error), gzip.open(self.path(position)) as file:
-                found = _OPENING.match(file.read(256))
-            if found:
+            if found := _OPENING.match(self._opening(position)):
                 seen = Sighting(int(found[2]), found[1].decode(), int(found[4] or found[3]))
                 if log.holds(seen):
                     break
@@ -117,6 +134,11 @@ class Snapshots:
     def path(self, position: int) -> Path:
         return self.folder / f"{position:012d}.json.gz"
 
+    def _opening(self, position: int) -> bytes:
+        with suppress(OSError, EOFError, zlib.error), gzip.open(self.path(position)) as file:
+            return file.read(256)
+        return b""
+
     def _surplus(self) -> Iterator[int]:
         positions = self.positions()
         if len(positions) > _RECENT:
@@ -130,10 +152,10 @@ class Snapshots:
 
 
 def _header(head_hash: str) -> bytes:
-    return f"{_shape()} {head_hash}\n".encode()
+    return f"{state_shape()} {head_hash}\n".encode()
 
 
 @cache
-def _shape() -> str:
+def state_shape() -> str:
     schema = repr(_SITE.json_schema()).encode()
     return f"{STATE_VERSION}-{sha256(schema).hexdigest()[:16]}"

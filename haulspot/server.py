@@ -26,6 +26,7 @@ from api.transports.websocket_protocol import PingingProtocol
 from domain.errors import Forbidden, Malformed, Unavailable
 from eventstore.location import Location
 from formats.wire.jsontext import MAX_MESSAGE_BYTES
+from projections.prepare import take_prepared
 from service.service import Service
 from service.settings import DEFAULT_HOST, DEFAULT_PORT, Settings
 from service.workers import GC_THRESHOLD
@@ -67,6 +68,7 @@ class Server:
             listening_socket(options.host, options.port) as listener,
             options.location.open_log(writable=True) as log,
         ):
+            take_prepared(options.location, log)
             keyring = Keyring(options.location, log)
             hosts = self._exposed_as(listener, keyring)
             service = Service(options.location, log, options.settings)

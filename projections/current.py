@@ -49,14 +49,23 @@ class CurrentState:
         db.table("zones").create_index(["zone_id"], unique=True)
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        yield self.see
+        yield self._see_subjects
+        if issubclass(event_type, (LastMileBegan, LastMileEnded)):
+            yield self._see_fences
+        if issubclass(event_type, (AlertEvent, FleetEvent, ZoneEvent, TruckEvent, ClockStepped)):
+            yield self._see_others
 
-    def see(self, site: Site, event: Event) -> None:
+    def _see_subjects(self, site: Site, event: Event) -> None:
         self._places.update(event.places)
         self._trucks.update(event.vehicles)
-        if isinstance(event, (LastMileBegan, LastMileEnded)):  # Its fences may become `Told`.
-            self._places.update(site.index.fences_of.get(event.vehicle_id, ()))
-        elif isinstance(event, AlertEvent):
+
+    def _see_fences(self, site: Site, event: Event) -> None:
+        """As a last mile begins or ends, its truck's fences may become `Told`."""
+        for vehicle_id in event.vehicles:
+            self._places.update(site.index.fences_of.get(vehicle_id, ()))
+
+    def _see_others(self, site: Site, event: Event) -> None:
+        if isinstance(event, AlertEvent):
             self._alerts.add(event.alert_id)
         elif isinstance(event, FleetEvent):
             self._fleets.add(event.ahs_id)
@@ -84,7 +93,8 @@ class CurrentState:
 
 def _put(db: Database, table: str, rows: Iterable[dict[str, Any]]) -> None:
     if found := list(rows):
-        db.table(table).insert_all(found, replace=True)
+        names, marks = ", ".join(found[0]), ", :".join(found[0])
+        db.conn.executemany(f"REPLACE INTO {table} ({names}) VALUES (:{marks})", found)
 
 
 def _refresh(

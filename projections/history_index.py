@@ -43,7 +43,7 @@ class HistoryIndex:
     tables: ClassVar[tuple[str, ...]] = ("history",)
 
     def __init__(self) -> None:
-        self._subjects: defaultdict[int, set[str]] = defaultdict(set)
+        self._positions: defaultdict[str, list[int]] = defaultdict(list)
 
     def create(self, db: Database) -> None:
         db.execute(
@@ -55,9 +55,13 @@ class HistoryIndex:
         yield self.see
 
     def see(self, site: Site, event: Event) -> None:
-        self._subjects[site.position].update(subjects_of(event))
+        positions, position = self._positions, site.position
+        for subject in subjects_of(event):
+            positions[subject].append(position)
 
     def write(self, db: Database, site: Site) -> None:
-        rows = [(subject_key(s), at) for at, subjects in self._subjects.items() for s in subjects]
-        db.conn.executemany("INSERT OR IGNORE INTO history VALUES (?, ?)", sorted(rows))
-        self._subjects.clear()
+        # A statement for each subject, in the table's order, costs far less than one for each row.
+        rows = sorted((subject_key(s), str(found)) for s, found in self._positions.items())
+        sql = "INSERT OR IGNORE INTO history SELECT ?, value FROM json_each(?)"
+        db.conn.executemany(sql, rows)
+        self._positions.clear()

@@ -24,6 +24,13 @@ _COLUMNS = {
     "ending": str,
     "exceptions": int,
 }
+_STEPS = (
+    events.LastMileBegan,
+    events.OccupyGranted,
+    events.PlaceOccupied,
+    events.ExceptionReported,
+    events.LastMileEnded,
+)
 
 
 class LastMiles:
@@ -41,7 +48,7 @@ class LastMiles:
         table.create_index(["ended_ms"])
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        if issubclass(event_type, events.LastMileEvent):
+        if issubclass(event_type, _STEPS):
             yield self.see
 
     def see(self, site: Site, event: Event) -> None:
@@ -64,7 +71,8 @@ class LastMiles:
 
     def write(self, db: Database, site: Site) -> None:
         if self._begun:
-            db.table("last_miles").insert_all(self._begun)
+            names, marks = ", ".join(self._begun[0]), ", :".join(self._begun[0])
+            db.conn.executemany(f"INSERT INTO last_miles ({names}) VALUES (:{marks})", self._begun)
         for assignments, values in self._steps:
             db.conn.execute(f"UPDATE last_miles SET {assignments} WHERE number = ?", values)
         self._begun, self._steps = [], []

@@ -10,16 +10,22 @@ from domain.site.site import Site
 from projections.last_miles import LastMiles
 from projections.payloads import Payloads
 from projections.read_model import See
+from projections.rollups import Rollups
 from projections.spans import Spans
 
 
 class Measures:
     name: ClassVar[str] = "measures"
     version: ClassVar[int] = 1
-    tables: ClassVar[tuple[str, ...]] = (*LastMiles.tables, *Spans.tables, *Payloads.tables)
+    tables: ClassVar[tuple[str, ...]] = (
+        *LastMiles.tables,
+        *Spans.tables,
+        *Payloads.tables,
+        *Rollups.tables,
+    )
 
     def __init__(self) -> None:
-        self._parts = LastMiles(), Spans(), Payloads()
+        self._parts = LastMiles(), Spans(), Payloads(), Rollups()
 
     def create(self, db: Database) -> None:
         for part in self._parts:

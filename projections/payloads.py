@@ -1,8 +1,7 @@
 """The read model of what each visit to a spot loaded or dumped. docs/telemetry.md has the rule."""
 
-from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlite_utils import Database
 
@@ -11,7 +10,6 @@ from domain.fleet.telemetry_events import PayloadReported
 from domain.lastmile.events import LastMileEnded, PlaceOccupied
 from domain.places.specs import SpotSpec
 from domain.site.site import Site
-from projections.names import Names
 from projections.read_model import See
 
 _TASKS = {"Load": "Load", "DumpCrusher": "Dump", "DumpPaddock": "Dump", "DumpOverEdge": "Dump"}
@@ -105,25 +103,3 @@ def hauls(db: Database, since_ms: int, until_ms: int) -> list[Haul]:
         f"WHERE ended_ms >= ? AND ended_ms < ? AND {TONNES_MOVED} IS NOT NULL"
     )
     return [Haul(*row) for row in db.execute(sql, [since_ms, until_ms])]
-
-
-def tonnes_by_owner(found: list[Haul], task: str, names: Names) -> list[dict[str, Any]]:
-    """For each machine whose spots were visited, or each area where the spots have none."""
-    loads: Counter[tuple[str | None, str | None]] = Counter()
-    tonnes = loads.copy()
-    for haul in found:
-        if haul.task == task:
-            owner = (haul.machine_id, None) if haul.machine_id else (None, haul.area_id)
-            loads[owner] += 1
-            tonnes[owner] += haul.tonnes
-    rows = [
-        {
-            "Name": names.truck(machine_id) if machine_id else names.called("area", area_id),
-            "EquipmentId": machine_id,
-            "AreaId": area_id and int(area_id),
-            "Loads": loads[machine_id, area_id],
-            "Tonnes": total,
-        }
-        for (machine_id, area_id), total in tonnes.items()
-    ]
-    return sorted(rows, key=lambda row: str(row["Name"]))

@@ -13,8 +13,6 @@ from projections.evidence import set_views_aside
 from projections.projector import Projector
 from projections.views_file import remove_views
 
-_COMMITS_PER_STEP = 1000
-
 
 def rebuild(
     location: Location, log: Log, head: int, every: int, progress: Callable[[int], None]
@@ -50,10 +48,11 @@ def discard_derived(location: Location) -> None:
 def _build(
     draft: Location, log: Log, head: int, every: int, progress: Callable[[int], None]
 ) -> int:
+    step = max(1, every // 2)  # A commit has two events or so.
     with closing(Projector(draft.views_path, log, draft.snapshots)) as projector:
         site, saved_at = projector.site, 0
-        for start in range(0, head, _COMMITS_PER_STEP):
-            projector.catch_up(min(start + _COMMITS_PER_STEP, head))
+        for start in range(0, head, step):
+            projector.catch_up(min(start + step, head))
             if site.event_number - saved_at >= every:
                 draft.snapshots.save(site, log.hash_at(site.position) or "")
                 draft.snapshots.thin()

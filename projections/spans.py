@@ -1,5 +1,6 @@
 """The stretches of time that the measures are made of. `projections.stats` sums them up."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -16,6 +17,18 @@ from projections.read_model import See
 Kind = Literal["QueueWait", "Spotting", "AtSpot", "Idle", "Exception", "Exists", "Rollout"]
 
 _SPAN = "kind TEXT, subject TEXT, place_id TEXT, start_ms INTEGER"
+_SHORT_BITS = 21
+"""A span of up to 2**21 ms, 35 minutes, is found from its end alone."""
+_LONGEST_BITS = 50
+_MARKERS = (
+    events.LastMileBegan,
+    events.OccupyGranted,
+    events.ExceptionReported,
+    events.LastMileEnded,
+)
+_OTHER_MARKERS = (PlaceCreated, PlaceDeleted, ZoneCreated, ZoneBecameActive, ZoneDeletionBegan)
+
+Stretch = tuple[int, int]
 
 
 class _Step(NamedTuple):
@@ -31,7 +44,7 @@ class _Step(NamedTuple):
 
 
 class Spans:
-    tables = ("spans", "open_spans")
+    tables = ("spans", "open_spans", "long_spans")
 
     def __init__(self) -> None:
         self._steps: list[tuple[int, int, _Step]] = []
@@ -47,9 +60,13 @@ class Spans:
             f"CREATE TABLE open_spans ({_SPAN}, PRIMARY KEY (kind, subject, place_id)) "
             "WITHOUT ROWID"
         )
+        # A span that has run across some moment ends within 2**bits ms of it.
+        db.execute(f"CREATE TABLE long_spans (bits INTEGER, end_ms INTEGER, {_SPAN})")
+        db.execute("CREATE INDEX long_spans_by_end ON long_spans (bits, end_ms)")
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        yield self.see
+        if issubclass(event_type, (events.ClaimEvent, *_MARKERS, *_OTHER_MARKERS)):
+            yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         for step in _steps_of(site, event):
@@ -59,21 +76,55 @@ class Spans:
         if self._open is None:
             self._open = {tuple(row[:3]): row[3] for row in db.execute("SELECT * FROM open_spans")}
         ended, touched, still_open = [], set(), self._open
-        for time_ms, number, (action, kind, subject, *ids) in self._steps:
-            # As text, since a PlaceId can exceed SQLite's integers.
-            place_id, spot_id, queue_id = (str(each or "") for each in ids)
+        for time_ms, number, (action, kind, subject, place, spot, queue) in self._steps:
+            place_id = str(place or "")  # As text, since a PlaceId can exceed SQLite's integers.
             touched.add(key := (kind, subject, place_id))
             if action == "begin":
                 still_open.setdefault(key, time_ms)
             elif (start_ms := still_open.pop(key, None)) is not None and action == "end":
-                where = spot_id or place_id
+                where, queue_id = str(spot or place_id), str(queue or "")
                 ended.append((time_ms, number, kind, subject, where, start_ms, queue_id))
         self._steps = []
         run = db.conn.executemany
         run("INSERT INTO spans VALUES (?, ?, ?, ?, ?, ?, ?)", ended)
+        long = [
+            ((end - start).bit_length(), end, kind, subject, where, start)
+            for end, _, kind, subject, where, start, _ in ended
+            if end - start >= 1 << _SHORT_BITS and kind in ("AtSpot", "Exists")
+        ]
+        run("INSERT INTO long_spans VALUES (?, ?, ?, ?, ?, ?)", long)
         run("DELETE FROM open_spans WHERE (kind, subject, place_id) = (?, ?, ?)", touched)
         rows = ((*key, still_open[key]) for key in touched if key in still_open)
         run("INSERT INTO open_spans VALUES (?, ?, ?, ?)", rows)
+
+
+def stretches(db: Database, kind: str, since_ms: int, until_ms: int) -> dict[str, list[Stretch]]:
+    """For each spot, what lies within the period of its `AtSpot` or `Exists` spans, open or not."""
+    soon = f":until + {1 << _SHORT_BITS}"
+    columns = "SELECT kind, place_id, start_ms"
+    sources = [
+        f"{columns}, end_ms FROM spans WHERE end_ms > :since AND end_ms <= {soon}",
+        f"{columns}, :until FROM open_spans",
+        *(
+            f"{columns}, end_ms FROM long_spans "
+            f"WHERE bits = {bits} AND end_ms > {soon} AND end_ms < :until + {1 << bits}"
+            for bits in range(_SHORT_BITS + 1, _LONGEST_BITS + 1)
+        ),
+    ]
+    sql = (
+        "SELECT place_id, max(start_ms, :since) AS start, min(end_ms, :until) AS end "
+        f"FROM ({' UNION ALL '.join(sources)}) WHERE kind = :kind AND start < end ORDER BY start"
+    )
+    found: defaultdict[str, list[Stretch]] = defaultdict(list)
+    values = {"kind": kind, "since": since_ms, "until": until_ms}
+    for place_id, start_ms, end_ms in db.execute(sql, values):
+        of_spot = found[place_id]
+        # A truck that arrives without a grant can overlap another.
+        if of_spot and start_ms < of_spot[-1][1]:
+            of_spot[-1] = of_spot[-1][0], max(end_ms, of_spot[-1][1])
+        else:
+            of_spot.append((start_ms, end_ms))
+    return found
 
 
 def _steps_of(site: Site, event: Event) -> Iterator[_Step]:

@@ -1,11 +1,6 @@
 """Waits and use, by place and truck, for a period. docs/audit.md defines each measure."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import accumulate
-from math import ceil
-from statistics import fmean, median
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from sqlite_utils import Database
@@ -13,12 +8,15 @@ from sqlite_utils import Database
 from domain.times import iso
 from eventstore.log import Log
 from projections.names import Names
-from projections.payloads import hauls, tonnes_by_owner
+from projections.rollups import DAY_MS, fill_series, tallies_of
+from projections.series import Series
+from projections.tallies import Tallies, Tally
 
 _OF_TRUCKS = ("QueueWait", "Spotting", "AtSpot")
 _OF_SPOTS = (*_OF_TRUCKS, "Idle")
 
-Stretch = tuple[int, int]
+_EXACT_UP_TO_MS = 4 * DAY_MS
+"""A longer period comes from roll-ups. Even a thousandth of it is longer than their slots."""
 
 
 class Period(NamedTuple):
@@ -30,54 +28,6 @@ class Period(NamedTuple):
     buckets: int
 
 
-@dataclass
-class _Tally:
-    durations: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
-    last_miles: int = 0
-    tonnes: Counter[str] = field(default_factory=Counter)
-    occupied_ms: int = 0
-    existed_ms: int = 0
-
-    def document(self, kinds: Iterable[str]) -> dict[str, Any]:
-        return {
-            "LastMiles": self.last_miles,
-            **{f"{kind}Seconds": _summary(self.durations[kind]) for kind in kinds},
-            "Exceptions": len(self.durations["Exception"]),
-            "TonnesLoaded": self.tonnes["Load"],
-            "TonnesDumped": self.tonnes["Dump"],
-        }
-
-    def with_use(self) -> dict[str, Any]:
-        return {**self.document(_OF_SPOTS), "SpotUse": _share(self.occupied_ms, self.existed_ms)}
-
-
-class _Buckets:
-    """Equal parts of a period, to the millisecond."""
-
-    def __init__(self, since_ms: int, until_ms: int, wanted: int) -> None:
-        self._since_ms, self._length_ms = since_ms, until_ms - since_ms
-        self.count = min(wanted, self._length_ms)
-        self.edges = [
-            since_ms + -(-index * self._length_ms // (self.count or 1))
-            for index in range(self.count + 1)
-        ]
-
-    def of(self, time_ms: int) -> int:
-        return (time_ms - self._since_ms) * self.count // self._length_ms
-
-    def covered_ms(self, stretches: Iterable[Stretch]) -> list[int]:
-        """How much of the stretches falls in each bucket, in one step for each stretch."""
-        part, running = [0] * (self.count + 1), [0] * (self.count + 1)
-        for stretch in stretches:
-            for time_ms, sign in zip(stretch, (1, -1), strict=True):
-                index = self.of(time_ms)
-                running[index] += sign
-                part[index] -= sign * (time_ms - self.edges[index])
-        widths = (end - start for start, end in zip(self.edges, self.edges[1:], strict=False))
-        whole = zip(accumulate(running), widths, part, strict=False)
-        return [spanning * width + rest for spanning, width, rest in whole]
-
-
 def measure(
     db: Database, log: Log, head: int, period: Period, *, detail: bool = True
 ) -> dict[str, Any]:
@@ -86,90 +36,88 @@ def measure(
     Without `detail` there are no `Places` and `Trucks`, which are most of a big site's answer.
     """
     since_ms, until_ms, known_until_ms = _bounds(log, head, period)
-    buckets = _Buckets(since_ms, until_ms, period.buckets)
-    site, names = _Tally(), Names(db, head)
-    places: defaultdict[str, _Tally] = defaultdict(_Tally)
-    trucks: defaultdict[str, _Tally] = defaultdict(_Tally)
-    waits: defaultdict[int, list[int]] = defaultdict(list)
-    completed: Counter[int] = Counter()
-    zones = []
-
-    sql = "SELECT kind, subject, place_id, queue_id, start_ms, end_ms FROM spans"
-    sql += " WHERE end_ms >= ? AND end_ms < ? AND kind != 'Exists' ORDER BY end_ms, number"
-    for kind, subject, place, queue, start_ms, end_ms in db.execute(sql, [since_ms, until_ms]):
-        took_ms = max(end_ms - start_ms, 0)  # The clock may have been stepped back meanwhile.
-        site.durations[kind].append(took_ms)
-        if kind == "Rollout":
-            name = names.zone_name(subject)
-            zones.append({"ZoneId": subject, "Name": name, "RolloutSeconds": took_ms / 1000})
-            continue
-        for tallies, key in ((trucks, subject), (places, place), (places, queue)):
-            if key:
-                tallies[key].durations[kind].append(took_ms)
-        if kind == "QueueWait":
-            waits[buckets.of(end_ms)].append(took_ms)
-
-    sql = "SELECT vehicle_id, spot_id, queue_id, ended_ms FROM last_miles"
-    sql += " WHERE ended_ms >= ? AND ended_ms < ? AND ending = 'Completed'"
-    for truck, spot, queue, ended_ms in db.execute(sql, [since_ms, until_ms]):
-        completed[buckets.of(ended_ms)] += 1
-        for tally in (site, trucks[truck], *(places[key] for key in (spot, queue) if key)):
-            tally.last_miles += 1
-
-    hauled = hauls(db, since_ms, until_ms)
-    for haul in hauled:
-        for tally in (
-            site,
-            trucks[haul.vehicle_id],
-            *([places[haul.spot_id]] if haul.spot_id else ()),
-        ):
-            tally.tonnes[haul.task] += haul.tonnes
-
-    occupied = _stretches(db, "AtSpot", since_ms, known_until_ms)
-    existed = _stretches(db, "Exists", since_ms, known_until_ms)
-    for key in existed:
-        for tally in (site, places[key]):
-            tally.occupied_ms += sum(end - start for start, end in occupied[key])
-            tally.existed_ms += sum(end - start for start, end in existed[key])
-    use = [
-        buckets.covered_ms(stretch for of_spot in each.values() for stretch in of_spot)
-        for each in (occupied, existed)
-    ]
+    bounds = since_ms, until_ms, known_until_ms
+    series, names = Series(since_ms, until_ms, period.buckets), Names(db, head)
+    if until_ms - since_ms > _EXACT_UP_TO_MS:
+        tallies, approximate = tallies_of(db, *bounds)
+        fill_series(db, series, *bounds)
+    else:
+        tallies, approximate = Tallies(), False
+        tallies.count(db, *bounds)
+        series.count(db, *bounds)
+    site = tallies.of["site", ""]
     return {
         "Since": iso(since_ms),
         "Until": iso(until_ms),
-        "Site": {**site.with_use(), "RolloutSeconds": _summary(site.durations["Rollout"])},
-        **(_by_place_and_truck(places, trucks, names) if detail else {}),
-        "Shovels": tonnes_by_owner(hauled, "Load", names),
-        "Dumps": tonnes_by_owner(hauled, "Dump", names),
-        "Zones": zones,
+        "Approximate": approximate,
+        "Site": {**_with_use(site), "RolloutSeconds": site.durations["Rollout"].summary()},
+        **(
+            _by_place_and_truck(tallies.among("place"), tallies.among("truck"), names)
+            if detail
+            else {}
+        ),
+        "Shovels": _tonnes_by_owner(tallies, "Load", names),
+        "Dumps": _tonnes_by_owner(tallies, "Dump", names),
+        "Zones": [
+            {"ZoneId": key, "Name": names.zone_name(key), "RolloutSeconds": took_ms / 1000}
+            for key, took_ms in tallies.rollouts
+        ],
         "Series": [
             {
-                "Start": iso(buckets.edges[index]),
-                "LastMiles": completed[index],
-                "QueueWaitSeconds": _summary(waits[index])["Mean"],
-                "SpotUse": _share(use[0][index], use[1][index]),
+                "Start": iso(start_ms),
+                "LastMiles": each.last_miles,
+                "QueueWaitSeconds": round(each.waited_ms / each.waits) / 1000
+                if each.waits
+                else None,
+                "SpotUse": _share(each.occupied_ms, each.existed_ms),
             }
-            for index in range(buckets.count)
+            for start_ms, each in series.points()
         ],
     }
 
 
+def _document(tally: Tally, kinds: Iterable[str]) -> dict[str, Any]:
+    return {
+        "LastMiles": tally.sums["LastMiles"],
+        **{f"{kind}Seconds": tally.durations[kind].summary() for kind in kinds},
+        "Exceptions": tally.durations["Exception"].count,
+        "TonnesLoaded": tally.sums["Load"],
+        "TonnesDumped": tally.sums["Dump"],
+    }
+
+
+def _with_use(tally: Tally) -> dict[str, Any]:
+    use = _share(tally.sums["AtSpot"], tally.sums["Exists"])
+    return {**_document(tally, _OF_SPOTS), "SpotUse": use}
+
+
+def _tonnes_by_owner(tallies: Tallies, task: str, names: Names) -> list[dict[str, Any]]:
+    """For each machine whose spots were visited, or each area where the spots have none."""
+    rows = []
+    for owner, tally in tallies.among(task).items():
+        area_id = owner.partition("area ")[2]
+        rows.append(
+            {
+                "Name": owner if area_id else names.truck(owner),
+                "EquipmentId": None if area_id else owner,
+                "AreaId": int(area_id) if area_id else None,
+                "Loads": tally.sums["Loads"],
+                "Tonnes": tally.sums[task],
+            }
+        )
+    return sorted(rows, key=lambda row: str(row["Name"]))
+
+
 def _by_place_and_truck(
-    places: dict[str, _Tally], trucks: dict[str, _Tally], names: Names
+    places: dict[str, Tally], trucks: dict[str, Tally], names: Names
 ) -> dict[str, Any]:
     return {
         "Places": [
-            {
-                "PlaceId": int(key),
-                "Kind": names.kind_of(int(key)),
-                "Name": names.place_name(key),
-                **places[key].with_use(),
-            }
+            {"PlaceId": int(key), "Kind": names.kind_of(int(key)), **_with_use(places[key])}
             for key in sorted(places, key=int)
         ],
         "Trucks": [
-            {"EquipmentId": key, "HID": names.truck(key), **trucks[key].document(_OF_TRUCKS)}
+            {"EquipmentId": key, "HID": names.truck(key), **_document(trucks[key], _OF_TRUCKS)}
             for key in sorted(trucks, key=names.truck)
         ],
     }
@@ -188,41 +136,6 @@ def _bounds(log: Log, head: int, period: Period) -> tuple[int, int, int]:
     if since_ms is None:
         since_ms = min(first_ms, until_ms)
     return since_ms, until_ms, min(until_ms, present_ms)
-
-
-def _stretches(
-    db: Database, kind: str, since_ms: int, until_ms: int
-) -> defaultdict[str, list[Stretch]]:
-    """For each spot, what lies within the period of its spans, open ones included."""
-    sql = (
-        "SELECT place_id, max(start_ms, :since) AS start, min(end_ms, :until) AS end FROM ("
-        "SELECT kind, place_id, start_ms, end_ms FROM spans WHERE end_ms > :since UNION ALL "
-        "SELECT kind, place_id, start_ms, :until FROM open_spans"
-        ") WHERE kind = :kind AND start < end ORDER BY start"
-    )
-    found: defaultdict[str, list[Stretch]] = defaultdict(list)
-    rows: Iterator[Any] = db.execute(sql, {"kind": kind, "since": since_ms, "until": until_ms})
-    for place_id, start_ms, end_ms in rows:
-        stretches = found[place_id]
-        # A truck that arrives without a grant can overlap another.
-        if stretches and start_ms < stretches[-1][1]:
-            stretches[-1] = stretches[-1][0], max(end_ms, stretches[-1][1])
-        else:
-            stretches.append((start_ms, end_ms))
-    return found
-
-
-def _summary(durations_ms: list[int]) -> dict[str, Any]:
-    if not durations_ms:
-        return {"Count": 0, "Mean": None, "Median": None, "P95": None, "Max": None}
-    ordered = sorted(durations_ms)
-    return {
-        "Count": len(ordered),
-        "Mean": round(fmean(ordered)) / 1000,
-        "Median": round(median(ordered)) / 1000,
-        "P95": ordered[ceil(len(ordered) * 95 / 100) - 1] / 1000,
-        "Max": ordered[-1] / 1000,
-    }
 
 
 def _share(part_ms: int, whole_ms: int) -> float | None:

@@ -19,6 +19,7 @@ from haulspot.cli.grid import grid
 from haulspot.cli.history import history
 from haulspot.cli.imports import import_file
 from haulspot.cli.map import app as map_app
+from haulspot.cli.prepare import prepare
 from haulspot.cli.recovery import backup, rebuild, restore, verify
 from haulspot.cli.report import report
 from haulspot.cli.serve import serve
@@ -40,7 +41,7 @@ app.command()(check)
 app.command("import")(import_file)
 app.command()(export)
 app.command()(grid)
-for command in (history, state, report, verify, rebuild, backup, restore):
+for command in (history, state, report, verify, rebuild, prepare, backup, restore):
     app.command()(command)
 app.add_typer(map_app, name="map")
 app.add_typer(token.app, name="token")

@@ -47,6 +47,8 @@ def report(
     with readable(Location(data, database)) as location, closing(Reports(location)) as reports:
         stats = json.loads(reports.stats(period, reports.log.head()[0])[1])
     understood = f"From {stats['Since']} to {stats['Until']}. Times are UTC."
+    if stats["Approximate"]:
+        understood += " Medians and P95 are within 1.6%."
     if form == "json":
         print(understood, file=sys.stderr)
         print(json.dumps(stats, indent=2))

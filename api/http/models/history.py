@@ -134,6 +134,10 @@ class Stats(Answer):
 
     since: Time = key("The start of the period.")
     until: Time = key("Its end, which is left out.")
+    approximate: bool = key(
+        "From roll-ups: `Median` and `P95` are within 1.6%, and `Series` is cut to 5 minutes.",
+        False,
+    )
     site: SiteStats = key("Over the whole site.")
     places: list[PlaceStats] = optional_key("By place. Absent with `detail=false`.")
     trucks: list[TruckStats] = optional_key("By truck. Absent with `detail=false`.")
