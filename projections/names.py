@@ -17,6 +17,7 @@ from domain.site.site import Site
 from domain.zones.events import ZoneCreated
 from projections.read_model import See
 
+_NAMERS = (PlaceCreated, PlaceNamed, WaysDescribed, ZoneCreated, FleetChanged, OwnEquipmentDefined)
 _PLACE_WORDS = {None: "place", "SpotV1": "spot"}
 
 
@@ -35,7 +36,8 @@ class NameIndex:
         )
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        yield self.see
+        if issubclass(event_type, _NAMERS):
+            yield self.see
 
     def see(self, site: Site, event: Event) -> None:
         if isinstance(event, PlaceCreated):
@@ -57,6 +59,8 @@ class NameIndex:
         machines += site.own_equipment.equipment if site.own_equipment else ()
         names = {f"vehicle:{each.equipment_id}": each.hid for each in machines}
         names |= {f"place:{key}": place.spec.kind for key, place in site.places.items()}
+        names |= {f"place-name:{key}": place.name or "" for key, place in site.places.items()}
+        names |= {f"way:{key}": name for key, name in site.map.names.items()}
         names |= {f"zone:{key}": zone.spec.name for key, zone in site.zones.items()}
         self._rows += ((subject, site.position, name) for subject, name in names.items())
 

@@ -98,7 +98,7 @@ def _tonnes_by_owner(tallies: Tallies, task: str, names: Names) -> list[dict[str
         area_id = owner.partition("area ")[2]
         rows.append(
             {
-                "Name": owner if area_id else names.truck(owner),
+                "Name": names.called("area", area_id) if area_id else names.truck(owner),
                 "EquipmentId": None if area_id else owner,
                 "AreaId": int(area_id) if area_id else None,
                 "Loads": tally.sums["Loads"],
@@ -113,7 +113,12 @@ def _by_place_and_truck(
 ) -> dict[str, Any]:
     return {
         "Places": [
-            {"PlaceId": int(key), "Kind": names.kind_of(int(key)), **_with_use(places[key])}
+            {
+                "PlaceId": int(key),
+                "Kind": names.kind_of(int(key)),
+                "Name": names.place_name(key),
+                **_with_use(places[key]),
+            }
             for key in sorted(places, key=int)
         ],
         "Trucks": [

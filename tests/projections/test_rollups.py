@@ -54,7 +54,8 @@ def test_roll_ups_give_the_exact_measures_within_the_stated_error(month, monkeyp
         for one, other in zip(*tallies, strict=True):
             for key in (key for key in one if key.endswith("Seconds")):
                 for figure in ("Median", "P95"):
-                    assert one[key].pop(figure) == pytest.approx(other[key].pop(figure), rel=0.016)
+                    wanted = other[key].pop(figure)
+                    assert one[key].pop(figure) == (wanted and pytest.approx(wanted, rel=0.016))
         for one, other in zip(found.pop("Series"), exact.pop("Series"), strict=True):
             assert one["LastMiles"] == other["LastMiles"]
             assert one["SpotUse"] == pytest.approx(other["SpotUse"], abs=0.002)
