@@ -106,6 +106,13 @@ class Trip:
         return None
 
     @property
+    def left_when_kicked_out(self) -> bool:
+        """Whether its last report of a place was of leaving a spot on a kick-out."""
+        place = next(reversed(self.arrivals), "")
+        order, left = self.kick_outs.get(place), self.departures.get(place)
+        return bool(order and left and order.number < left.number and not self.ahead(END))
+
+    @property
     def is_over(self) -> bool:
         return bool(self.next or self.quit or self.dismissal or self.finish)
 
@@ -155,7 +162,7 @@ class Truck:
 
     def begin(self, approach: Entry) -> Trip:
         last, carried, since = self.trip, set[PlaceId](), approach.number
-        if last and not last.finish:
+        if last and not (last.finish or last.left_when_kicked_out):
             carried = {*last.named, *last.arrivals, *last.carried}
         if last and self.dismissed_v1 > last.approach.number:
             since = last.approach.number

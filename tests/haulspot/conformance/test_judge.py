@@ -168,6 +168,11 @@ def test_a_truck_that_drives_on_and_does_not_report_it_fails_by_its_positions(ru
     assert [failed(talk(Talk(edition))) for edition in (1, 2)] == [[rule]] * 2
 
 
+def test_a_spot_that_was_revoked_and_then_used_hides_nothing_in_the_next_last_mile():
+    talk = Talk(1).grant(LOAD).grant().grant(LOAD).reach(LOAD).kick(LOAD).leave(LOAD).approach()
+    assert failed(talk.grant(LOAD).dismiss().creep(LOAD)) == ["stops-when-dismissed"]
+
+
 def test_an_emergency_stop_excuses_nothing():
     talk = Talk(1).on(LOAD).mode("EmergencyStop").mode("Autonomous").leave(LOAD)
     assert failed(talk) == ["waits-for-kick-out"]
