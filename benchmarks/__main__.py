@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import uvloop
 
-from benchmarks import growth, large_writes, latency, mqtt, positions, recovery, throughput
+from benchmarks import audits, growth, large_writes, latency, mqtt, positions, recovery, throughput
 from benchmarks.rig import HEADING, Row
 from tests.support.postgres import Cluster, programs
 
@@ -29,6 +29,7 @@ PARTS: dict[str, Callable[[Path], AsyncIterator[Row]]] = {
     "mqtt": mqtt.against_a_websocket,
     "history": growth.long_history,
     "recovery": recovery.after_a_long_history,
+    "audit": audits.of_a_long_history,
     "largest": latency.at_the_largest_site,
     "positions": positions.against_a_quiet_site,
     "zones": throughput.zone_rollout,

@@ -24,7 +24,8 @@ _LOST_END = (
     "earlier. A service that starts on this folder treats the log as restored."
 )
 _HEADER = re.compile(rb"\S+ ([0-9a-f]{64})\n")
-_COMMITS_PER_WRITE = 5_000
+_COMMITS_PER_WRITE = 20_000
+_CACHE_KIB = 65_536
 
 
 class SnapshotCheck:
@@ -85,7 +86,8 @@ class ViewsCheck:
         self._audience = Audience(())
         self._wrong: list[str] = []
         self._db = Database(scratch / "replayed.db", execute_plugins=False)
-        self._db.execute("PRAGMA synchronous = OFF")
+        for setting in ("synchronous = OFF", "journal_mode = OFF", f"cache_size = -{_CACHE_KIB}"):
+            self._db.execute(f"PRAGMA {setting}").fetchall()
         for model in self._models:
             model.create(self._db)
         if path.exists():
@@ -155,12 +157,15 @@ class ViewsCheck:
             self.note = "Read models: outdated; the service rebuilds them when it starts."
 
     def _equal(self, table: str) -> bool:
-        differences = " UNION ALL ".join(
-            f"SELECT * FROM (SELECT * FROM {one}.{table} EXCEPT SELECT * FROM {other}.{table})"
+        # In the order of their key, SQLite merges the two tables and need not sort either.
+        key = "SELECT cid + 1 FROM pragma_table_info(?, 'main') WHERE pk ORDER BY pk"
+        order = ", ".join(str(column) for (column,) in self._db.execute(key, [table])) or "1"
+        differences = (
+            f"SELECT * FROM {one}.{table} EXCEPT SELECT * FROM {other}.{table} ORDER BY {order}"
             for one, other in (("main", "stored"), ("stored", "main"))
         )
         try:
-            return not self._db.execute(f"SELECT EXISTS ({differences})").fetchone()[0]
+            return not any(self._db.execute(f"{each} LIMIT 1").fetchall() for each in differences)
         except sqlite3.OperationalError as error:
             if getattr(error, "sqlite_errorname", "") != "SQLITE_ERROR":
                 raise

@@ -153,12 +153,15 @@ def test_a_grant_against_the_rules_is_named_with_its_position(site, cli):
     assert f"broken at position {SHIFT_ENDS + 2}: HT017 is granted place 2, whose ground" in out
 
 
-def test_a_lost_row_in_any_read_model_is_a_fault_that_rebuild_mends(site, cli):
-    tables = [table for each in READ_MODELS for table in each.tables if table != "alerts"]
-    edit(site / "views.db", "INSERT INTO alerts VALUES ('1', 'Fence', NULL, '{}')")
-    edit(site / "views.db", *(f"DELETE FROM {table}" for table in tables))
+def test_a_lost_or_stray_row_in_any_read_model_is_a_fault_that_rebuild_mends(site, cli):
+    tables = [table for each in READ_MODELS for table in each.tables]
+    with closing(sqlite3.connect(site / "views.db")) as db, db:
+        for table in tables:
+            if not db.execute(f"DELETE FROM {table}").rowcount:  # An empty one gains a row.
+                columns = db.execute(f"PRAGMA table_info({table})").fetchall()
+                db.execute(f"INSERT INTO {table} VALUES ({', '.join('1' * len(columns))})")
     fault = cli("verify", "--data", site, status=1).out.splitlines()[-1]
-    assert all(word in fault for word in (*tables, "alerts", "haulspot rebuild"))
+    assert all(word in fault for word in (*tables, "haulspot rebuild"))
     assert "100%" in cli("rebuild", "--data", site).err
     assert "Read models: equal" in cli("verify", "--data", site).out
 
