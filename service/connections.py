@@ -8,7 +8,8 @@ from weakref import WeakSet
 from domain.fleet.commands import ReviewConnections
 from domain.times import iso
 from formats.wire.outbound import Envelope
-from service.dispatcher import Dispatcher, now_ms, own_cause
+from service.clock import now_ms
+from service.dispatcher import Dispatcher, own_cause
 from service.links import Link
 
 

@@ -24,8 +24,9 @@ from formats.wire.outbound import Envelope
 from formats.wire.rejections import rejection
 from service import own_positions
 from service.callers import Caller
+from service.clock import now_ms
 from service.delivery import Sender
-from service.dispatcher import MAX_BATCH, BeforeCommit, now_ms, own_cause
+from service.dispatcher import MAX_BATCH, BeforeCommit, own_cause
 from service.links import Link
 from service.refusals import KEPT_CHARACTERS
 from service.service import Service
@@ -199,8 +200,7 @@ class Conversation:
         link.greeted, link.listening = True, link.edition == 1
         cache = dispatcher.delivery.places
         greeting = cache.download(envelope, link.max_bytes) if link.listening else Download(())
-        words = envelope.greeting(link.edition), envelope.own_equipment(dispatcher.site)
-        greeting.opening = [*words, *greeting.opening]
+        greeting.opening = [*envelope.greeting(link.edition, dispatcher.site), *greeting.opening]
         dispatcher.after_commit(partial(link.push_greeting, greeting))
 
     def _send_places(self, link: Link, envelope: Envelope, *, pages: bool) -> None:

@@ -91,9 +91,8 @@ class Delivery:
         for link in listeners:
             if link.wants_download(len(decision.changes), cache):
                 download = cache.download(envelope, link.max_bytes)
-                prepared.downloads += [
-                    partial(link.push_instead, download, [*first, *last], envelope)
-                ]
+                greet = partial(envelope.greeting, link.edition, self._site)
+                prepared.downloads += [partial(link.push_instead, download, first, greet)]
             else:
                 prepared.batches[link] = list(first)
         return list(prepared.batches), last

@@ -22,7 +22,6 @@ from eventstore.commits import Cause, Encoded
 from eventstore.errors import NotLeading, StoreError
 from eventstore.writer import Writer
 from service.clock import Clock
-from service.clock import now_ms as now_ms
 from service.delivery import Delivery, Sender
 from service.links import Hub
 

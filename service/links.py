@@ -9,7 +9,7 @@ from typing import Literal
 
 from domain.rules.notices import SyncNotice, TaskStartNotice, ZoneNotice
 from formats.wire.cache import Creations, Delta, Download, PlaceCache
-from formats.wire.outbound import Envelope, Outgoing
+from formats.wire.outbound import Outgoing
 from service.send_queue import MAX_BULK_AHEAD, Queued, SendQueue
 
 MAX_BACKLOG_BYTES = 8 << 20
@@ -115,10 +115,19 @@ class Link:
             self._queue.add_slow(entry)
 
     def push_instead(
-        self, download: Download, deltas: list[Delta | Creations], envelope: Envelope
+        self,
+        download: Download,
+        deltas: list[Delta | Creations],
+        greet: Callable[[], Sequence[Outgoing]],
     ) -> None:
-        """Queue pages in place of these deltas, and of those waiting."""
-        download.replace([*self._queue.drop_deltas(), *deltas], envelope)
+        """Queue pages in place of these deltas, and of those waiting.
+
+        A client expects pages that it has not asked for only behind a greeting. That is worded
+        when it goes out, since a newer definition of the site's own fleet may pass it.
+        """
+        changes = [*self._queue.drop_deltas(), *deltas]
+        download.created = {place_id for change in changes for place_id in change.created}
+        download.greet = greet
         self.push_answer(download)
 
     def allow(self, count: float) -> None:
@@ -183,7 +192,7 @@ class Link:
         """All of a download; or, in the slow lane, as far as its next page."""
         if not download.begun:
             download.begun = True
-            for message in download.opening:
+            for message in (*(download.greet() if download.greet else ()), *download.opening):
                 self.credit -= entry.bulk
                 yield message
         if download.pages is not None:

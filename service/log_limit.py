@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections import Counter
 from collections.abc import Callable
 
 from domain.alerts.commands import NoteLogLimit
@@ -29,6 +30,8 @@ class LogLimit:
         self._mib_per_hour = mib_per_hour
         self._burst = mib_per_hour * 2**20
         self._buckets: dict[str, TokenBucket] = {}
+        self._spent_by_fleets: Counter[str] = Counter()
+        """What each AHS has taken from the broker's bucket since that was last full."""
         self._alerts = TokenBucket(1, 5)
         dispatcher.on_staged = self._charge
 
@@ -52,8 +55,14 @@ class LogLimit:
         await self.before_message(actor, "HTTP")
 
     def _charge(self, cause: Cause, size: int) -> None:
-        if cause.via != "Service":
-            self._bucket(_client_of(cause.actor, cause.via)).spend(size)
+        if cause.via == "Service":
+            return
+        bucket = self._bucket(client := _client_of(cause.actor, cause.via))
+        if client == _BROKER and size:
+            if not bucket.seconds_until(self._burst):
+                self._spent_by_fleets.clear()
+            self._spent_by_fleets[cause.actor] += size
+        bucket.spend(size)
 
     def _bucket(self, client: str) -> TokenBucket:
         if client not in self._buckets:
@@ -66,6 +75,10 @@ class LogLimit:
             return
         if not self._alerts.take():
             text = f"{self._in_words(client)}, and is being slowed down."
+            if client == _BROKER:
+                text += (
+                    f" The largest share came from {self._spent_by_fleets.most_common(1)[0][0]}."
+                )
             logger.warning("%s", text)
             dispatcher.apply_soon(NoteLogLimit(client, text), own_cause("LogLimit"))
 

@@ -10,7 +10,8 @@ from domain.rules.notices import GrantNotice, KickOutNotice, Notice, SyncNotice,
 from domain.rules.owed import is_owed
 from formats.wire.cache import Creations, Delta
 from formats.wire.outbound import Envelope, Notices, Outgoing
-from service.dispatcher import Dispatcher, now_ms, own_cause
+from service.clock import now_ms
+from service.dispatcher import Dispatcher, own_cause
 from service.links import Link
 
 MOMENT_S = 2

@@ -62,25 +62,15 @@ class Download:
 
     opening: Sequence[Outgoing]
     pages: AsyncIterator[Outgoing] | None = None
-    replaces_deltas: bool = False
-    """Nobody asked for it: it stands for changes that were too many to send one by one."""
+    greet: Callable[[], Sequence[Outgoing]] | None = None
+    """Words a greeting to go first, if it stands for changes too many to send one by one."""
     created: Collection[int] = ()
     deleted: Sequence[int] = ()
     begun: bool = False
 
-    def replace(
-        self, changes: "Iterable[Delta | Creations | Download]", envelope: Envelope
-    ) -> None:
-        """Stand for these changes. Deletions are still named, for a client that merges pages."""
-        created: set[int] = set()
-        deleted: list[int] = []
-        for change in changes:
-            if change.deleted:
-                deleted += [place_id for place_id in change.deleted if place_id not in created]
-                created.difference_update(change.deleted)
-            created.update(change.created)
-        self.opening = [*(each.message for each in _deletions(deleted, envelope)), *self.opening]
-        self.replaces_deltas, self.created, self.deleted = True, created, deleted
+    @property
+    def replaces_deltas(self) -> bool:
+        return self.greet is not None
 
 
 class PlaceCache:

@@ -57,8 +57,8 @@ class Envelope(NamedTuple):
     def message(self, kind: str, body: Any, version: int = 1) -> Outgoing:
         return Outgoing((f'{self.opening(version)}"{kind}":{dumps(body)}}}',))
 
-    def greeting(self, edition: int) -> Outgoing:
-        return self.message("SpotServiceV1", {"API": edition}, edition)
+    def greeting(self, edition: int, site: Site) -> list[Outgoing]:
+        return [self.message("SpotServiceV1", {"API": edition}, edition), self.own_equipment(site)]
 
     def own_equipment(self, site: Site) -> Outgoing:
         body = dumps(fleet_definition(site.own_equipment))

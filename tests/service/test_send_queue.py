@@ -63,7 +63,7 @@ class Site:
 
     def replace(self):
         deltas = self.deltas()
-        self.link.push_instead(self.download(), deltas, Envelope(0))
+        self.link.push_instead(self.download(), deltas, lambda: [said("greeting")])
 
     def greet(self):
         if self.rng.random() < 0.2:

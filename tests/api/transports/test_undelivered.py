@@ -82,6 +82,26 @@ def test_over_mqtt_an_import_comes_as_pages_and_holds_up_no_grant(pit, mosquitto
     check_grants_come_first(server, ahs)
 
 
+def test_over_mqtt_pages_that_nobody_asked_for_come_only_in_a_greeting(pit, mosquitto):
+    server, connect = pit(mosquitto)
+    ahs = connect().hello().fleet(T1)
+    import_600_places(server)
+    kinds = [each.kind for each in read_greeting(ahs).greeting]
+    assert kinds == ["SpotServiceV1", "FleetDefinitionV2", "PlaceSummaryV1", *["PlaceAllV1"] * 2]
+    assert ahs.fleet(T1).drain(deltas=True) == []
+    assert len(ahs.places) == 602
+
+
+def test_the_brokers_log_limit_names_the_fleet_that_spent_it(pit, mosquitto):
+    server, connect = pit(mosquitto, log_mib_per_hour=0.05)
+    quiet, loud = connect().hello().fleet(T1), connect(OTHER).hello().fleet(T2, ahs=OTHER)
+    Driver(quiet).approach(T1)
+    for last_mile in range(100, 200):
+        loud.approach(T2, last_mile, 12345)
+    (alert,) = eventually(lambda: server.items("/api/alerts", kind="LogLimit"))
+    assert alert["Text"].endswith(f"The largest share came from mqtt:{OTHER}.")
+
+
 def test_over_mqtt_a_run_of_small_changes_is_gathered_into_pages(pit, mosquitto):
     server, connect = pit(mosquitto)
     ahs = connect().hello().fleet(T1)
