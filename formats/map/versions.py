@@ -22,9 +22,13 @@ def next_version(issued: Sequence[str], claimed: object) -> str:
     return f"{max(last, int(match[1]) if match else 0) + 1}.0.0"
 
 
-def check_not_outdated(saves: Sequence[MapSaved], claimed: object, dated: object) -> None:
-    for save in saves[:-1]:
-        if claimed == save.version or _is_edit_of(save, claimed, dated):
+def check_not_outdated(
+    saves: Sequence[MapSaved], claimed: object, dated: object, now_ms: int
+) -> None:
+    for index, save in enumerate(saves[:-1]):
+        if claimed == save.version or (
+            _counts_up(save, claimed) and not _predates(dated, saves[index:], now_ms)
+        ):
             raise Conflict(
                 "MapOutdated",
                 f"This map is based on version {save.version}, and {saves[-1].version} has been "
@@ -33,15 +37,19 @@ def check_not_outdated(saves: Sequence[MapSaved], claimed: object, dated: object
             )
 
 
-def _is_edit_of(save: MapSaved, claimed: object, dated: object) -> bool:
-    """Whether a file is an edited export of this save, its 2.0.0 counted up to 2.0.1, say.
+def _counts_up(save: MapSaved, claimed: object) -> bool:
+    """Whether a version may be an editor's from this save's, such as 2.0.1 from 2.0.0."""
+    return isinstance(claimed, str) and claimed.startswith(save.version.removesuffix("0.0"))
 
-    A file dated before the save cannot come from it, and only has a number of its own.
+
+def _predates(dated: object, saves: Sequence[MapSaved], now_ms: int) -> bool:
+    """Whether a file is undated or older than the first of these, and so has a number of its own.
+
+    A save that is stamped after a later one, or in the future, had a wrong clock and shows nothing.
     """
-    if not (isinstance(claimed, str) and claimed.startswith(save.version.removesuffix("0.0"))):
-        return False
     try:
         moment = datetime.fromisoformat(str(dated).strip())
-        return to_ms(moment.replace(tzinfo=moment.tzinfo or UTC)) >= save.time_ms
+        dated_ms = to_ms(moment.replace(tzinfo=moment.tzinfo or UTC))
     except (ValueError, OverflowError):
-        return False
+        return True
+    return dated_ms < saves[0].time_ms <= min(now_ms, *(save.time_ms for save in saves))

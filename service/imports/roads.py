@@ -26,6 +26,7 @@ from formats.roads.matching import Ways, by_way, match, new_road_notes, numbered
 from formats.roads.tracing import trace_roads
 from formats.wording import abridged
 from projections.maps.history import MapHistory
+from service.clock import now_ms
 from service.imports.plan import UPDATE_HINT, Action, Mode, NewMap, Plan, Row
 from service.maps.queues import queues_of
 
@@ -93,7 +94,7 @@ def plan_map(site: Site, history: MapHistory, data: bytes) -> Plan:
     saves = history.saves[: site.map.revision]
     if saves and saves[-1].content.digest == digest(to_lines(document)):
         return plan
-    check_not_outdated(saves, document.get("version"), document.get("dateGenerated"))
+    check_not_outdated(saves, document.get("version"), document.get("dateGenerated"), now_ms())
     if saves:
         plan.warnings.append(
             f"the document replaces all of revision {site.map.revision}, not only its roads"

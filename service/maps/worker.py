@@ -22,6 +22,7 @@ from formats.map.model import SiteMap
 from formats.map.reading import read_map
 from formats.map.versions import check_not_outdated, next_version
 from projections.maps.history import MapHistory
+from service.clock import now_ms
 from service.maps.transfers import Transfers
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ class MapWorker:
         document, site_map = load_map(self.transfers.take_all(name), warnings)
         issued, claimed = [save.version for save in history.saves], document.get("version")
         if saving.trust_version:
-            check_not_outdated(history.saves, claimed, document.get("dateGenerated"))
+            check_not_outdated(history.saves, claimed, document.get("dateGenerated"), now_ms())
         lines = to_lines(document)
         del document
         georeference = saving.georeference or baseline.georeference

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import UTC, datetime
@@ -285,6 +286,18 @@ def test_an_outdated_export_is_refused_even_if_its_editor_counted_the_version_up
     put(site, edited)
     assert put(site, edited, 409)["Reason"] == "MapOutdated"
     put(site, edited | {"dateGenerated": "2021-06-24T18:02:08.768067"})
+
+
+@pytest.mark.parametrize("saves_ahead", [1, 2])
+def test_an_outdated_export_is_refused_though_a_clock_was_ahead(site, monkeypatch, saves_ahead):
+    true_ns = time.time_ns
+    for number in range(2):
+        with monkeypatch.context() as patch:
+            if number < saves_ahead:
+                patch.setattr(time, "time_ns", lambda: true_ns() + 10**16)
+            put(site, pit() | {"version": None, "by": number})
+    edited = site.get("/api/map", revision=1) | {"version": "1.0.1"}
+    assert put(site, edited, 409)["Reason"] == "MapOutdated"
 
 
 def test_an_earlier_map_is_read_by_revision_or_moment(site):
