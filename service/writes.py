@@ -29,6 +29,7 @@ WHOLE_BODY = 16_384
 """A body of up to this many characters is kept as received. So is a file of up to 1 MiB."""
 WHOLE_ANSWER = 4 << 20
 """An answer of up to this many characters is kept whole under its idempotency key."""
+ABRIDGED = "Haulspot-Abridged"
 MAX_KEY_LENGTH = 255
 _KEY = re.compile(rf"[ -~]{{1,{MAX_KEY_LENGTH}}}")
 
@@ -48,7 +49,7 @@ class Reply(NamedTuple):
 
     def without_lists(self) -> "Reply":
         document: Any = {k: [] if isinstance(v, list) else v for k, v in self.document.items()}
-        headers = {**(self.headers or {}), "Haulspot-Abridged": "true"}
+        headers = {**(self.headers or {}), ABRIDGED: "true"}
         return Reply(self.status, document, headers, self.items and "[]")
 
 

@@ -15,7 +15,8 @@ from api.access.rules import rule_for
 from api.http.context import POSITION
 from api.http.models.requests import BODIES, REF, request_schemas
 from api.http.models.service import Problem
-from service.writes import MAX_KEY_LENGTH
+from api.http.writes import REPLAYED
+from service.writes import ABRIDGED, MAX_KEY_LENGTH
 
 Schema = dict[str, Any]
 
@@ -34,6 +35,16 @@ _PROBLEM = {
 _POSITION = {
     "description": "The commit that this answer reflects.",
     "schema": {"type": "integer", "format": "int64"},
+}
+_OF_A_REPEAT = {
+    REPLAYED: {
+        "description": "`true` if this is the first answer under the `Idempotency-Key`, again.",
+        "schema": {"type": "string"},
+    },
+    ABRIDGED: {
+        "description": "`true` if that answer was too long to keep, so that its lists are empty.",
+        "schema": {"type": "string"},
+    },
 }
 _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
@@ -111,7 +122,7 @@ def _complete_operation(method: str, path: str, operation: Schema) -> None:
     responses.pop("422", None)
     if path.startswith("/api"):
         for response in responses.values():
-            response["headers"] = {POSITION: _POSITION}
+            response["headers"] = {POSITION: _POSITION} | (_OF_A_REPEAT if method != "GET" else {})
     responses["default"] = _PROBLEM
     if method != "GET":
         operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)

@@ -14,6 +14,8 @@ from formats.wire.jsontext import MAX_MESSAGE_BYTES, parse_json
 from service.orders import Versions
 from service.writes import Outcome, Write
 
+REPLAYED = "Idempotent-Replayed"
+
 _STRONG_TAG = re.compile(r'"?([0-9]{1,20})"?')
 
 
@@ -72,6 +74,6 @@ def answer(outcome: Outcome) -> Response:
     receipt = outcome.receipt
     headers = {**receipt.headers, POSITION: str(outcome.position)}
     if outcome.replayed:
-        headers["Idempotent-Replayed"] = "true"
+        headers[REPLAYED] = "true"
     media_type = "application/json" if receipt.body else None
     return Response(receipt.body, receipt.status, headers, media_type)

@@ -125,3 +125,5 @@ def test_a_very_long_answer_is_kept_without_its_lists(server, monkeypatch):
     assert (len(first.json()["Items"]), first.headers.get("Haulspot-Abridged")) == (5, None)
     assert (repeat.status_code, repeat.headers["Haulspot-Abridged"]) == (201, "true")
     assert repeat.json() == first.json() | {"Items": [], "Warnings": []}
+    described = server.get("/openapi.json")["paths"]["/api/zones/import"]["post"]["responses"]
+    assert {"Haulspot-Abridged", "Idempotent-Replayed"} <= described["201"]["headers"].keys()
