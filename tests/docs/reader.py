@@ -65,7 +65,7 @@ class Reader:
         if ADDRESS in command:
             command = command.replace(ADDRESS, self.address)
         if command.startswith("haulspot "):
-            return self._haulspot(shlex.split(command, comments=True)[1:])
+            return self._haulspot(shlex.split(command.replace("\\\n", ""), comments=True)[1:])
         if command.startswith("kill "):
             self.servers.close()
             return ""

@@ -14,9 +14,10 @@ def reader(cli, tmp_path, monkeypatch):
         yield Reader(cli, tmp_path, servers)
 
 
-def test_the_tutorial_shows_all_that_is_printed(reader):
-    blocks = blocks_of("docs/tutorial.md")
-    assert len(blocks) > 15
+@pytest.mark.parametrize(("page", "least"), [("docs/tutorial.md", 16), ("docs/site-setup.md", 9)])
+def test_a_walk_through_shows_all_that_is_printed(page, least, reader):
+    blocks = blocks_of(page)
+    assert len(blocks) >= least
     for block in blocks:
         printed = reader.type(block)
         assert pattern_of(block.shown).fullmatch(printed), f"{block.typed}\n{printed}"
