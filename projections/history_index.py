@@ -5,9 +5,9 @@ The events themselves stay in the log, so the history is stored once.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from hashlib import blake2b
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from sqlite_utils import Database
 
@@ -18,17 +18,25 @@ from domain.site.site import Site
 from projections.read_model import See
 
 
-def subjects_of(event: Event) -> Iterator[str]:
-    yield f"type:{type(event).__name__}"
+def subjects_of(event: Event) -> list[str]:
+    of_type, in_last_mile, about_places = _traits(type(event))
+    subjects = [of_type]
     for vehicle_id in event.vehicles:
-        yield f"vehicle:{vehicle_id}"
+        subjects.append(f"vehicle:{vehicle_id}")
     for zone_id in event.zones:
-        yield f"zone:{zone_id}"
-    if isinstance(event, LastMileEvent):
-        yield f"last_mile:{event.last_mile_id}"
-    if not isinstance(event, PlacesPublished):
+        subjects.append(f"zone:{zone_id}")
+    if in_last_mile:
+        subjects.append(f"last_mile:{cast(LastMileEvent, event).last_mile_id}")
+    if about_places:
         for place_id in event.places:
-            yield f"place:{place_id}"
+            subjects.append(f"place:{place_id}")
+    return subjects
+
+
+@cache
+def _traits(kind: type[Event]) -> tuple[str, bool, bool]:
+    """Asked once for each type, since `isinstance` is slow on pydantic's models."""
+    return f"type:{kind.__name__}", issubclass(kind, LastMileEvent), kind is not PlacesPublished
 
 
 @lru_cache(maxsize=8192)

@@ -52,7 +52,7 @@ class LastMiles:
             yield self.see
 
     def see(self, site: Site, event: Event) -> None:
-        if isinstance(event, events.LastMileBegan):
+        if type(event) is events.LastMileBegan:
             self._begun.append(
                 {
                     "number": site.event_number + 1,

@@ -65,17 +65,17 @@ class Payloads:
             yield self.see
 
     def see(self, site: Site, event: Event) -> None:
-        if isinstance(event, PayloadReported):
+        if type(event) is PayloadReported:
             weighing = {"tonnes": event.tonnes, "on_spot": event.spot_id is not None}
             self._steps.append((_WEIGH, {"truck": event.vehicle_id, **weighing}))
-        elif isinstance(event, PlaceOccupied):
+        elif type(event) is PlaceOccupied:
             last_mile = site.live(event.vehicle_id, event.last_mile_id)
             spec = site.places[event.place_id].spec
             if last_mile and isinstance(spec, SpotSpec) and spec.action in _TASKS:
                 visit = {"truck": event.vehicle_id, "number": last_mile.number}
                 where = {"machine": spec.owner_guid, "area": str(spec.owner_way_id)}
                 self._steps.append((_ARRIVE, {**visit, **where, "task": _TASKS[spec.action]}))
-        elif isinstance(event, LastMileEnded) and event.ending == "Completed":
+        elif type(event) is LastMileEnded and event.ending == "Completed":
             number = site.last_miles[event.vehicle_id].number
             self._steps.append((_FINISH, {"truck": event.vehicle_id, "number": number}))
 

@@ -1,5 +1,6 @@
 """Makes the read models and snapshots again, from the log alone."""
 
+import gc
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing
@@ -13,6 +14,9 @@ from projections.evidence import set_views_aside
 from projections.projector import Projector
 from projections.views_file import remove_views
 
+_GC_THRESHOLD = 200_000
+"""Rows wait for their transaction in great numbers, and the collector would visit each often."""
+
 
 def rebuild(
     location: Location, log: Log, head: int, every: int, progress: Callable[[int], None]
@@ -21,6 +25,8 @@ def rebuild(
 
     The old files stay until the new are whole. The caller holds the folder's lock.
     """
+    usual = gc.get_threshold()
+    gc.set_threshold(_GC_THRESHOLD)
     try:
         with TemporaryDirectory(prefix=".haulspot-rebuild-", dir=location.folder) as folder:
             draft = Location(Path(folder))
@@ -32,6 +38,8 @@ def rebuild(
                 draft.snapshots.path(position).replace(location.snapshots.path(position))
     except (sqlite3.Error, OSError) as error:
         raise StoreUnavailable(f"Cannot rebuild in {location.folder}: {error}") from error
+    finally:
+        gc.set_threshold(*usual)
     return events
 
 

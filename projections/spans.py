@@ -1,7 +1,8 @@
 """The stretches of time that the measures are made of. `projections.stats` sums them up."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Literal, NamedTuple
 
 from sqlite_utils import Database
@@ -65,11 +66,15 @@ class Spans:
         db.execute("CREATE INDEX long_spans_by_end ON long_spans (bits, end_ms)")
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        if issubclass(event_type, (events.ClaimEvent, *_MARKERS, *_OTHER_MARKERS)):
-            yield self.see
+        if issubclass(event_type, events.ClaimEvent):
+            yield partial(self._see, _steps_of_spot)
+        elif issubclass(event_type, _MARKERS):
+            yield partial(self._see, _steps_of_last_mile)
+        elif issubclass(event_type, _OTHER_MARKERS):
+            yield partial(self._see, _other_steps)
 
-    def see(self, site: Site, event: Event) -> None:
-        for step in _steps_of(site, event):
+    def _see(self, steps_of: Callable[..., Iterator[_Step]], site: Site, event: Event) -> None:
+        for step in steps_of(site, event):
             self._steps.append((site.time_ms, site.event_number + 1, step))
 
     def write(self, db: Database, site: Site) -> None:
@@ -127,13 +132,8 @@ def stretches(db: Database, kind: str, since_ms: int, until_ms: int) -> dict[str
     return found
 
 
-def _steps_of(site: Site, event: Event) -> Iterator[_Step]:
-    if isinstance(event, events.ClaimEvent):
-        if isinstance(site.places[event.place_id], Spot):
-            yield from _steps_of_spot(site, event)
-    elif isinstance(event, events.LastMileEvent):
-        yield from _steps_of_last_mile(site, event)
-    elif isinstance(event, PlaceCreated):
+def _other_steps(site: Site, event: Event) -> Iterator[_Step]:
+    if isinstance(event, PlaceCreated):
         if event.spec.kind == "SpotV1":
             yield _Step("begin", "Exists", "", event.place_id)
     elif isinstance(event, PlaceDeleted):
@@ -149,23 +149,25 @@ def _steps_of(site: Site, event: Event) -> Iterator[_Step]:
 
 def _steps_of_last_mile(site: Site, event: events.LastMileEvent) -> Iterator[_Step]:
     truck = event.vehicle_id
-    if isinstance(event, events.LastMileBegan):
+    if type(event) is events.LastMileBegan:
         yield _Step("begin", "QueueWait", truck)
-    elif isinstance(event, events.OccupyGranted):
+    elif type(event) is events.OccupyGranted:
         last_mile = site.last_miles[truck]
         if event.spot_id not in (None, last_mile.spot_id):
             yield _Step("end", "QueueWait", truck, None, event.spot_id, last_mile.queue_id)
             yield _Step("begin", "Spotting", truck, event.spot_id)
-    elif isinstance(event, events.ExceptionReported):
+    elif type(event) is events.ExceptionReported:
         yield _Step("begin", "Exception", truck, event.place_id)
         yield _Step("end", "Exception", truck, event.place_id)
-    elif isinstance(event, events.LastMileEnded):
+    elif type(event) is events.LastMileEnded:
         yield _Step("abandon", "QueueWait", truck)
 
 
 def _steps_of_spot(site: Site, event: events.ClaimEvent) -> Iterator[_Step]:
     truck, spot_id = event.vehicle_id, event.place_id
-    if isinstance(event, events.PlaceOccupied):
+    if not isinstance(site.places[spot_id], Spot):
+        return
+    if type(event) is events.PlaceOccupied:
         yield _Step("end", "Spotting", truck, spot_id)
         yield _Step("end", "Idle", "", spot_id)
         yield _Step("begin", "AtSpot", truck, spot_id)
