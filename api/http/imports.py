@@ -18,7 +18,10 @@ from formats.wording import nearest, show
 from service.imports import importing
 from service.imports.plan import Mode
 
-_MODES = {"dry_run", "update", "delete_missing"}
+_PARAMETERS = {
+    *("as", "layer", "crs", "column", "default", "policies"),
+    *("dry_run", "update", "delete_missing", "message"),
+}
 _ANSWERS: dict[str, Any] = {
     "status_code": 201,
     "response_model": Imported,
@@ -100,8 +103,9 @@ def _only(kind: Kind, options: ReadOptions) -> ReadOptions:
 
 
 async def _import(write: HttpWrite, options: ReadOptions, mode: Mode) -> Response:
-    for name in write.request.query_params.keys() - _MODES:
-        if meant := nearest(name, _MODES):  # A misspelt `dry_run` must not import the file.
+    for name in write.request.query_params.keys() - _PARAMETERS:
+        # A misspelt `dry_run` must not import the file, nor `policy` leave a zone open.
+        if meant := "policies" if name == "policy" else nearest(name, _PARAMETERS):
             raise Malformed("BadOption", f"{show(name)} is no parameter; did you mean {meant}?")
     await write.read_body(MAX_FILE_BYTES)
     if mode.dry_run:

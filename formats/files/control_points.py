@@ -16,7 +16,7 @@ from formats.files.tables.angles import degrees
 from formats.files.tables.cells import BadCell, Numbers, decimal_mark, unguarded
 from formats.files.tables.notes import Note
 from formats.files.tables.table import Table, read_table
-from formats.files.tables.titles import fold
+from formats.files.tables.titles import POSITION, column_of, fold
 from formats.wire.faults import validated
 from formats.wire.fields import Name, Wire
 from formats.wire.jsontext import parse_json
@@ -52,7 +52,7 @@ def read_control_points(
         document = parse_json(data, warnings)
     else:
         conversion = conversion_for(crs)
-        document = {"ControlPoints": list(_rows(_table(data, warnings), conversion))}
+        document = {"ControlPoints": list(_rows(_table(data, warnings), conversion, warnings))}
         warnings += conversion.notes()
     body = validated(MineGridBody, document, warnings)
     return tuple(ControlPoint(**vars(point)) for point in body.control_points)
@@ -66,9 +66,9 @@ def _table(data: bytes, warnings: list[str]) -> Table:
         raise _bad("the file is no table of Name, X, Y, Latitude and Longitude") from None
 
 
-def _rows(table: Table, conversion: Conversion) -> Iterator[dict[str, Any]]:
+def _rows(table: Table, conversion: Conversion, warnings: list[str]) -> Iterator[dict[str, Any]]:
     axes = ("Easting", "Northing") if conversion.is_grid else ("Longitude", "Latitude")
-    columns = _columns(table, axes)
+    columns = _columns(table, axes, warnings)
     rows = list(table.rows)
     cells = [{k: row.cells[n] for k, n in columns.items() if n < len(row.cells)} for row in rows]
     lengths = (row.get(axis, "") for row in cells for axis in ("X", "Y", *axes))
@@ -86,13 +86,15 @@ def _rows(table: Table, conversion: Conversion) -> Iterator[dict[str, Any]]:
         raise file_refusal("BadControlPoints", faults)
 
 
-def _columns(table: Table, axes: tuple[str, str]) -> dict[str, int]:
+def _columns(table: Table, axes: tuple[str, str], warnings: list[str]) -> dict[str, int]:
     """Titles must be exact, since the usual other names could mean either pair of coordinates."""
     known = {fold(name): name for name in ("Name", "X", "Y", "Z", *axes, "Elevation")}
     columns: dict[str, int] = {}
     for index, title in enumerate(table.titles):
         name = known.get(fold(title))
-        if title and (name is None or columns.setdefault(name, index) != index):
+        if title and name is None and column_of(title)[0] not in POSITION:
+            warnings.append(f"column {show(title)} was ignored")
+        elif title and (name is None or columns.setdefault(name, index) != index):
             wanted = ", ".join(known.values())
             hint = "" if "Easting" in axes else "; Easting and Northing need --crs"
             raise _bad(f"{table.label}: {show(title)} is not one each of {wanted}{hint}")

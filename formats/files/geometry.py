@@ -53,7 +53,27 @@ def split(layer: Layer, kind: Kind, warnings: list[str]) -> list[tuple[Record, A
         where = f"layer {show(layer.name)}" if layer.name else "the file"
         raise Malformed("NotImportable", f"{where} holds no {kind}: {skipped[0]}: {_SKIPPED[kind]}")
     warnings += for_all(skipped, f"skipped, as {_SKIPPED[kind]}")
-    return found
+    # A flat drawing has 0 for every height. That is no level, least of all on a mine grid.
+    flat = [(record, _flattened(part)) for record, part in found]
+    if kind == "places":
+        return flat if all(part for _, part in flat) else found
+    return [each if each[1] else own for each, own in zip(flat, found, strict=True)]
+
+
+def _flattened(part: Any) -> dict[str, Any] | None:
+    """The part without its heights, unless one of them is other than 0."""
+
+    def without(value: Any) -> list[Any]:
+        if value and isinstance(value[0], list):
+            return [without(each) for each in value]
+        if value[2:3] not in ([], [0]):
+            raise ValueError
+        return list(value[:2])
+
+    try:
+        return {**part, "coordinates": without(part["coordinates"])}
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def conversion_of(layer: Layer, record: Record, conversions: Conversions) -> Conversion:

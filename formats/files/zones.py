@@ -68,6 +68,11 @@ def read_zone(data: Any, warnings: list[str], new_id: Callable[[], str]) -> Zone
     return zone
 
 
+def stand_in_name(zone_id: str) -> str:
+    """The name of a zone that was given none."""
+    return f"Zone {zone_id[:8]}"
+
+
 @contextmanager
 def _noting(faults: list[str]) -> Iterator[None]:
     try:
@@ -106,7 +111,7 @@ class ZoneReader:
             zone_id = feature.id or self.new_id()
             return ZoneSpec(
                 zone_id=zone_id,
-                name=(properties.name or "").strip() or f"Zone {zone_id[:8]}",
+                name=(properties.name or "").strip() or stand_in_name(zone_id),
                 rings=rings,
                 policies=properties.policies,
                 deadline_ms=properties.activation_deadline,

@@ -11,6 +11,8 @@ from formats.roads.road import Road, vertices
 from formats.wording import show
 
 SAME_M = 0.02
+_LANE_M = 3.0
+"""No two lanes are closer than this."""
 
 
 def moved_m(old: Sequence[Road], new: Sequence[Road]) -> float:
@@ -42,6 +44,12 @@ def nearest(roads: Sequence[Road], to: Road) -> Road:
 def unlikeness(old: Road, new: Road) -> tuple[float, int]:
     metres = moved_m([old], [new])
     return metres if metres > SAME_M else 0, len(list(_changes(old, new)))
+
+
+def is_other_lane(old: Road, new: Road) -> bool:
+    """Whether the new road runs beside the old one, one way and against it."""
+    opposed = old.one_way and new.one_way and not _runs_with(old, new)
+    return bool(opposed) and moved_m([old], [new]) > _LANE_M
 
 
 def completed(new: Road, old: Road) -> Road:

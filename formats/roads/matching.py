@@ -8,7 +8,7 @@ from itertools import count
 import shapely
 
 from formats.files.places import for_all
-from formats.roads.comparing import unlikeness
+from formats.roads.comparing import is_other_lane, unlikeness
 from formats.roads.road import Road
 
 Ways = dict[int, list[Road]]
@@ -37,7 +37,7 @@ def match(roads: Sequence[Road], old: Ways) -> Ways:
         for n, road in enumerate(roads)
         if n not in keys
         for f in tree.query(road.line, "dwithin", _SAME_ROAD_M).tolist()
-        if free[f][1].is_area == road.is_area
+        if free[f][1].is_area == road.is_area and not is_other_lane(free[f][1], road)
     )
     taken = set()
     for (metres, _), n, f in pairs:

@@ -7,6 +7,7 @@ from shapely.geometry import shape
 
 from domain.earth import FAR_FROM_SITE_M, distance_m
 from domain.site.site import Site
+from domain.zones.specs import ZoneSpec
 from formats.files.strays import likely_cause
 from formats.wording import plural
 from service.imports.plan import Row
@@ -34,6 +35,16 @@ def far_from_site(site: Site, rows: Sequence[Row]) -> Iterator[str]:
         yield f"{row.label}: {row.subject} is {gap_m / 1000:,.0f} km from the site; {cause}"
     if far[_LISTED:]:
         yield f"and {plural(len(far) - _LISTED, 'more row')} far from the site"
+
+
+def is_astray(site: Site, zone: ZoneSpec) -> bool:
+    """Whether the zone is far from every place. A site with no places is nowhere yet."""
+    middle = zone.polygon().centroid
+    return bool(site.places) and all(
+        distance_m((middle.x, middle.y), (each.spec.longitude, each.spec.latitude))
+        > FAR_FROM_SITE_M
+        for each in site.places.values()
+    )
 
 
 def _landmarks(site: Site) -> list[Point]:

@@ -42,7 +42,8 @@ def places_at(site: Site, spec: PlaceSpec, *, level: bool) -> Iterator[tuple[flo
     east = min(180, north / max(cos(radians(spec.latitude)), 1e-9))
     x, y = spec.longitude, spec.latitude
     for place in site.index.ground.within(x - east, y - north, x + east, y + north):
-        apart_m = distance_m(spec, place.spec, level=level)
+        # A place that was imported with no elevation is at 0 m.
+        apart_m = distance_m(spec, place.spec, level=level or not place.spec.elevation)
         if apart_m <= SAME_PLACE_M and _sort(place.spec) == _sort(spec):
             yield apart_m, place
 
@@ -61,7 +62,10 @@ def _key(spec: PlaceSpec, name: str | None) -> Hashable:
 
 
 def _by_key(site: Site, rows: dict[int, NewPlace]) -> Iterator[tuple[int, Place]]:
-    """A key that is used twice, in the file or on the site, tells nothing."""
+    """A key that is used twice, in the file or on the site, tells nothing.
+
+    Nor does the name of a paddock spot that is used up, since each day's sheet may use it again.
+    """
     in_file = Counter(_key(row.spec, row.name) for row in rows.values())
     on_site: dict[Hashable, list[Place]] = {}
     for place in site.places.values() if rows else ():
@@ -69,7 +73,9 @@ def _by_key(site: Site, rows: dict[int, NewPlace]) -> Iterator[tuple[int, Place]
             on_site.setdefault(key, []).append(place)
     for n, row in rows.items():
         if len(places := on_site.get(_key(row.spec, row.name), [])) == 1:
-            yield n, places[0]
+            (named,) = places
+            if not (_sort(named.spec) == "DumpPaddock" and named.exhausted):
+                yield n, named
 
 
 def _by_position(

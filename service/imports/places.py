@@ -1,6 +1,6 @@
 """The plan for a file of places: what is new, what differs from the site, and what is missing."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -10,11 +10,12 @@ from domain.places.commands import ChangePlace, CreatePlaces, DeletePlace, NewPl
 from domain.places.place import Place
 from domain.places.queue import Queue
 from domain.places.specs import PlaceSpec, SpotSpec
+from domain.places.spot import Spot
 from domain.rules.places.revision import replaced_queues
 from domain.site.site import Site
 from formats.files.site_file import SiteFile
 from formats.wording import abridged, show, show_json
-from service.imports.place_matching import distance_m, match_places, places_at
+from service.imports.place_matching import SAME_PLACE_M, distance_m, match_places, places_at
 from service.imports.plan import SAME_POINT_M, UPDATE_HINT, Action, Mode, Plan, Row
 
 _POSITION = ("latitude", "longitude", "elevation")
@@ -49,6 +50,7 @@ class _Planner:
         self._site = site
         self._mode = mode
         self._labels: dict[int, str] = {}
+        self._poses: dict[Hashable, str] = {}
         self.create: list[NewPlace] = []
         self.change: list[ChangePlace] = []
         self.rows: list[Row] = []
@@ -69,10 +71,20 @@ class _Planner:
         self.create.append(new)
         subject = _subject(new.spec, new.place_id, new.name)
         self.rows.append(Row("Create", new.label, subject, new.place_id, _point(new.spec)))
-        if isinstance(new.spec, SpotSpec):
-            for _, twin in places_at(self._site, new.spec, level="Elevation" not in given):
-                self.notes.append(f"{new.label}: a new spot on the ground of spot {twin.place_id}")
-                break
+        if isinstance(new.spec, SpotSpec) and (twin := self._twin(new, new.spec, given)):
+            self.notes.append(f"{new.label}: a new spot {twin}")
+
+    def _twin(self, new: NewPlace, spec: SpotSpec, given: frozenset[str]) -> str | None:
+        """Where a new spot lies, if it may be one that the site or the file has already."""
+        pose = (spec.longitude, spec.latitude, spec.elevation, spec.heading, spec.action)
+        first = self._poses.setdefault(pose, new.label)
+        for _, other in places_at(self._site, spec, level="Elevation" not in given):
+            used = ", which is used up" if other.exhausted else ""
+            return f"on the ground of spot {other.place_id}{used}"
+        for _, other in () if new.place_id else places_at(self._site, spec, level=True):
+            rise = spec.elevation - other.spec.elevation
+            return f"{abs(rise):,.2f} m {'above' if rise > 0 else 'below'} spot {other.place_id}"
+        return f"on the ground of {first}" if first != new.label else None
 
     def _compare(self, new: NewPlace, given: frozenset[str], old: Place) -> None:
         change = self._difference(new, given, old)
@@ -85,6 +97,8 @@ class _Planner:
             self._create(new, given)
         elif fixed := [wire_name(key) for key in _FIXED if key in change.attributes]:
             self._refuse(new, old, f"cannot change its {fixed[0]}; delete it and use a new PlaceId")
+        elif why := _used_again(self._site, change, new, old, given):
+            self._refuse(new, old, why, moved_m, words)
         elif not self._mode.update:
             other = "" if new.place_id else ", or give the row a PlaceId if it is another place"
             self._refuse(new, old, f"differs ({summary}); {UPDATE_HINT}{other}", moved_m, words)
@@ -124,6 +138,30 @@ class _Planner:
         self.faults.append(f"{new.label}: {row.subject} {why}")
 
 
+def _used_again(
+    site: Site, change: ChangePlace, new: NewPlace, old: Place, given: frozenset[str]
+) -> str | None:
+    """How the change would offer used ground again, which only an operator may do."""
+    if not isinstance(old, Spot):
+        return None
+    limit = new.spec.service_max_utilization
+    spent = old.exhausted or old.may_be_exhausted or (limit and old.service_count >= limit)
+    if spent and "service_max_utilization" in change.attributes:
+        return (
+            "would be offered again, since a new ServiceMaxUtilization zeroes its ServiceCount; "
+            f"if that is meant, change it with PATCH /api/places/{old.place_id}"
+        )
+    if old.spec.action == "DumpPaddock" and not old.exhausted:
+        level = "Elevation" not in given
+        for _, other in places_at(site, new.spec, level=level):
+            if other.exhausted and distance_m(old.spec, other.spec, level=level) > SAME_PLACE_M:
+                return (
+                    f"would move onto the used ground of spot {other.place_id}; "
+                    "are the ids or names those of another survey?"
+                )
+    return None
+
+
 def _missing(site: Site, listed: set[int]) -> Iterator[Place]:
     """A machine's spots and the map's queues are no survey's to delete."""
     for place_id, place in sorted(site.places.items()):
@@ -137,7 +175,7 @@ def _in_words(change: ChangePlace, old: Place) -> Iterator[str]:
     values += [("name", old.name, change.name)] if change.name else []
     values += [("place_state", old.state, change.state)] if change.state else []
     for key, before, after in values:
-        if key not in _POSITION:
+        if key not in ("latitude", "longitude"):
             was, becomes = (show_json(to_jsonable_python(each)) for each in (before, after))
             yield f"{wire_name(key)} {was} to {becomes}"
     if "service_max_utilization" in change.attributes and old.service_count:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from math import cos, radians
 
-import numpy as np
 import shapely
 
 from domain.earth import METRES_PER_DEGREE
 from domain.site.site import Site
 from domain.zones.specs import ZoneSpec
 from domain.zones.zone import PolicyZone
+from formats.files.zones import stand_in_name
 from service.imports.plan import SAME_POINT_M
 
 _MOSTLY = 0.5
@@ -30,47 +30,47 @@ def match_zones(
     }
     # A zone with an id of its own that the site has never seen is a new one.
     unsure = [
-        n
-        for n, zone in enumerate(zones)
-        if "id" not in given[n] or zone.zone_id in site.deleted_zone_ids
+        n for n, zone in enumerate(zones) if "id" not in given[n] or was_used(site, zone.zone_id)
     ]
     numbered = ((n, by_id[zone.zone_id]) for n, zone in enumerate(zones) if zone.zone_id in by_id)
     current_first = sorted(numbered, key=lambda pair: zones[pair[0]].zone_id != pair[1].zone_id)
     matches: dict[int, ZoneSpec] = {}
     taken: set[str] = set()
-    for n, old in (*current_first, *_by_shape(live, zones, given, unsure)):
+    for n, old in (*current_first, *_by_shape(live, zones, unsure)):
         if n not in matches and old.zone_id not in taken:
             matches[n] = old
             taken.add(old.zone_id)
     return matches
 
 
+def was_used(site: Site, zone_id: str) -> bool:
+    return zone_id in site.zones or zone_id in site.deleted_zone_ids
+
+
 def shift_m(old: ZoneSpec, new: ZoneSpec) -> float:
-    """The furthest that the outline has moved, or that its top or bottom has."""
+    """The furthest that the outline has moved in plan."""
     if old.rings == new.rings:
         return 0.0
-    origin = old.rings[0][0]
+    was, becomes = _in_metres(old, new)
+    return float(shapely.hausdorff_distance(was.boundary, becomes.boundary))
+
+
+def opened_m2(old: ZoneSpec, new: ZoneSpec) -> float:
+    """The ground that the old zone excludes and the new one does not."""
+    if not old.excludes:
+        return 0.0
+    was, becomes = _in_metres(old, new)
+    return float((was - becomes.buffer(SAME_POINT_M) if new.excludes else was).area)
+
+
+def _in_metres(*zones: ZoneSpec) -> list[shapely.Polygon]:
+    origin = zones[0].rings[0][0][:2]
     scale = (METRES_PER_DEGREE * cos(radians(origin[1])), METRES_PER_DEGREE)
-    was, becomes = (
-        shapely.multilinestrings(
-            [
-                shapely.LineString((np.array(ring)[:, :2] - origin[:2]) * scale)
-                for ring in each.rings
-            ]
-        )
-        for each in (old, new)
-    )
-    before, after = ([point[2] for ring in each.rings for point in ring] for each in (old, new))
-    # A file with no elevations has them all as 0.
-    rise = max(abs(min(after) - min(before)), abs(max(after) - max(before))) if any(after) else 0
-    return max(float(shapely.hausdorff_distance(was, becomes)), rise)
+    return [shapely.transform(each.polygon(), lambda xy: (xy - origin) * scale) for each in zones]
 
 
 def _by_shape(
-    live: Sequence[PolicyZone],
-    zones: Sequence[ZoneSpec],
-    given: Sequence[frozenset[str]],
-    unsure: list[int],
+    live: Sequence[PolicyZone], zones: Sequence[ZoneSpec], unsure: list[int]
 ) -> Iterator[tuple[int, ZoneSpec]]:
     """Overlap is needed even where names agree, so that today's blast never lifts yesterday's."""
     if not (live and unsure):
@@ -80,8 +80,9 @@ def _by_shape(
     ranked = []
     for i, j in shapely.STRtree(theirs).query(ours, predicate="intersects").T.tolist():
         n, old = unsure[i], live[j].spec
-        new, named = zones[n], "name" in given[n]
-        if old.policies.keys().isdisjoint(new.policies):
+        new, named = zones[n], zones[n].name != stand_in_name(zones[n].zone_id)
+        # A likeness is too little to lift an exclusion on.
+        if old.policies.keys().isdisjoint(new.policies) or (old.excludes and not new.excludes):
             continue
         common = shapely.intersection(ours[i], theirs[j]).area
         share = common / (ours[i].area + theirs[j].area - common)

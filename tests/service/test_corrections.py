@@ -194,3 +194,80 @@ def test_what_is_far_from_the_site_is_told_with_its_distance_and_cause(site):
     answer = load(site, blast(around=1000))
     assert "51 km from the site; is a digit of its position wrong" in answer["Warnings"][0]
     assert [alert["Kind"] for alert in site.items("/api/alerts")] == ["ExclusionFarAway"]
+
+
+def test_no_correction_offers_used_ground_again(site):
+    load(site, survey(dump(6, at=6, uses=1), dump(7, at=7, uses=1)))
+    site.http.patch("/api/places/6", json={"ServiceCount": 1})
+    raised = load(site, survey(dump(6, at=6, uses=2)), [409], update=True)
+    assert "spot 6 would be offered again" in raised["detail"]
+    renumbered = survey(dump(7, at=6, uses=1), dump(6, at=7, uses=1))
+    assert "onto the used ground of spot 6" in load(site, renumbered, [409], update=True)["detail"]
+    assert "spot 6, which is used up" in load(site, survey(dump(8, at=6)))["Warnings"][0]
+    assert counts(load(site, survey(dump(7, at=7, uses=2)), update=True)) == (0, 1, 0, 0)
+
+
+def test_a_late_elevation_makes_no_twin_and_any_other_twin_is_told(site):
+    load(site, survey(dump("", at=8, elevation="")))
+    (row,) = load(site, survey(dump("", at=8)), update=True)["Rows"]
+    assert (row["Action"], row["Changes"]) == ("Change", ["Elevation 0.0 to 500.0"])
+    twins = survey(dump("", at=8, elevation=509), dump("", at=9), dump("", at=9))
+    assert load(site, twins)["Warnings"] == [
+        "row 2: a new spot 9.00 m above spot 6",
+        "row 4: a new spot on the ground of row 3",
+    ]
+
+
+def test_a_flat_drawing_leaves_elevations_alone(site):
+    load(site, blast(), default="Elevation=512")
+    load(site, blast(east=2), update=True)
+    assert {p[2] for p in live_zones(site)[0]["geometry"]["coordinates"][0]} == {512}
+    (row,) = load(site, blast(east=2), update=True, default="Elevation=500")["Rows"]
+    assert (row["MovedMetres"], row["Changes"]) == (None, ["its height changes by 12.00 m"])
+    attributes = dict(zip(HEAD.split(","), dump().split(","), strict=True))
+    point = {"type": "Point", "coordinates": [pose(5)["Longitude"], -23, 0]}
+    flat = {"type": "Feature", "geometry": point, "properties": attributes | {"Elevation": ""}}
+    assert counts(load(site, flat, update=True)) == (0, 0, 1, 0)
+
+
+def test_a_likeness_lifts_no_exclusion(site):
+    load(site, blast(policies={"exclusion": {}, "roughRoad": {}}))
+    assert counts(load(site, blast(policies={"roughRoad": {}}), update=True)) == (1, 0, 0, 0)
+    for east, name in ((0, "name=Monday"), (2, "name=Tuesday")):
+        drawn = blast(None, around=3, east=east)
+        assert counts(load(site, drawn, update=True, default=name)) == (1, 0, 0, 0)
+    (row,) = load(site, blast("Tuesday", around=3, east=4), update=True)["Rows"]
+    assert row["Changes"] == ["opens 40 m² of excluded ground"]
+
+
+def test_a_file_in_the_wrong_coordinates_lifts_no_exclusion(site):
+    here, astray = ({**blast(around=around), "id": uid(1)} for around in (3, 1000))
+    load(site, astray)
+    assert counts(load(site, here, update=True)) == (0, 1, 0, 0)
+    for file, mode in ((astray, "update"), (blast(around=1000), "delete_missing")):
+        assert "would lift the exclusion" in load(site, file, [409], **{mode: True})["detail"]
+
+
+def test_a_deleted_zone_is_created_again_on_request_and_once(site):
+    file = {**blast(), "id": uid(1)}
+    load(site, file)
+    site.http.delete(f"/api/zones/{uid(1)}")
+    assert "to create it again" in load(site, file, [409])["detail"]
+    assert [counts(load(site, file, update=True)) for _ in "12"] == [(1, 0, 0, 0), (0, 0, 1, 0)]
+
+
+def test_a_misspelt_option_is_not_passed_over(site):
+    for name, meant in (("policy", "policies"), ("defaults", "default"), ("CRS", "crs")):
+        assert f"did you mean {meant}?" in load(site, blast(), [422], **{name: "x"})["detail"]
+
+
+def test_the_name_of_a_used_paddock_spot_is_free_for_the_next_days_sheet(site):
+    monday, tuesday = (f"Name,{HEAD}\nTip 1,{dump('', at=at, uses=1)}" for at in (8, 9))
+    load(site, monday)
+    site.http.patch("/api/places/6", json={"ServiceCount": 1})
+    assert [counts(load(site, day)) for day in (monday, tuesday)] == [(0, 0, 1, 0), (1, 0, 0, 0)]
+
+
+def test_a_count_may_be_titled_with_what_it_counts(site):
+    noted = survey(QUEUE, dump()).replace("Capacity", "Capacity (qty)")
+    assert counts(load(site, noted.replace("Utilization", "Utilization (tips)"))) == (0, 0, 2, 0)

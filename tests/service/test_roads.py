@@ -1,7 +1,6 @@
 """Roads imported into a running site, corrected, and exported."""
 
 import json
-from pathlib import Path
 
 import pytest
 
@@ -9,7 +8,6 @@ from tests.support.ahs import primary, spot
 from tests.support.maps import ORIGIN, build
 from tests.support.roads import area, geojson, osm, road
 
-SAMPLES = Path(__file__).parents[3] / "shared" / "data"
 RAMP = road(10, (0, 0, 400), (500, 0, 410), name="Ramp", oneway="yes", speed_kmh=36)
 SPUR = road(20, (250, 0.3, 405), (250, 400, 405), name="Crusher road", oneway="yes")
 
@@ -131,10 +129,8 @@ def test_an_area_is_corrected_like_a_road(server):
     assert (row["Subject"], row["MovedMetres"]) == ('area 900 "Pad"', 5)
 
 
-@pytest.mark.skipif(not SAMPLES.exists(), reason="needs the sample files beside the checkout")
-def test_a_surveyed_queue_takes_the_place_of_the_maps_own(server):
-    send(server, (SAMPLES / "site-files" / "map700.json").read_bytes())
-    origin = {"Origin": {"Latitude": -23.362, "Longitude": 119.7304}}
-    assert server.http.put("/api/map/georeference", json=origin).json()["QueuesCreated"]
-    send(server, (SAMPLES / "site-files" / "places.csv").read_bytes())
-    assert len(server.items("/api/places")) == 4
+def test_a_return_lane_is_no_correction_of_the_lane_beside_it(server):
+    send(server, geojson(RAMP))
+    beside, upon = (geojson(road(None, (500, y), (0, y), oneway="yes")) for y in (8, 1))
+    assert counts(send(server, beside, update=True, dry_run=True)) == (1, 0, 0, 0)
+    assert counts(send(server, upon, update=True, dry_run=True)) == (0, 1, 0, 0)

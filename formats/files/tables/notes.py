@@ -55,7 +55,10 @@ _HEIGHTS = (
     r"rl|z|ahd|a?msl|asl|above (mean )?sea level|navd ?88|ngvd ?29|egm ?\d+|ortho(metric)?"
     r"|ellipsoid(al)?|hae|geoid|wgs ?84"
 )
-_COUNT: _Phrases = (("trucks?|vehicles?|count|no|number|of|loads|uses|dumps|max", None, None),)
+_COUNT: _Phrases = (
+    ("trucks?|vehicles?|units|loads?|uses|dumps|tips|trips|visits|cycles|times", None, None),
+    ("count|no?|nr|num|number|qty|quantity|of|max|maximum|total", None, None),
+)
 _PHRASES: dict[str, _Phrases] = {
     "Latitude": (
         *_DEGREES,

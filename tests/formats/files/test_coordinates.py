@@ -225,7 +225,7 @@ def test_a_mine_grid_converts_positions_levels_and_headings():
     assert (position(place), place.spec.heading) == ((117.002, -0.001, 512), 180)
     assert "accurate to about 0.04 m" in warnings[0]
     assert row({"X (mine grid)": 100, "Y": 200}, grid=TurnedGrid())[0].spec.elevation == 0
-    assert "has a mine grid" in refusal(table(cells), crs="local")
+    assert "needs the site's mine grid" in refusal(table(cells), crs="local")
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", "  "])

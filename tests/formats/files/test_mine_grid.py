@@ -5,6 +5,7 @@ from domain.errors import Malformed
 from formats.files.control_points import read_control_points
 from formats.files.mine_grid import MineGrid
 from tests.formats.files.grids import TURN, control_csv, control_points, on_earth
+from tests.formats.files.makers import EXCLUSION, QUEUE, read, shape
 
 
 def changed(points, index, **values):
@@ -76,3 +77,19 @@ def test_control_points_are_read_in_degrees_or_in_a_projected_system():
 def test_a_doubtful_table_is_refused(text, words):
     with pytest.raises(Malformed, match=words):
         read_control_points(text.encode(), [])
+
+
+def test_a_column_that_is_no_coordinate_is_ignored():
+    plain, warnings = control_csv(control_points()), []
+    noted = plain.replace("\n", ",Mark\n") + ",Peg"
+    assert read_control_points(noted.encode(), warnings) == read_control_points(plain.encode(), [])
+    assert warnings == ['column "Mark" was ignored']
+
+
+def test_a_flat_drawing_takes_no_level_from_the_grid():
+    ring = [[1000, 5000, 0], [1100, 5000, 0], [1100, 5100, 0], [1000, 5000, 0]]
+    on_grid = {"crs": "local", "grid": MineGrid(control_points())}
+    (zone,) = read(shape("Polygon", [ring]), policies=EXCLUSION, **on_grid)[0].zones
+    (road,) = read(shape("LineString", ring[:2]), **on_grid)[0].roads
+    (place,) = read(shape("Point", ring[0], **QUEUE), **on_grid)[0].places
+    assert (zone.rings[0][0][2], road.has_elevations, place.spec.elevation) == (0, False, 0)
