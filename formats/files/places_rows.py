@@ -221,7 +221,10 @@ def _defaults_for(kind: str, own: dict[str, str], defaults: dict[str, str]) -> d
     if not defaults:
         return {}
     usable = {*keys_of(NEW_PLACE_MODELS[kind]), "ToleranceLinear", "ToleranceAngular"}
-    if kind == "SpotV1" and "ServiceChain" not in own and "LinkQueuePrimary" in defaults | own:
+    if kind != "SpotV1":
+        # Spots need these, and a default that is meant for them must not back trucks into a queue.
+        usable -= {"PlaceIO", "Origin"}
+    elif "ServiceChain" not in own and "LinkQueuePrimary" in defaults | own:
         usable = usable - {"ServiceChain"} | set(_LINKS)
     return {column: cell for column, cell in defaults.items() if column in usable - own.keys()}
 

@@ -6,6 +6,7 @@ from domain.errors import TooLarge
 from domain.places.specs import Tolerance
 from formats.files.site_file import read_site_file
 from formats.wire.bodies import read_new_place
+from tests.formats.files import makers
 from tests.formats.files.surveys import SURVEY
 from tests.formats.wire.samples import BODIES, PRIMARY, SHOVEL, SPOT, STAGING, document, faults_of
 
@@ -233,3 +234,11 @@ def test_the_apis_list_gives_what_stands_beside_each_place():
 def test_a_file_is_at_most_64_mebibytes():
     with pytest.raises(TooLarge):
         read(bytes(2**26 + 1))
+
+
+def test_the_defaults_that_spots_need_leave_queues_as_they_are():
+    text = "Lat,Lon,Heading,Capacity,LinkWayId,Action,AreaId,Chains\n"
+    text += "-23,119,90,3,7,,,\n-23,119.001,90,,,Park,9,7 > 1"
+    file, _ = makers.read(text, defaults={"PlaceIO": "BackIn", "Origin": "Axle"})
+    found = [(place.spec.place_io, place.spec.origin) for place in file.places]
+    assert found == [("PullThrough", "Front"), ("BackIn", "Axle")]
