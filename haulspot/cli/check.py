@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from domain.errors import Refusal
-from domain.places.commands import NewPlace
 from formats.files.options import ReadOptions
 from formats.wording import file_refusal, plural
 from haulspot.cli.file_options import (
@@ -24,6 +23,9 @@ from haulspot.cli.file_options import (
     report,
     report_refusal,
 )
+
+if TYPE_CHECKING:
+    from domain.places.commands import NewPlace
 
 
 def check(
@@ -97,7 +99,7 @@ def _summary(data: bytes, options: ReadOptions, warnings: list[str]) -> str:
             return check_roads(file.roads, options, warnings)
 
 
-def _places_summary(places: Sequence[NewPlace]) -> str:
+def _places_summary(places: Sequence["NewPlace"]) -> str:
     from domain.rules.places.layout import layout_faults
 
     if faults := layout_faults(places, None):

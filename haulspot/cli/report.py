@@ -8,7 +8,6 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from domain.places.place import with_name
 from formats.wording import printable
 from haulspot.cli.history import Since, Until
 from haulspot.cli.options import Data, Database
@@ -112,6 +111,8 @@ def _print_tonnes(stats: dict[str, Any]) -> None:
 
 
 def _place(place: dict[str, Any]) -> str:
+    from domain.places.place import with_name
+
     plain = f"{'spot' if place['Kind'] == 'SpotV1' else 'queue'} {place['PlaceId']}"
     return printable(with_name(place.get("Name"), plain))
 

@@ -243,5 +243,5 @@ def test_a_flood_of_bad_input_is_answered_in_full_and_recorded_in_part(server):
 
 def test_a_message_of_the_wider_family_is_ignored(server):
     ahs = server.connect().fleet(T1)
-    ahs.send("HaulTruckPayloadV1", {"Payload": 3}, T1)
+    ahs.send("HaulTruckAssignmentRequestV2", {"Load": 3}, T1)
     assert ahs.drain() == []
