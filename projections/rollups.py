@@ -124,4 +124,4 @@ def _roll_up(db: Database, start_ms: int, end_ms: int) -> None:
         series = Series(start_ms, end_ms, DAY_MS // SLOT_MS)
         series.count(db, start_ms, end_ms, end_ms)
         rows = [(time_ms, *point) for time_ms, point in series.points()]
-        db.conn.executemany("REPLACE INTO slots VALUES (?, ?, ?, ?, ?, ?)", rows)
+        db.conn.executemany(f"REPLACE INTO slots VALUES (?{', ?' * len(Point._fields)})", rows)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sqlite_utils import Database
 
+from projections.payloads import TONNES_MOVED
 from projections.spans import Stretch, stretches
 
 
@@ -15,6 +16,8 @@ class Point(NamedTuple):
     waited_ms: int
     occupied_ms: int
     existed_ms: int
+    tonnes_loaded: int
+    tonnes_dumped: int
 
 
 class Series:
@@ -39,9 +42,12 @@ class Series:
     def count(self, db: Database, since_ms: int, until_ms: int, known_until_ms: int) -> None:
         """Add a period from its rows. Only its part up to `known_until_ms` has happened."""
         sql = (
-            "SELECT ended_ms, 1, 0, 0 FROM last_miles "
+            "SELECT ended_ms, 0, 0, 0, 0, 0, iif(task = 'Load', tonnes, 0), "
+            "iif(task = 'Dump', tonnes, 0) FROM last_miles JOIN payloads USING (number) "
+            f"WHERE ended_ms >= :since AND ended_ms < :until AND {TONNES_MOVED} IS NOT NULL "
+            "UNION ALL SELECT ended_ms, 1, 0, 0, 0, 0, 0, 0 FROM last_miles "
             "WHERE ended_ms >= :since AND ended_ms < :until AND ending = 'Completed' UNION ALL "
-            "SELECT end_ms, 0, 1, max(end_ms - start_ms, 0) FROM spans "
+            "SELECT end_ms, 0, 1, max(end_ms - start_ms, 0), 0, 0, 0, 0 FROM spans "
             "WHERE end_ms >= :since AND end_ms < :until AND kind = 'QueueWait'"
         )
         for time_ms, *values in db.execute(sql, {"since": since_ms, "until": until_ms}):

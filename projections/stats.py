@@ -70,6 +70,8 @@ def measure(
                 if each.waits
                 else None,
                 "SpotUse": _share(each.occupied_ms, each.existed_ms),
+                "TonnesLoaded": each.tonnes_loaded,
+                "TonnesDumped": each.tonnes_dumped,
             }
             for start_ms, each in series.points()
         ],

@@ -57,7 +57,8 @@ def test_roll_ups_give_the_exact_measures_within_the_stated_error(month, monkeyp
                     wanted = other[key].pop(figure)
                     assert one[key].pop(figure) == (wanted and pytest.approx(wanted, rel=0.016))
         for one, other in zip(found.pop("Series"), exact.pop("Series"), strict=True):
-            assert one["LastMiles"] == other["LastMiles"]
+            for key in ("LastMiles", "TonnesLoaded", "TonnesDumped"):
+                assert one[key] == other[key]
             assert one["SpotUse"] == pytest.approx(other["SpotUse"], abs=0.002)
         assert found == exact
     assert rolled[0]["Site"]["TonnesLoaded"] == sum(range(210, 249)) + 300

@@ -38,10 +38,10 @@ def test_a_duration_counts_whole_where_it_ends_and_use_is_cut_at_the_edges(serve
 def test_the_series_splits_the_period(served):
     series = stats(served, "02:55", "03:15", buckets=4)["Series"]
     assert [tuple(point.values()) for point in series] == [
-        (at("02:55:00.000"), 0, None, None),
-        (at("03:00:00.000"), 0, None, 0),
-        (at("03:05:00.000"), 0, 0, 0.8),
-        (at("03:10:00.000"), 1, 192, 0.8667),
+        (at("02:55:00.000"), 0, None, None, 0, 0),
+        (at("03:00:00.000"), 0, None, 0, 0, 0),
+        (at("03:05:00.000"), 0, 0, 0.8, 0, 0),
+        (at("03:10:00.000"), 1, 192, 0.8667, 0, 0),
     ]
 
 

@@ -135,6 +135,8 @@ def test_payloads_are_summed_by_shovel_dump_and_truck(server, capsys):
         (row["Name"], row["Loads"], row["Tonnes"]) for row in stats["Shovels"] + stats["Dumps"]
     ]
     assert totals == [("HT080", 4, 736), ("area 901", 3, 636)]
+    charted = [sum(point[f"Tonnes{x}"] for point in stats["Series"]) for x in ("Loaded", "Dumped")]
+    assert charted == [736, 636]
     by_truck = [(row["TonnesLoaded"], row["TonnesDumped"]) for row in stats["Trucks"]]
     assert by_truck == [(336, 236), (400, 400)]
     report(server.folder)

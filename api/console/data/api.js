@@ -82,14 +82,15 @@ export async function list(path, params) {
 }
 
 /** A write, whose body is JSON text. Its key makes one more try safe if the answer is lost. */
-export async function send(method, path, body) {
+export async function send(method, path, body, { headers: more, timeoutMs = 8000 } = {}) {
   const headers = {
     "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-"),
     "Content-Type": "application/json",
+    ...more,
   };
   const attempt = async () =>
     documentOf(
-      await request(path, {}, { method, headers, body, signal: AbortSignal.timeout(8000) }),
+      await request(path, {}, { method, headers, body, signal: AbortSignal.timeout(timeoutMs) }),
     );
   try {
     return await attempt();

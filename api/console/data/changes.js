@@ -21,7 +21,8 @@ export class Changes {
     if (Abridged && Type === "PlacesPublished") this.#parts.add("places");
     if (Type.startsWith("Alert")) return void this.#parts.add("alerts");
     if (Data.ZoneId) this.#zones.add(Data.ZoneId);
-    if (Data.VehicleId || /^(Fleet|Site|Zone)/.test(Type)) this.#parts.add("trucks");
+    if (Data.VehicleId || /^(AllStop|Fleet|Site|Zone)/.test(Type)) this.#parts.add("trucks");
+    if (/^(AllStop|Fleet)/.test(Type)) this.#parts.add("fleets");
     if (/^Fleet|Sync|Excused/.test(Type)) this.#parts.add("zones");
     if (Type === "OwnEquipmentDefined") this.#parts.add("machines");
     if (Type === "MapSaved" || Type === "MapGeoreferenced") this.#parts.add("roads");
@@ -39,6 +40,7 @@ export class Changes {
     await Promise.all([
       has("alerts") && site.readAlerts(),
       has("trucks") && site.readTrucks(),
+      has("fleets") && site.readFleets(),
       has("machines") && site.readMachines(),
       has("roads") && site.readRoads(),
       allPlaces ? site.readPlaces() : site.readSomePlaces(places),

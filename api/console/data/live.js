@@ -89,7 +89,8 @@ export class Live {
     [this.#waiting, this.#reading, this.#owed] = [new Changes(), null, null];
     this.reloaded();
     const stream = listen({ after: this.position }, signal, (events) => this.#hear(events));
-    await Promise.race([stream, this.#catchUp(site, signal), this.#watch(signal)]);
+    const fleets = this.#watchFleets(site, signal);
+    await Promise.race([stream, this.#catchUp(site, signal), this.#watch(signal), fleets]);
   }
 
   #hear(events) {
@@ -126,12 +127,22 @@ export class Live {
     }
   }
 
+  /** A connection that comes or goes is no event. */
+  async #watchFleets(site, signal) {
+    while (!signal.aborted) {
+      await pause(READY_EVERY_MS);
+      if (!signal.aborted && !document.hidden) await site.readFleets();
+    }
+  }
+
   async #askIfReady() {
     try {
       const response = await request("readyz", {}, { signal: AbortSignal.timeout(GIVE_UP_MS) });
       setClockBy(response);
       const { ReadModels, Position, HistoryPercent } = await documentOf(response);
+      const wasFilling = this.historyPercent !== null;
       this.historyPercent = HistoryPercent < 100 ? HistoryPercent : null;
+      if (wasFilling && this.historyPercent === null) this.reloaded();
       // Heartbeats go on even when the events behind them are held up.
       if (!(this.#owed?.position > this.position))
         this.#owed = { position: Position, since: Date.now() };

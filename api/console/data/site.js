@@ -3,7 +3,15 @@
 import { byName, spaced } from "../words.js";
 import { get, list } from "./api.js";
 import { boundsOf, cornersOf } from "./ground.js";
-import { readAlert, readPlace, readRoads, readTruck, readZone, truckState } from "./things.js";
+import {
+  readAlert,
+  readFleet,
+  readPlace,
+  readRoads,
+  readTruck,
+  readZone,
+  truckState,
+} from "./things.js";
 
 const IDS_A_REQUEST = 250;
 const ZONES_IN_FORCE = ["Pending", "Active", "PendingDelete"];
@@ -16,12 +24,15 @@ export class Site {
   trucks = new Map();
   zones = new Map();
   alerts = [];
+  fleets = new Map();
   machines = new Map();
   roads = [];
   /** Replaced whenever any place changes, so that the map knows when to paint them again. */
   placesStamp = {};
   #areas = null;
   #alertsOf = new Map();
+  #fleetReads = 0;
+  #fleetsFrom = 0;
 
   /** `at` is a position or a time; without it the site is read as it is now. */
   static async load(at) {
@@ -34,6 +45,7 @@ export class Site {
       site.readTrucks(),
       site.readZones(),
       site.readAlerts(),
+      site.readFleets(),
       site.readMachines(),
       at === undefined && site.readRoads(),
     ]);
@@ -79,6 +91,14 @@ export class Site {
   async readAlerts() {
     this.alerts = (await list("api/alerts", { at: this.at })).map(readAlert);
     this.#alertsOf = Map.groupBy(this.alerts, (alert) => alert.VehicleId);
+  }
+
+  /** They are read on a timer too, so an answer can be overtaken by a later one. */
+  async readFleets() {
+    const asked = ++this.#fleetReads;
+    const fleets = (await list("api/fleets", { at: this.at })).map(readFleet);
+    if (asked < this.#fleetsFrom) return;
+    [this.fleets, this.#fleetsFrom] = [byId(fleets), asked];
   }
 
   async readMachines() {

@@ -84,6 +84,13 @@ export function truckState(truck) {
   return { text: tone ? `${text}, fenced` : text, tone };
 }
 
+export const readFleet = ({ Equipment, ...document }) => ({
+  ...document,
+  id: document.AHSId,
+  name: document.Owner ?? `AHS ${document.AHSId.slice(0, 8)}`,
+  size: Equipment.length,
+});
+
 export function readZone(document) {
   const { id, geometry, properties } = document.Zone;
   const rings = geometry.coordinates.map(lineOf);

@@ -3,8 +3,6 @@
 import { send } from "../data/api.js";
 import { h } from "../dom.js";
 import { changed, signOut, state } from "../state.js";
-import { byName } from "../words.js";
-import { reissue } from "./orders.js";
 import { ask } from "./question.js";
 import { toast } from "./toasts.js";
 
@@ -30,7 +28,7 @@ export function orderButton(order) {
 
 export const buttons = (...each) => h("div", { class: "buttons", key: "buttons" }, each);
 
-function objectionTo(order) {
+export function objectionTo(order) {
   const basis = () => JSON.stringify(order.basis?.());
   const seen = basis();
   return () => {
@@ -39,17 +37,19 @@ function objectionTo(order) {
   };
 }
 
-async function give(order, objection) {
-  const { title, risk, label, method, path, body } = order;
+export async function give(order, objection) {
+  const { title, risk, label, method, path, body, version, timeoutMs, oath } = order;
   const earlier = underWay.get(path);
   if (earlier === label) return;
   // Close and Open share a path, and sent together they could arrive in either order.
   if (earlier) return toast(`${label}: not sent, as ${earlier} has had no answer yet.`, true);
-  const question = { title, body: h("p", null, risk), yes: label, isRisky: true };
+  const sworn = oath && h("label", null, h("input", { type: "checkbox", required: true }), oath);
+  const question = { title, body: [h("p", null, risk), sworn], yes: label, isRisky: true };
   if (risk && !(await ask({ ...question, objection }))) return;
   underWay.set(path, label);
   try {
-    const answer = await send(method, path, body);
+    const headers = version === undefined ? {} : { "If-Match": `"${version}"` };
+    const answer = await send(method, path, body, { headers, timeoutMs });
     const unfinished = order.unfinished?.(answer);
     toast(unfinished || order.done, Boolean(unfinished));
   } catch (error) {
@@ -65,25 +65,3 @@ export function failure(error) {
     return "No answer came, so it may or may not have been done. Look before you try again.";
   return error.faults?.length > 1 ? error.faults.join(" ") : error.message;
 }
-
-export const redirectButton = (truck) =>
-  actionButton(`redirect${truck.id}`, "Reissue to…", async () => {
-    const areas = [...state.site.areas.values()].sort((a, b) => byName(a.name, b.name));
-    const options = areas.map((area) => h("option", null, `${area.name} (${area.task})`));
-    const choice = h("select", { required: true }, h("option", { value: "" }, "Choose…"), options);
-    const order = reissue(truck.id);
-    const body = [
-      h("label", { class: "field" }, "Destination", choice),
-      h(
-        "p",
-        null,
-        "It drives on at once. Places that it holds off the new way are fenced until it is known to be clear of them.",
-      ),
-    ];
-    const title = `Send ${truck.name} elsewhere?`;
-    if (!(await ask({ title, body, yes: "Reissue", objection: objectionTo(order) }))) return;
-    const { id, isMachine } = areas[choice.selectedIndex - 1];
-    // Written out, since an area's number can be too long for JSON.stringify.
-    const to = isMachine ? `"Equipment", "EquipmentId": "${id}"` : `"Area", "AreaId": ${id}`;
-    await give({ ...order, body: `{"ToType": ${to}}` });
-  });

@@ -3,9 +3,10 @@
 import { $, h, patch } from "../dom.js";
 import { changed, state } from "../state.js";
 import { count, spaced } from "../words.js";
-import { buttons, orderButton } from "./actions.js";
-import { remedy } from "./orders.js";
+import { buttons } from "./actions.js";
+import { toldStatus } from "./fences.js";
 import { link, mark, since } from "./parts.js";
+import { remedyButtons } from "./remedies.js";
 
 const PAGE = 30;
 
@@ -20,6 +21,7 @@ function card(alert, isOpen) {
     alert.place && link("place", alert.place),
     alert.ZoneId && link("zone", alert.ZoneId),
   ].filter(Boolean);
+  const told = alert.Remedies.includes("release") && toldStatus(alert.place, alert.VehicleId);
   return h(
     "li",
     { key: alert.id, class: `alert ${isOpen ? alert.tone : "cleared"}`, inert: !isOpen },
@@ -31,11 +33,8 @@ function card(alert, isOpen) {
       h("span", { class: "subject" }, first),
       h("time", null, isOpen ? since(alert.Since) : "Cleared"),
     ),
-    h("p", null, alert.Text),
-    buttons(
-      alert.Remedies.map((name) => orderButton(remedy(name, alert))),
-      others,
-    ),
+    h("p", null, alert.Text, told && ` ${told}`),
+    buttons(remedyButtons(alert), others),
   );
 }
 

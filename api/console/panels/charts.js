@@ -1,4 +1,4 @@
-// Bar charts of queue waits, spot use and completed last miles.
+// Bar charts of queue waits, spot use, completed last miles and tonnes.
 
 import { $, h, patch, svg } from "../dom.js";
 import { state } from "../state.js";
@@ -9,6 +9,7 @@ const [LEFT, TOP, FOOT] = [38, 9, 15];
 
 const percent = (share) => `${+(share * 100).toPrecision(2)}%`;
 const seconds = (value) => (value < 10 ? `${+value.toFixed(1)} s` : duration(value));
+const tonnes = (value) => (value < 1000 ? `${value} t` : `${+(value / 1000).toFixed(1)} kt`);
 
 const CHARTS = [
   {
@@ -32,6 +33,14 @@ const CHARTS = [
     words: count,
     tops: [2, 4, 10, 20, 40, 100, 200, 400, 1000],
     summary: ({ LastMiles }) => `${count(LastMiles)} completed`,
+  },
+  {
+    title: "Tonnes",
+    field: "TonnesLoaded",
+    words: tonnes,
+    tops: [200, 400, 1000, 2000, 4000, 10000, 20000, 40000, 100000],
+    summary: ({ TonnesLoaded, TonnesDumped }) =>
+      `${tonnes(TonnesLoaded)} loaded, ${tonnes(TonnesDumped)} dumped`,
   },
 ];
 
@@ -77,7 +86,7 @@ export function renderCharts({ stats, fault }) {
     return h(
       "figure",
       null,
-      h("figcaption", null, h("b", null, chart.title), h("span", null, summary)),
+      h("figcaption", null, h("b", null, chart.title), h("span", { title: summary }, summary)),
       svg(
         "svg",
         { role: "img", "aria-label": `${chart.title} over time` },

@@ -17,6 +17,8 @@ function figures() {
     ["Spotting", inState("Spotting")],
     ["At a spot", inState("AtSpot")],
     ["Halted", where((truck) => truck.halted), "alarm"],
+    ["Stopped or manual", where((truck) => truck.Halted), "warning"],
+    ["With faults", where((truck) => truck.Faults.length), "warning"],
     ["May not operate", where((truck) => !truck.MayOperate), "warning"],
     ["Old positions", where((truck) => state.positionOf(truck.id)?.isOld), "warning"],
     ["Zones pending", zones.filter((zone) => zone.State !== "Active").length, "warning"],

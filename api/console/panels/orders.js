@@ -1,6 +1,7 @@
 // What an operator can order. One with a `risk` is asked about first. Its `basis` is what the
 // operator was looking at: should that change while the question is open, the order is off.
-// `unfinished` reads the answer, and says what was left undone.
+// `unfinished` reads the answer, and says what was left undone. An `oath` must be ticked, and a
+// `version` is sent as If-Match.
 
 import { state } from "../state.js";
 
@@ -78,6 +79,7 @@ export const forceFence = (placeId, truckId) => ({
   label: "Force",
   path: `api/places/${placeId}/release?vehicle=${truckId}&force=true`,
   risk: `${nameOf(truckId)} may not know that it has lost this place, and may still drive there while the next truck is sent in. Be sure that it is clear and cannot move.`,
+  oath: `I know that ${nameOf(truckId)} has stopped`,
 });
 
 export const open = (id) => ({
@@ -97,6 +99,15 @@ export const close = (id) => ({
   path: `api/places/${id}`,
   body: '{"PlaceState": "Closed"}',
   done: `${placeName(id)} takes no new truck. One that holds it keeps it.`,
+});
+
+export const withdraw = (id) => ({
+  label: "Withdraw",
+  method: "POST",
+  path: `api/places/${id}/withdraw`,
+  title: `Withdraw ${placeName(id)}?`,
+  risk: "This closes it, and tells each truck that has yet to reach it to stop. It stays fenced until that truck is known to be clear. It is no emergency stop: the truck may get there before it is told.",
+  done: `${placeName(id)} is closed and withdrawn.`,
 });
 
 export const reset = (id) => ({
@@ -119,7 +130,31 @@ export const deleteZone = ({ id, name }) => ({
   done: `Trucks are told to drop ${name}.`,
 });
 
-const confirmSite = () => ({
+export const deleteQueue = ({ id, name, wire }) => ({
+  label: "Delete queue",
+  method: "DELETE",
+  path: `api/places/${id}`,
+  version: wire.ChangeSequence,
+  title: `Delete ${name}?`,
+  risk: "It takes no new truck, and goes for good once the last has left it. A truck that approaches by its way is then dismissed.",
+  basis: () => placeNow(id)?.wire.ChangeSequence,
+  done: `${name} is deleted, or will be once it is free.`,
+});
+
+export function retireFleet(id) {
+  const name = state.site.fleets.get(id)?.name ?? `AHS ${id}`;
+  return {
+    label: "Retire fleet",
+    method: "DELETE",
+    path: `api/fleets/${id}`,
+    title: `Retire the fleet of ${name}?`,
+    risk: "Zones stop waiting for its trucks, and their last miles end. Their places stay fenced until you force each fence. Be sure that this haulage system has gone for good, or is coming back under another AHSId.",
+    basis: () => state.live.site.fleets.get(id)?.Connected,
+    done: `The fleet of ${name} is retired.`,
+  };
+}
+
+export const confirmSite = () => ({
   label: "Confirm site",
   method: "POST",
   path: "api/site/confirm",
@@ -128,22 +163,9 @@ const confirmSite = () => ({
   done: "The site is confirmed.",
 });
 
-const acknowledge = (alert) => ({
+export const acknowledge = (alert) => ({
   label: "Acknowledge",
   method: "DELETE",
   path: `api/alerts/${alert.id}`,
   done: "The alert is acknowledged.",
 });
-
-/** The order for one of an alert's `Remedies`. One that needs more than a click has none. */
-export function remedy(name, alert) {
-  // Only a new destination undoes a deadlock, and the truck's own panel asks for one.
-  if (name === "reissue" && alert.Kind === "Deadlock") return null;
-  const forTruck = { reissue, dismiss, resync, excuse, "start-task": startTask }[name];
-  if (forTruck) return alert.VehicleId && forTruck(alert.VehicleId);
-  if (name === "release") return liftFence(alert.place, alert.VehicleId);
-  if (name === "reset") return reset(alert.place);
-  const zone = name === "delete-zone" && state.site.zones.get(alert.ZoneId);
-  if (zone) return zone.State !== "PendingDelete" && deleteZone(zone);
-  return { confirm: confirmSite, acknowledge }[name]?.(alert);
-}

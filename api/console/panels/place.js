@@ -5,6 +5,8 @@ import { h } from "../dom.js";
 import { state } from "../state.js";
 import { count, spaced } from "../words.js";
 import { buttons, orderButton } from "./actions.js";
+import { fenceButtons, toldStatus, whyFenced } from "./fences.js";
+import { lineButton } from "./line.js";
 import * as orders from "./orders.js";
 import { facts, joined, link, pairs, section, status } from "./parts.js";
 import { spotButtons } from "./truck.js";
@@ -15,8 +17,8 @@ function claimRow(place, { VehicleId, Fenced, Reached, Told }) {
   const fenced = Told ? "Fenced, told" : "Fenced, not told";
   const text = Fenced ? fenced : Reached ? "Arrived" : "Granted";
   const lift = Fenced && [
-    orderButton(orders.liftFence(place.id, VehicleId)),
-    !Told && orderButton(orders.forceFence(place.id, VehicleId)),
+    h("p", null, whyFenced(place.id, VehicleId), " ", toldStatus(place.id, VehicleId)),
+    buttons(fenceButtons(place.id, VehicleId)),
   ];
   return [VehicleId, link("truck", VehicleId), status({ text, tone: Fenced && "warning" }), lift];
 }
@@ -81,7 +83,10 @@ export function placePanel(place) {
       buttons(
         wire.PlaceState === "Open" && orderButton(orders.close(id)),
         wire.PlaceState.endsWith("Closed") && orderButton(orders.open(id)),
+        place.line.some((claim) => !claim.Reached && !claim.Fenced) &&
+          orderButton(orders.withdraw(id)),
         orderButton(orders.reset(id)),
+        place.shape !== "spot" && lineButton(place),
         standing && spotButtons(standing),
       ),
       line(place),

@@ -1,13 +1,18 @@
-// A truck: what it holds, what it is waiting for and why, and its zones.
+// A truck: what it holds, what it is waiting for and why, what it reports, and its zones.
 
+import { payloadOf } from "../data/payload.js";
 import { h } from "../dom.js";
-import { state } from "../state.js";
+import { changed, state } from "../state.js";
 import { capital, count, duration, spaced } from "../words.js";
-import { buttons, orderButton, redirectButton } from "./actions.js";
+import { buttons, orderButton } from "./actions.js";
+import { redirectButton } from "./choices.js";
+import { toldStatus, whyFenced } from "./fences.js";
+import { connection } from "./fleets.js";
 import * as orders from "./orders.js";
-import { facts, joined, link, pairs, section, since, status } from "./parts.js";
+import { facts, joined, link, mark, pairs, section, since, status } from "./parts.js";
 
 const MOST_ZONES = 8;
+const MOST_FAULTS = 20;
 
 const places = (ids, between) =>
   joined(
@@ -31,6 +36,30 @@ function whereabouts(truck) {
 function progress({ State, TaskStarted, TaskComplete }) {
   if (State !== "AtSpot") return null;
   return TaskComplete ? "Complete" : TaskStarted && "Told to start";
+}
+
+function reports({ id, AHSId, AutonomyMode, Halted, Faults }) {
+  const fleet = state.site.fleets.get(AHSId);
+  const payload = payloadOf(id, state.site.at, changed);
+  const faults = Faults.slice(0, MOST_FAULTS).map(({ ComponentId, FaultCode }) =>
+    h("div", null, mark("warning"), `Component ${ComponentId}, code ${FaultCode}`),
+  );
+  const unlisted = Faults.length - MOST_FAULTS;
+  return {
+    Mode: AutonomyMode && status({ text: spaced(AutonomyMode), tone: Halted && "warning" }),
+    Faults: unlisted > 0 ? [faults, `and ${count(unlisted)} more`] : faults,
+    Payload: payload && `${count(payload.tonnes)} t, ${since(payload.time)} ago`,
+    Fleet: fleet && [fleet.name, h("div", null, status(connection(fleet)))],
+  };
+}
+
+function fences({ id, fences: placeIds }) {
+  const rows = placeIds.map((placeId) => [
+    placeId,
+    link("place", placeId),
+    h("p", null, whyFenced(placeId, id), " ", toldStatus(placeId, id)),
+  ]);
+  return rows.length > 0 && section("Fenced on", pairs(rows));
 }
 
 function zones(truck) {
@@ -69,9 +98,9 @@ export function truckPanel(truck) {
         Approached: lastMile && `${since(lastMile.Since)} ago`,
         Holds: truck.holds.length ? places(truck.holds, " → ") : "Nothing",
         "Waiting for": truck.waitingFor && link("place", truck.waitingFor),
-        "Fenced on": places(truck.fences, ", "),
         Task: lastMile && progress(lastMile),
         Position: whereabouts(truck),
+        ...reports(truck),
       }),
       buttons(
         truck.halted && orderButton(orders.reissue(id)),
@@ -80,6 +109,7 @@ export function truckPanel(truck) {
         (lastMile || truck.fences.length > 0) && orderButton(orders.dismiss(id)),
         truck.Autonomous && truck.AHSId && orderButton(orders.resync(id)),
       ),
+      fences(truck),
       zones(truck),
     ],
   };

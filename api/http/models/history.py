@@ -127,6 +127,8 @@ class StatsPoint(Answer):
     last_miles: int = key("Last miles completed.", 5)
     queue_wait_seconds: float | None = key("The mean wait for a spot.", 48.2)
     spot_use: float | None = key("The share of the time with a truck on a spot, 0 to 1.", 0.72)
+    tonnes_loaded: int = key("The payloads of the visits to load that ended in it.", 1155)
+    tonnes_dumped: int = key("The payloads of the visits to dump that ended in it.", 924)
 
 
 class Stats(Answer):
