@@ -3,7 +3,8 @@
 import re
 from hashlib import sha256
 
-_NOTE = re.compile(r"… \(\d+ bytes with SHA-256 [0-9a-f]{64}\)$")
+_SUMMARY = re.compile(r"\d+ bytes with SHA-256 [0-9a-f]{64}")
+_NOTE = re.compile(rf"… \(({_SUMMARY.pattern})\)$")
 
 
 def summary_of(size: int, sha256_hex: str) -> str:
@@ -23,6 +24,14 @@ def cut(whole: str | bytes, length: int) -> str:
     start = whole[: length - len(note)]
     data = start.encode(errors="replace") if isinstance(start, str) else start
     return data.decode(errors="replace") + note
+
+
+def split_note(text: str) -> tuple[str, str | None]:
+    """The part of a text that is on record and, if that is not all, the whole's length and hash."""
+    if _SUMMARY.fullmatch(text):
+        return "", text
+    note = _NOTE.search(text)
+    return (text[: note.start()], note[1]) if note else (text, None)
 
 
 def without_note(text: str) -> str:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from sqlite_utils import Database
 
 from domain.errors import Malformed
+from domain.map.georeference import Georeference
 from domain.site.site import Site
 from eventstore.location import Location
 from eventstore.log import Log
@@ -57,6 +58,13 @@ class TimeTravel:
         """The answer, and the position that it holds for."""
         position = position_of(self.log, moment, head)
         return position, question(self.at(position), *args)
+
+    def georeference(self, moment: Moment, head: int) -> tuple[int, Georeference | None]:
+        """The position, and where the map lay on the Earth then."""
+        position = position_of(self.log, moment, head)
+        self.at(position)
+        assert self._kept
+        return position, self._kept[0].map.georeference
 
     def at(self, position: int) -> Database:
         snapshots = self._location.snapshots

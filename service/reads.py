@@ -11,6 +11,7 @@ from projections.catalogue import FOR_MEASURES
 from projections.connections import with_connections
 from projections.history import HistoryFilter
 from projections.history_pages import history_page
+from projections.incident.report import MOST_COMMITS_SERVED, Incidents, Question, Report
 from projections.past import TimeTravel
 from projections.queries import Found, Page
 from projections.reading import Reports
@@ -74,6 +75,11 @@ async def stats(service: Service, period: Period, *, detail: bool) -> Read:
     await service.workers.of(Views).call(Views.catch_up, FOR_MEASURES)
     position, body = await service.workers.of(Reports).call(Reports.stats, period, detail=detail)
     return position, Found(body)
+
+
+async def incident_report(service: Service, question: Question) -> Report:
+    worker = service.workers.of(Incidents)
+    return await worker.call(Incidents.report, question, MOST_COMMITS_SERVED)
 
 
 def _connected(service: Service, at: str | None) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,6 @@
 """Routes for the site map."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
@@ -98,8 +98,12 @@ async def find_route(
 
 
 @router.get("/map/georeference", response_model=models.MapGeoreference)
-async def get_georeference(request: Request) -> Response:
+async def get_georeference(request: Request, at: At = None) -> Response:
     """Where the map's x and y lie on the Earth."""
+    if at is not None:
+        position, found = await reads.georeference_at(service_of(request), at)
+        body = found.model_dump_json(exclude_none=True)
+        return Response(body, headers={POSITION: str(position)}, media_type="application/json")
     return _passed_on(await reads.ask(service_of(request), questions.georeference))
 
 
@@ -114,10 +118,22 @@ async def set_georeference(write: Writing) -> Response:
 
 
 @router.get("/map.geojson", response_model=models.RoadCollection, response_class=GeoJsonResponse)
-async def export_geojson(request: Request, revision: Revision = None, at: At = None) -> Response:
-    """Every edge as a LineString in WGS84, under the present georeference."""
-    revision, position = await reads.revision_meant(service_of(request), revision, at)
-    read = await reads.ask(service_of(request), questions.geojson, revision)
+async def export_geojson(
+    request: Request,
+    revision: Revision = None,
+    at: At = None,
+    georeference: Annotated[
+        Literal["present", "then"], Query(description="`then` is the one that stood `at`")
+    ] = "present",
+) -> Response:
+    """Every edge as a LineString in WGS84."""
+    service, placed = service_of(request), None
+    revision, position = await reads.revision_meant(service, revision, at)
+    if georeference == "then":
+        if position is None:
+            raise Malformed("BadField", "georeference: then needs at.")
+        _, placed = await reads.georeference_at(service, str(position))
+    read = await reads.ask(service, questions.geojson, revision, placed)
     return _passed_on(read, position, GeoJsonResponse.media_type)
 
 

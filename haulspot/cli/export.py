@@ -67,7 +67,7 @@ def export(
         content, notes = _from_log(data or Path(), database, what.value, file_format, crs, at)
     else:
         raise Malformed("NoSite", "Give --url or --data to say which site is meant.")
-    _write(file, content)
+    write_whole(file, content)
     say([f"{file}: {notes[0]}", *(f"  note: {note}" for note in notes[1:])])
 
 
@@ -91,7 +91,7 @@ def _from_log(
     return found.content, found.notes
 
 
-def _write(file: Path, content: bytes) -> None:
+def write_whole(file: Path, content: bytes) -> None:
     """An earlier file of this name stays until the new one is whole."""
     try:
         with TemporaryDirectory(prefix=".haulspot-export-", dir=file.parent) as folder:

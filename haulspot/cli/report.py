@@ -4,11 +4,14 @@ import json
 import sys
 from collections.abc import Sequence
 from contextlib import closing
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from domain.errors import Malformed
 from formats.wording import printable
+from haulspot.cli.export import write_whole
 from haulspot.cli.history import Since, Until
 from haulspot.cli.options import Data, Database
 
@@ -26,14 +29,36 @@ def report(
     data: Data,
     since: Since = None,
     until: Until = None,
-    form: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
+    form: Annotated[
+        Literal["table", "json", "html"] | None,
+        typer.Option("--format", show_default="table; html for an incident report"),
+    ] = None,
     buckets: Annotated[int, typer.Option(min=1, max=1000, help="Points in JSON's Series.")] = 24,
     database: Database = None,
+    vehicle: Annotated[
+        str | None, typer.Option(metavar="V", help="An incident report on this HID or EquipmentId.")
+    ] = None,
+    place: Annotated[
+        str | None,
+        typer.Option(metavar="P", help="An incident report on this PlaceId or PlaceUuid."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write an incident report.")
+    ] = None,
 ) -> None:
     """Print waits, spot use, exceptions, tonnes and zone rollout, by place and truck.
 
+    With --vehicle or --place it makes an incident report instead: one printable HTML file.
+
     Example: haulspot report --data site --since "yesterday 18:00" --until 06:00
     """
+    if vehicle is not None or place is not None or output or form == "html":
+        if (vehicle is None) == (place is None) or form not in (None, "html"):
+            detail = "An incident report takes either --vehicle or --place, and is always HTML."
+            raise Malformed("BadOption", detail)
+        _incident_report(data, database, vehicle, place, since, until, output)
+        return
+
     from eventstore.location import Location
     from eventstore.read_only import readable
     from formats.typed_times import read_period
@@ -54,6 +79,36 @@ def report(
     else:
         print(understood)
         _print_tables(stats)
+
+
+def _incident_report(
+    data: Path,
+    database: str | None,
+    vehicle: str | None,
+    place: str | None,
+    since: str | None,
+    until: str | None,
+    output: Path | None,
+) -> None:
+    from api.http.context import read_place_id
+    from eventstore.location import Location
+    from eventstore.read_only import readable
+    from formats.typed_times import read_period
+    from projections.incident.report import Incidents, Question
+    from service.clock import now_ms
+
+    if output is None and sys.stdout.isatty():
+        raise Malformed("BadOption", "An incident report is an HTML file: give --output FILE.")
+    now, place_id = now_ms(), None if place is None else read_place_id("place", place)
+    question = Question(vehicle, place_id, *read_period(since, until, now), now)
+    with readable(Location(data, database)) as location:
+        made = Incidents(location).report(question)
+    if output:
+        write_whole(output, made.html)
+    else:
+        sys.stdout.buffer.write(made.html)
+    for line in (made.summary, *(f"WARNING: {gap}" for gap in made.gaps)):
+        print(printable(line), file=sys.stdout if output else sys.stderr)
 
 
 def _print_tables(stats: dict[str, Any]) -> None:

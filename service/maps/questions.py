@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from domain.errors import Conflict, Malformed, Unknown
+from domain.map.georeference import Georeference
 from domain.zones.specs import ZoneSpec
 from formats.map.model import RouteQuery
 from projections.maps.history import revision_document
@@ -52,15 +53,17 @@ def route(worker: MapWorker, query: RouteQuery, zone_collection: bytes) -> Answe
     return Answer(revision, [_encode(found | {"Revision": revision})])
 
 
-def geojson(worker: MapWorker, revision: int | None) -> Answer:
+def geojson(worker: MapWorker, revision: int | None, placed: Georeference | None = None) -> Answer:
+    """By default under the present georeference."""
     from formats.map.geojson import features
     from formats.map.transform import MapTransform
 
     revision = worker.history.save(revision).revision
-    if worker.history.georeference is None:
+    placed = placed or worker.history.georeference
+    if placed is None:
         detail = "GeoJSON is in WGS84, so the map needs a georeference: PUT /api/map/georeference."
         raise Conflict("NoGeoreference", detail)
-    found = features(worker.site_map(revision), MapTransform(worker.history.georeference))
+    found = features(worker.site_map(revision), MapTransform(placed))
 
     def texts() -> Iterator[str]:
         yield '{"type":"FeatureCollection","features":['

@@ -6,9 +6,14 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from domain.errors import Malformed, Unknown
+from domain.map.georeference import Georeference
 from formats.map.model import RouteQuery
+from formats.typed_times import read_moment
 from projections import queries
+from projections.past import TimeTravel
+from projections.views import Views
 from service import reads
+from service.clock import now_ms
 from service.maps import questions
 from service.maps.worker import Answer, MapWorker
 from service.service import Service
@@ -46,6 +51,17 @@ async def revision_meant(
     if not (revision := json.loads(site.body)["MapRevision"]):
         raise Unknown("NoMap", f"No map had been saved by position {position}.")
     return revision, position
+
+
+async def georeference_at(service: Service, at: str) -> tuple[int, Georeference]:
+    """The position that `at` stands for, and the georeference then."""
+    moment = read_moment("at", at, now_ms())
+    head = await service.workers.of(Views).call(Views.catch_up)
+    past = service.workers.of(TimeTravel)
+    position, found = await past.call(TimeTravel.georeference, moment, head)
+    if found is None:
+        raise Unknown("NoGeoreference", f"The map had no georeference at position {position}.")
+    return position, found
 
 
 async def _pieces(worker: Worker[MapWorker], name: str, first: bytes) -> AsyncIterator[bytes]:

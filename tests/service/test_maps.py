@@ -300,6 +300,20 @@ def test_an_outdated_export_is_refused_though_a_clock_was_ahead(site, monkeypatc
     assert put(site, edited, 409)["Reason"] == "MapOutdated"
 
 
+def test_an_earlier_map_can_lie_where_it_lay_then(site):
+    put(site, pit())
+    unplaced = site.get("/api/site")["Position"]
+    place_on_earth(site)
+    then, first = site.get("/api/site")["Position"], site.get("/api/map.geojson")
+    place_on_earth(site, ORIGIN | {"RotationDegrees": 90})
+    assert site.get("/api/map.geojson", at=then) == site.get("/api/map.geojson") != first
+    assert site.get("/api/map.geojson", at=then, georeference="then") == first
+    assert site.get("/api/map/georeference", at=then) == ORIGIN
+    assert status(site, "/api/map/georeference", at=unplaced) == 404
+    assert status(site, "/api/map.geojson", at=unplaced, georeference="then") == 404
+    assert status(site, "/api/map.geojson", georeference="then") == 422
+
+
 def test_an_earlier_map_is_read_by_revision_or_moment(site):
     place_on_earth(site)
     put(site, pit())

@@ -168,6 +168,7 @@ class Tour:
 
     def history(self):
         self.get("/api/events", limit=10_000)
+        self.get("/api/incident-report", vehicle=T1)
         self.get("/api/stats")
         self.get("/api/stats", detail=False)
         with self.server.http.stream("GET", "/api/stream", params={"after": 0}) as stream:

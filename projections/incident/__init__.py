@@ -1,0 +1,1 @@
+"""The incident report: what the log holds about one truck or place over a period."""
