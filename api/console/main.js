@@ -2,6 +2,8 @@
 
 import { mountAddress } from "./address.js";
 import { Trends } from "./data/trends.js";
+import { renderFirstSteps } from "./edit/first-steps.js";
+import { mountEditing } from "./edit/tools.js";
 import { bindKeys } from "./keys.js";
 import { mountLegend } from "./map/legend.js";
 import { mountMap } from "./map/map.js";
@@ -27,6 +29,8 @@ addView(mountAlerts());
 addView(renderFleets);
 addView(mountBrowser());
 addView(mountZoneForm());
+addView(mountEditing());
+addView(renderFirstSteps);
 addView(renderDetail);
 addView(mountMap());
 addView(mountTime(trends));

@@ -38,6 +38,8 @@ export const state = {
   selection: null,
   /** The corners of the zone being drawn, or null. */
   corners: null,
+  /** The place, paddock, outline or file that is being worked on, or null. See edit/draft.js. */
+  draft: null,
   positions: new Positions(),
   live: new Live({
     changed,

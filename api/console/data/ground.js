@@ -7,6 +7,9 @@ const wrapped = (degrees) => ((degrees + 540) % 360) - 180;
 
 export const isAnchored = () => origin !== null;
 
+/** Only for when nothing is kept that lies on the ground. */
+export const forgetOrigin = () => (origin = null);
+
 export function toGround(longitude, latitude) {
   origin ??= {
     longitude,

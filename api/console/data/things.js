@@ -23,7 +23,8 @@ export function readPlace(document) {
   const id = String(wire.PlaceId);
   const place = {
     id,
-    name: `${key === "SpotV1" ? "Spot" : "Queue"} ${id}`,
+    name: `${key === "SpotV1" ? "Spot" : "Queue"} ${id}${document.Name ? ` “${document.Name}”` : ""}`,
+    givenName: document.Name,
     shape: KINDS[key],
     ...toGround(wire.Longitude, wire.Latitude),
     heading: (wire.Heading * Math.PI) / 180,
@@ -119,8 +120,11 @@ export const readAlert = (document) => ({
 
 /** A road that several profiles share is kept once. */
 export function readRoads(collection) {
-  const lines = new Map(
-    collection.features.map(({ geometry }) => [String(geometry.coordinates), geometry.coordinates]),
+  const edges = new Map(
+    collection.features.map((edge) => [String(edge.geometry.coordinates), edge]),
   );
-  return [...lines.values()].map(lineOf).map((points) => ({ points, bounds: boundsOf(points) }));
+  return [...edges.values()].map(({ geometry: { coordinates }, properties }) => {
+    const points = lineOf(coordinates);
+    return { points, coordinates, way: properties.WayId, bounds: boundsOf(points) };
+  });
 }

@@ -27,8 +27,19 @@ function cornerAt(camera, at) {
   return state.corners && nearest(state.corners, camera.toGround(at), GRIP_PX / camera.scale);
 }
 
+/** What a drag from a point of the screen would move, if not the map. */
+function gripAt(camera, at) {
+  if (state.draft) return state.draft.grip?.(camera.toGround(at), camera.scale);
+  const corner = cornerAt(camera, at);
+  return corner && { move: (point) => Object.assign(corner, point) };
+}
+
 /** Picking again at the same point reaches what lies beneath, such as the spot under a truck. */
 function pick(camera, at) {
+  if (state.draft) {
+    state.draft.pick?.(camera.toGround(at), camera.scale);
+    return changed();
+  }
   if (state.corners) {
     if (!cornerAt(camera, at)) state.corners.push(camera.toGround(at));
     return changed();
@@ -49,7 +60,7 @@ export function bindGestures(element, camera, { moved, showAll }) {
     const at = pointOf(event);
     element.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, at);
-    press = { at, corner: cornerAt(camera, at), isDrag: pointers.size > 1 };
+    press = { at, grip: gripAt(camera, at), isDrag: pointers.size > 1 };
   });
 
   element.addEventListener("pointermove", (event) => {
@@ -57,9 +68,10 @@ export function bindGestures(element, camera, { moved, showAll }) {
     if (!before || !(press.isDrag ||= distance(at, press.at) > DRAG_PX)) return;
     const [, other] = [...pointers].find(([id]) => id !== event.pointerId) ?? [];
     if (other) camera.zoom(distance(at, other) / (distance(before, other) || 1), other);
-    else if (press.corner) Object.assign(press.corner, camera.toGround(at));
+    else if (press.grip) press.grip.move(camera.toGround(at));
     else camera.pan(before.x - at.x, before.y - at.y);
     pointers.set(event.pointerId, at);
+    if (press.grip) changed();
     moved();
   });
 
@@ -83,6 +95,7 @@ export function bindGestures(element, camera, { moved, showAll }) {
     else if (key === "0") showAll();
     else if (key === "Enter" || key === " ") pick(camera, camera.centre);
     else if (key === "Backspace" && state.corners) state.corners.pop();
+    else if (key === "Backspace") state.draft?.undo?.();
     else return;
     event.preventDefault();
     moved();

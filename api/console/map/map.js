@@ -15,6 +15,7 @@ import { whereabouts } from "./whereabouts.js";
 
 const GLIDE_FRAME_MS = 40;
 const LEGIBLE_SCALE = 0.24;
+const WORKABLE_PX = 100;
 
 const element = $("map");
 const camera = new Camera();
@@ -23,6 +24,7 @@ let frame = null;
 let nextGlide = null;
 let fittedTo = [];
 let revealed = null;
+let framed = null;
 let byKeyboard = false;
 
 const same = (a, b) => a.length === b.length && a.every((each, index) => each === b[index]);
@@ -54,6 +56,7 @@ function paintAll() {
   paint(trucks, null, (ctx) => {
     paintTrucks(ctx, camera, places.result);
     if (state.corners) paintDraft(ctx, camera, state.corners);
+    state.draft?.paint(ctx, camera);
     if (byKeyboard && document.activeElement === element) paintCross(ctx, camera.centre);
   });
   showScale();
@@ -65,7 +68,20 @@ function repaint() {
   frame ??= requestAnimationFrame(paintAll);
 }
 
+/** Brings a draft into view once, large enough to work on. After that the ground stays still. */
+function frameDraft({ bounds, isPreview }) {
+  if (!bounds || bounds === framed) return;
+  [framed, revealed, fittedTo] = [bounds, state.selection, []];
+  const span = Math.max(bounds.right - bounds.left, bounds.bottom - bounds.top);
+  const isInView = cornersOf(bounds).every((corner) => holds(camera.view(-25), corner));
+  if (!isInView || span * camera.scale < WORKABLE_PX) camera.fit(bounds);
+  // A file may lie anywhere on the earth, so the view returns to the site after it.
+  camera.wasMoved = !isPreview;
+}
+
 function aim() {
+  if (state.draft) return frameDraft(state.draft);
+  framed = null;
   const { site } = state.live;
   const size = `${camera.width} ${camera.height}`;
   const layout = [size, site.areas, site.roads, site.zones.size];
@@ -115,8 +131,9 @@ function noteOnMap() {
   if (state.past.isLoading && state.isPast) return "Loading that moment…";
   if (!state.live.isLoaded) return state.live.trouble ? null : "Loading the site…";
   const { places: all, zones } = state.site;
-  if (all.size || zones.size || state.live.site.roads.length) return null;
-  return "Nothing is on the ground yet. Load places, zones or a map with haulspot import.";
+  if (state.draft || all.size || zones.size || state.live.site.roads.length) return null;
+  const next = state.mayAct ? " Drop a file of roads, places or zones here." : "";
+  return `Nothing is on the ground yet.${next}`;
 }
 
 export function mountMap() {
@@ -143,7 +160,7 @@ export function mountMap() {
     const note = noteOnMap();
     $("map-note").hidden = !note;
     patch($("map-note"), note);
-    element.classList.toggle("drawing", Boolean(state.corners));
+    element.classList.toggle("drawing", Boolean(state.corners || state.draft?.pick));
     repaint();
   };
 }

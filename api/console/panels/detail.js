@@ -79,7 +79,7 @@ function selected({ kind, id }) {
 
 export function renderDetail() {
   const panel = $("detail");
-  panel.hidden = Boolean(state.corners);
+  panel.hidden = Boolean(state.corners || state.draft);
   if (panel.hidden || !state.live.isLoaded) return;
   const before = panel.firstChild;
   const site = () =>

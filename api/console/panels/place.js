@@ -2,6 +2,7 @@
 
 import { placeState } from "../data/things.js";
 import { h } from "../dom.js";
+import { placeButtons } from "../edit/tools.js";
 import { state } from "../state.js";
 import { count, spaced } from "../words.js";
 import { buttons, orderButton } from "./actions.js";
@@ -86,6 +87,7 @@ export function placePanel(place) {
         place.line.some((claim) => !claim.Reached && !claim.Fenced) &&
           orderButton(orders.withdraw(id)),
         orderButton(orders.reset(id)),
+        placeButtons(place),
         place.shape !== "spot" && lineButton(place),
         standing && spotButtons(standing),
       ),

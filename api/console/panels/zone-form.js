@@ -14,7 +14,7 @@ const fields = form.elements;
 let isSending = false;
 
 export function startDrawing() {
-  if (!state.mayAct || state.corners) return;
+  if (!state.mayAct || state.corners || state.draft) return;
   if (!isAnchored())
     return toast("There is no ground to draw on until the site has a place or a map.", true);
   state.corners = [];
@@ -106,7 +106,10 @@ export function mountZoneForm() {
   return () => {
     const { corners } = state;
     form.hidden = !corners;
-    patch($("draw-tool"), !corners && actionButton("draw", "Draw zone", startDrawing));
+    patch(
+      $("draw-tool"),
+      !corners && !state.draft && actionButton("draw", "Draw zone", startDrawing),
+    );
     if (!corners) return;
     fields.send.disabled = !state.mayAct;
     fields.speed.disabled = fields.unit.disabled = !("speedLimit" in policies());

@@ -2,6 +2,7 @@
 
 import { rollout, zoneState } from "../data/things.js";
 import { h } from "../dom.js";
+import { reshapeButton } from "../edit/tools.js";
 import { state } from "../state.js";
 import { byName, capital, count, moment, policiesOf, several } from "../words.js";
 import { buttons, orderButton } from "./actions.js";
@@ -67,7 +68,10 @@ export function zonePanel(zone) {
         Replaces: zone.Replaces && link("zone", zone.Replaces),
         "Replaced by": zone.ReplacedBy && link("zone", zone.ReplacedBy),
       }),
-      buttons(zone.State !== "PendingDelete" && orderButton(orders.deleteZone(zone))),
+      buttons(
+        reshapeButton(zone),
+        zone.State !== "PendingDelete" && orderButton(orders.deleteZone(zone)),
+      ),
       trucks(zone),
     ],
   };

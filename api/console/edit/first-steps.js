@@ -1,0 +1,56 @@
+// What a new site needs next. It is shown until the site has a spot and a truck.
+
+import { $, h, patch } from "../dom.js";
+import { changed, state } from "../state.js";
+
+let isDismissed = false;
+
+function steps({ places, roads, trucks }) {
+  const has = (shape) => [...places.values()].some((place) => place.shape === shape);
+  return [
+    [
+      "Import the roads",
+      roads.length > 0 || places.size > 0,
+      "Drop a file of roads on the map, or press Import file. A survey of places will do as well.",
+    ],
+    ["Add a primary queue", has("primary"), "Press Add place, and click where a road ends."],
+    [
+      "Add spots",
+      has("spot"),
+      "Press Add place or Add paddock, and link a queue. Trucks use only what is open, so open the queue too.",
+    ],
+    [
+      "Connect the trucks",
+      trucks.size > 0,
+      "They appear when their haulage system connects and sends its fleet.",
+    ],
+  ];
+}
+
+export function renderFirstSteps() {
+  const { site, isLoaded } = state.live;
+  const isBusy = state.draft || state.corners || state.isPast;
+  const isRunning = site.trucks.size > 0 && site.areas.size > 0;
+  const panel = $("first-steps");
+  panel.hidden = Boolean(!isLoaded || isBusy || isRunning || isDismissed);
+  if (panel.hidden) return;
+  const all = steps(site);
+  const next = all.find(([, isDone]) => !isDone);
+  const item = (step) => {
+    const [title, isDone, how] = step;
+    return step === next
+      ? h("li", { "aria-current": "step" }, h("b", null, title), h("p", null, how))
+      : h("li", { class: "quiet" }, title, isDone && " ✓");
+  };
+  const onclick = () => {
+    isDismissed = true;
+    changed();
+  };
+  const hide = { type: "button", class: "close", "aria-label": "Hide the first steps", onclick };
+  patch(
+    panel,
+    h("header", null, h("h2", { class: "title" }, "First steps"), h("button", hide, "×")),
+    h("ol", null, all.map(item)),
+    !state.isOperator && h("p", { class: "quiet" }, "These need an operator's token."),
+  );
+}

@@ -1,0 +1,249 @@
+"""Laying out a site in the console: files, places, paddocks and the outlines of zones."""
+
+import json
+import random
+from itertools import combinations
+from typing import get_args
+
+import pytest
+from playwright.sync_api import expect
+
+from domain.places.outline import Pose, Size, clash, offset_m
+from domain.places.specs import Origin
+from tests.api.console.pages import button, find, press, wait_for_mode
+from tests.support.ahs import T1, T2, pose, spot, zone
+
+MARKUP = '<img src=x onerror="document.title=1"> &amp;'
+AREA = 2**64 - 5
+WAY = 2**63 + 1
+ROADS = f"""\
+wayId,name,oneway,WKT
+600,Main road,no,"LINESTRING Z (778800 7413750 520, 778800 7413950 520)"
+{WAY},Ramp,yes,"LINESTRING Z (778800 7413850 520, 779000 7413850 520)"
+"""
+DROP = """([name, text]) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([text], name));
+  const event = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
+  document.getElementById("map").dispatchEvent(event);
+}"""
+CLASHES = """async (cases) => {
+  const { clash } = await import("./console/edit/outline.js");
+  return JSON.parse(cases).map((each) => clash(...each));
+}"""
+
+
+def middle(page, right=0, down=0):
+    frame = page.locator("#map").bounding_box()
+    return frame["x"] + frame["width"] / 2 + right, frame["y"] + frame["height"] / 2 + down
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=2)
+    page.mouse.up()
+
+
+def painted(page):
+    """Waits until the map has been aimed at a new draft."""
+    expect(page.locator("#draft-report")).not_to_be_empty()
+    page.evaluate("new Promise(requestAnimationFrame)")
+
+
+def spot_of(server, place_id):
+    return server.get(f"/api/places/{place_id}")["SpotV1"]
+
+
+def pose_of(wire):
+    return Pose(wire["Latitude"], wire["Longitude"], wire["Heading"], wire["Origin"])
+
+
+def test_an_empty_site_is_laid_out_and_a_spot_is_moved_under_its_truck(server, visit):
+    page = wait_for_mode(visit(server.url, failing=True), "Live")
+    draft, question = page.locator("#draft"), page.get_by_role("dialog")
+    detail, step = page.locator("#detail"), page.locator("#first-steps [aria-current]")
+    expect(step).to_contain_text("Import the roads")
+
+    page.evaluate(DROP, ["roads.csv", ROADS])
+    expect(page.locator("#dry-run")).to_contain_text("--crs")
+    expect(button(draft, "Apply")).to_be_disabled()
+    draft.get_by_label("Coordinate system").fill("EPSG:28350")
+    expect(page.locator("#dry-run")).to_contain_text("Roads2 new")
+    assert server.get("/api/site")["MapRevision"] == 0
+    button(draft, "Apply").click()
+    button(question, "Apply").click()
+    expect(step).to_contain_text("Add spots")
+
+    def save_new(name):
+        draft.get_by_label("Name").fill(name)
+        draft.get_by_label("Open it to trucks").check()
+        button(draft, "Save").click()
+        button(question, "Save").click()
+        expect(detail.locator("h2")).to_contain_text(name)
+        return next(each for each in server.items("/api/places") if each["Name"] == name)
+
+    button(page, "Add place").click()
+    draft.get_by_label("Type").select_option("Primary queue")
+    page.mouse.click(*middle(page, 60, 3))
+    expect(draft.get_by_label("Way number")).to_have_value(str(WAY))
+    expect(draft).to_contain_text("This replaces it")
+    queue = save_new("Ramp queue")["PrimaryQueueSpotV1"]
+    assert queue["Elevation"] == pytest.approx(520, abs=0.05)
+
+    button(page, "Add place").click()
+    page.mouse.click(*middle(page, 120, -80))
+    draft.get_by_label("Area number").fill(str(AREA))
+    button(draft, "Save").click()
+    expect(page.locator("#draft-fault")).to_contain_text("Link a queue")
+    page.mouse.click(*middle(page, 60, 3))
+    first = save_new(MARKUP)["SpotV1"]
+    chain = {"LinkWayId": WAY, "LinkQueuePrimary": queue["PlaceId"], "LinkQueueStage": []}
+    assert (first["OwnerWayId"], first["ServiceChain"]) == (AREA, [chain])
+
+    ahs = server.connect().fleet(T1, T2)
+    press(page, "s")
+    page.mouse.click(*middle(page, 125, -80))
+    expect(draft).to_contain_text(f"It clashes with Spot {first['PlaceId']}")
+    drag(page, middle(page, 125, -80), middle(page, 120, 80))
+    expect(draft).to_contain_text("No truck is affected.")
+    second = save_new("South")["SpotV1"]
+    assert second["ServiceChain"] == [chain]
+    expect(page.locator("#first-steps")).to_be_hidden()
+
+    ahs.approach(T1, 1, WAY, ToType="Area", AreaId=AREA)
+    assert ahs.grants() == [(T1, queue["PlaceId"], None, first["PlaceId"])]
+    find(page, f"Spot {first['PlaceId']}")
+    expect(detail.locator(".pairs")).to_have_text("HT001Granted")
+
+    button(page, "Zoom out").click(click_count=3)  # So that Edit centres the spot, at 3 px a metre.
+    button(detail, "Edit").click()
+    painted(page)
+    drag(page, middle(page), middle(page, 60, 0))
+    drag(page, middle(page, 60, -63), middle(page, 160, 0))
+    expect(draft).to_contain_text("It moves 20.0 m.")
+    button(draft, "Save").click()
+    expect(question).to_contain_text("HT001 is on its way to it, and is sent the new position.")
+    assert spot_of(server, first["PlaceId"])["Longitude"] == first["Longitude"]
+    with page.expect_request(lambda request: request.method == "PATCH") as sent:
+        button(question, "Save").click()
+    expect(draft).to_be_hidden()
+    moved = spot_of(server, first["PlaceId"])
+    assert sent.value.headers["if-match"] == f'"{moved["ChangeSequence"] - 1}"'
+    assert sent.value.post_data_json.keys() == {"Latitude", "Longitude", "Heading"}
+    assert offset_m(pose_of(first), pose_of(moved)) == pytest.approx((20, 0), abs=0.1)
+    assert moved["Heading"] == 90
+    (grant,) = ahs.drain()
+    assert (grant.kind, grant.truck) == ("OccupyPlaceV1", T1)
+    assert pose_of(grant["SpotV1"]) == pose_of(moved)
+
+
+def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit):
+    server.post("/api/places", spot(3, (10, 1), PlaceState="Closed"))
+    page = wait_for_mode(visit(f"{server.url}/#place=3", failing=True), "Live")
+    draft, question = page.locator("#draft"), page.get_by_role("dialog")
+    fault, detail = page.locator("#draft-fault"), page.locator("#detail")
+
+    def overtaken(method, change):
+        """The change is made after the console has sent its next write, and before that arrives."""
+
+        def forward(route):
+            if route.request.method == method and change:
+                assert server.http.patch("/api/places/3", json=change).is_success
+                change.clear()
+            route.continue_()
+
+        page.route("**/api/places/3", forward)
+
+    press(page, "e")
+    draft.get_by_label("Heading").fill("45")
+    overtaken("PATCH", {"Elevation": 510})
+    button(draft, "Save").click()
+    expect(fault).to_contain_text("Nothing was saved")
+    expect(draft).to_contain_text("Someone else has changed its elevation to 510")
+    assert spot_of(server, 3)["Heading"] == 90
+    overtaken("PATCH", {"ServiceCount": 4})
+    button(draft, "Save").click()
+    button(question, "Save").click()
+    expect(draft).to_be_hidden()
+    assert [spot_of(server, 3)[key] for key in ("Heading", "Elevation")] == [45, 510]
+
+    ahs.drain()
+    find(page, "Spot 2")
+    button(detail, "Delete…").click()
+    expect(question).to_contain_text("HT001 is on its way to it, and keeps it until it has left.")
+    button(question, "Delete").click()
+    expect(detail).to_contain_text("Pending delete")
+
+    survey = f"PlaceId,Latitude,Longitude,Heading\n1,-23.0001,{pose(1)['Longitude']},90"
+    with page.expect_file_chooser() as chooser:
+        press(page, "i")
+    chooser.value.set_files({"name": "a.csv", "mimeType": "text/csv", "buffer": survey.encode()})
+    draft.get_by_label("Defaults").fill("Capacity=3\nLinkWayId=10")
+    draft.get_by_label("Change what differs").check()
+    expect(draft).to_contain_text("changed, moves 11.12 m, held by HT001, HT002")
+    button(draft, "Apply").click()
+    server.http.patch("/api/places/1", json={"Heading": 80})
+    button(question, "Apply").click()
+    expect(fault).to_contain_text("Nothing was applied")
+    expect(draft).to_contain_text("Heading 80 to 90")
+    assert server.get("/api/places/1")["PrimaryQueueSpotV1"]["Latitude"] == -23
+
+
+def test_a_paddock_is_one_commit_and_a_zone_is_reshaped_by_keyboard(server, ahs, visit):
+    old = server.post("/api/zones", zone(around=4, permit=AREA))["Zone"]
+    page = wait_for_mode(visit(f"{server.url}/#zone={old['id']}"), "Live")
+    draft, question = page.locator("#draft"), page.get_by_role("dialog")
+    button(page, "Add paddock").click()
+    for corner in ((-160, -130), (90, -130), (90, 60), (-160, 60)):
+        page.mouse.click(*middle(page, *corner))
+    draft.get_by_label("Area number").fill("901")
+    draft.get_by_label("Link a queue").select_option("Queue 1")
+    expect(draft).to_contain_text("left out, as other places are in the way")
+    before = server.get("/api/site")["Position"]
+    button(draft, "Create spots").click()
+    button(question, "Create").click()
+    expect(draft).to_be_hidden()
+    assert server.get("/api/site")["Position"] == before + 1
+    made = [each["SpotV1"] for each in server.items("/api/places", area=901)]
+    assert len(made) > 10
+    kinds = {(each["Action"], each["ServiceMaxUtilization"], each["PlaceState"]) for each in made}
+    assert kinds == {("DumpPaddock", 1, "Closed")}
+    assert made[0]["Latitude"] < made[-1]["Latitude"]
+    poses, size = map(pose_of, [*made, spot_of(server, 2)]), Size(15, 9)
+    assert not any(clash(a, size, b, size, 10) for a, b in combinations(poses, 2))
+
+    press(page, "e")
+    painted(page)
+    press(page, "ArrowRight", "ArrowRight", "ArrowRight", "Enter")
+    expect(draft).to_contain_text("5 corners.")
+    press(page, "d", "Enter")
+    expect(question).to_contain_text("It goes to HT001, HT002.")
+    button(question, "Reshape").click()
+    expect(page.locator("#detail .facts")).to_contain_text("Replaces")
+    new = server.items("/api/zones")[1]["Zone"]
+    (ring,), (was,) = new["geometry"]["coordinates"], old["geometry"]["coordinates"]
+    assert [point for point in ring if point in was] == was
+    assert (len(ring), new["properties"]) == (6, old["properties"])
+
+
+def test_the_console_finds_the_same_clashes_as_the_service(server, visit):
+    chance = random.Random(7)
+
+    def near(latitude, longitude):
+        north, east = (chance.uniform(-0.00012, 0.00012) for _ in range(2))
+        position = latitude + north, (longitude + east + 180) % 360 - 180
+        return Pose(*position, chance.randrange(360), chance.choice(get_args(Origin)))
+
+    def as_wire(at):
+        return {key.capitalize(): value for key, value in at._asdict().items()}
+
+    sizes = (Size(15, 9), Size(24, 4), Size(12, 0), Size())
+    cases = [
+        (near(*centre), near(*centre), chance.choice(sizes), chance.choice((0, 4, 10)))
+        for centre in ((-23, 119), (67, -50), (-17, 180)) * 500
+    ]
+    expected = [clash(a, size, b, size, clearance) for a, b, size, clearance in cases]
+    asked = [[as_wire(a), as_wire(b), size._asdict(), least] for a, b, size, least in cases]
+    assert visit(server.url).evaluate(CLASHES, json.dumps(asked)) == expected
+    assert 300 < sum(expected) < 1200
