@@ -3,6 +3,7 @@
 import { $ } from "./dom.js";
 import { finish } from "./edit/draft.js";
 import { addPaddock, addPlace, chooseFile, editSelected } from "./edit/tools.js";
+import { playOrPause } from "./panels/playback.js";
 import { step } from "./panels/time.js";
 import { startDrawing, stopDrawing } from "./panels/zone-form.js";
 import { state } from "./state.js";
@@ -31,6 +32,7 @@ const KEYS = {
   e: editSelected,
   "[": () => step(-1),
   "]": () => step(1),
+  p: playOrPause,
   n: () => state.past.show(null),
   "?": () => $("keys").showModal(),
   escape,

@@ -74,7 +74,7 @@ export const state = {
   /** Of the selection, or else of the site. */
   get history() {
     if (!history || history.subject !== this.selection || history.position !== this.site.at) {
-      history = new History(this.selection, this.site.at, changed);
+      history = new History(this.selection, this.site.at, changed, history);
     }
     return history;
   },

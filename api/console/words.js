@@ -15,6 +15,10 @@ export const several = (number, noun) => `${count(number)} ${noun}${number === 1
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** As a datetime-local field takes it. */
+export const localTime = (ms) =>
+  new Date(ms - new Date(ms).getTimezoneOffset() * 60000).toISOString().slice(0, 19);
+
 /** "PendingDelete" as "Pending delete". */
 export const spaced = (name) =>
   capital(name.replace(/(?<=[a-z])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`));

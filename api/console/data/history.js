@@ -22,11 +22,18 @@ export class History {
   hasMore = true;
   isLoading = false;
   #most = PAGE;
+  #isBorrowed = false;
 
-  /** `position` is that of a past moment; without it the history grows as events are heard. */
-  constructor(subject, position, changed) {
+  /**
+   * `position` is that of a past moment; without it the history grows as events are heard.
+   * If `before` is of an earlier moment, its events stay on show until these have been read.
+   */
+  constructor(subject, position, changed, before) {
     Object.assign(this, { subject, position, changed });
     this.readEarlier();
+    if (before?.subject === subject && before.position < position) {
+      [this.events, this.hasMore, this.#isBorrowed] = [before.events, before.hasMore, true];
+    }
   }
 
   async readEarlier() {
@@ -40,7 +47,9 @@ export class History {
     };
     this.isLoading = true;
     try {
-      const page = await get("api/events", params);
+      const page = await get("api/events", params).finally(() => {
+        if (this.#isBorrowed) [this.events, this.hasMore, this.#isBorrowed] = [[], true, false];
+      });
       const all = new Map([...this.events, ...page.Items].map((e) => [e.Id, e]));
       this.events = [...all.values()].sort(
         (a, b) => b.Position - a.Position || numberOf(b) - numberOf(a),

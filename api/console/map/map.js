@@ -46,7 +46,7 @@ function paintAll() {
   frame = null;
   if (!camera.width || !camera.height) return;
   const { site } = state;
-  const { roads } = state.live.site;
+  const { roads } = site;
   aim();
   const view = [camera.key, palette.ground];
   paint(ground, [...view, roads, site.zones], (ctx) => paintGround(ctx, camera, roads, site.zones));
@@ -128,10 +128,11 @@ function showAll() {
 }
 
 function noteOnMap() {
-  if (state.past.isLoading && state.isPast) return "Loading that moment…";
+  const { isLoading, isPlaying } = state.past;
+  if (isLoading && !isPlaying && state.isPast) return "Loading that moment…";
   if (!state.live.isLoaded) return state.live.trouble ? null : "Loading the site…";
   const { places: all, zones } = state.site;
-  if (state.draft || all.size || zones.size || state.live.site.roads.length) return null;
+  if (state.draft || all.size || zones.size || state.site.roads.length) return null;
   const next = state.mayAct ? " Drop a file of roads, places or zones here." : "";
   return `Nothing is on the ground yet.${next}`;
 }

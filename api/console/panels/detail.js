@@ -3,6 +3,7 @@
 import { $, h, patch } from "../dom.js";
 import { state } from "../state.js";
 import { capital, day, timeOfDay } from "../words.js";
+import { reportButton } from "./incident.js";
 import { section, status } from "./parts.js";
 import { placePanel } from "./place.js";
 import { truckPanel } from "./truck.js";
@@ -56,6 +57,7 @@ function selected({ kind, id }) {
     ? "It was not on the site at that moment."
     : "It is not on the site now.";
   const panel = thing ? PANELS[kind](thing) : { about: gone };
+  const name = thing?.name ?? (kind === "place" ? `Place ${id}` : capital(kind));
   const close = {
     type: "button",
     "aria-label": "Clear the selection",
@@ -67,13 +69,13 @@ function selected({ kind, id }) {
     h(
       "header",
       null,
-      h("h2", null, thing?.name ?? (kind === "place" ? `Place ${id}` : capital(kind))),
+      h("h2", null, name),
       panel.status && status(panel.status),
       h("button", { ...close, key: "close", class: "close" }, "×"),
     ),
     h("p", { class: "quiet" }, panel.about),
     panel.body,
-    section("History", timeline()),
+    section("History", reportButton(kind, id, name), timeline()),
   );
 }
 

@@ -52,21 +52,15 @@ function pastBanner() {
   const when = past.time
     ? `${moment(past.time)}, ${duration((now() - past.time) / 1000)} ago`
     : "Before the first event";
-  const otherRoads = summary && summary.MapRevision !== live.site.summary?.MapRevision;
   const alerts = live.site.alerts.length;
   patch(
     $("past"),
-    h("b", null, "The past"),
+    h("b", null, past.isPlaying ? `The past, at ${past.speed}×` : "The past"),
     h(
       "p",
       null,
       summary ? `${when}, position ${count(summary.Position)}. ` : "Loading… ",
-      h(
-        "span",
-        null,
-        "Trucks are at their last reported place.",
-        otherRoads && " The roads are today’s.",
-      ),
+      h("span", null, "Trucks are at their last reported place."),
     ),
     alerts > 0 && !live.trouble && h("strong", null, `${several(alerts, "alert")} now`),
     h("button", { type: "button", key: "now", onclick: () => past.show(null) }, "Back to now"),

@@ -3,7 +3,8 @@
 import { now } from "../data/api.js";
 import { $, h, patch } from "../dom.js";
 import { changed, state } from "../state.js";
-import { day, moment, timeOfDay } from "../words.js";
+import { day, localTime, moment, timeOfDay } from "../words.js";
+import { mountPlayback } from "./playback.js";
 import { ask } from "./question.js";
 
 const slider = $("slider");
@@ -22,12 +23,11 @@ export function step(by) {
 }
 
 async function goTo() {
-  const local = (ms) => iso(ms - new Date(ms).getTimezoneOffset() * 60000).slice(0, 19);
   const time = h("input", {
     type: "datetime-local",
     step: 1,
-    max: local(now()),
-    value: local(state.time),
+    max: localTime(now()),
+    value: localTime(state.time),
   });
   const position = h("input", { type: "number", min: 0, max: state.live.position });
   const body = [
@@ -80,5 +80,9 @@ export function mountTime(trends) {
   $("step-on").onclick = () => step(1);
   $("go-to").onclick = goTo;
   $("go-live").onclick = () => state.past.show(null);
-  return () => render(trends);
+  const renderPlayback = mountPlayback();
+  return () => {
+    render(trends);
+    renderPlayback();
+  };
 }
