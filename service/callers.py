@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 TOKEN_PATTERN = r"hsp_[0-9a-f]{8}_[\w-]{43}"
 
-Role = Literal["viewer", "operator", "ahs"]
+Role = Literal["viewer", "operator", "machine", "ahs"]
 
 
 class Caller(NamedTuple):
@@ -14,3 +14,5 @@ class Caller(NamedTuple):
     fleet: str | None = None
     """The only AHSId that it may define, if it is tied to one."""
     token_id: str | None = None
+    machine: str | None = None
+    """The EquipmentId to whose spots the `machine` role is limited."""

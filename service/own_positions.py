@@ -23,19 +23,25 @@ def own_machines(site: Site) -> dict[str, str]:
     return {each.equipment_id: each.hid for each in own}
 
 
-def report_by_name(service: Service, name: str, position: MachinePositionV1) -> None:
-    """A step of the dispatcher. `name` is an `EquipmentId` or a `HID`, in either case."""
-    machines, wanted = own_machines(service.dispatcher.site), name.lower()
+def machine_named(site: Site, name: str) -> str:
+    """The site's own machine with this `EquipmentId` or `HID`, in either case."""
+    machines, wanted = own_machines(site), name.lower()
     found = [key for key, hid in machines.items() if wanted in (key, hid.lower())]
     if not found:
         raise Unknown("UnknownEquipment", f"The site's own machines have none called {name}.")
     if len(found) > 1:
         detail = f"Several machines have the HID {name}; name one of {', '.join(found[:5])}."
         raise Conflict("AmbiguousEquipment", detail)
-    if position.equipment_id not in (None, found[0]):
-        detail = f"EquipmentId is {position.equipment_id}, but the path names {found[0]}."
+    return found[0]
+
+
+def report_by_name(service: Service, name: str, position: MachinePositionV1) -> None:
+    """A step of the dispatcher."""
+    machine_id = machine_named(service.dispatcher.site, name)
+    if position.equipment_id not in (None, machine_id):
+        detail = f"EquipmentId is {position.equipment_id}, but the path names {machine_id}."
         raise Conflict("WrongEquipment", detail)
-    report(service, found[0], position, now_ms())
+    report(service, machine_id, position, now_ms())
 
 
 def report(service: Service, machine_id: str, position: MachinePositionV1, sent_ms: int) -> None:

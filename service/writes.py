@@ -22,6 +22,7 @@ from service.callers import Caller
 from service.collector import building_large_value
 from service.conversation import Conversation
 from service.drafting import drafted, let_dispatch_catch_up, worth_drafting
+from service.machine_limits import check_machine_may
 from service.refusals import KEPT_CHARACTERS
 from service.service import Service
 
@@ -151,6 +152,8 @@ class Write:
 
     def apply(self, command: Command, reply: ReplyTo, encoded: Encoded | None = None) -> None:
         """Stage the command with its receipt. Call from a step given to `in_turn`."""
+        if self.caller.role == "machine":
+            check_machine_may(self.site, self.caller.machine or "", command)
         issue = partial(self._issue_receipt, reply)
         self.service.dispatcher.apply(command, self.cause(), before_commit=issue, encoded=encoded)
 

@@ -123,7 +123,7 @@ class Keyring:
             raise
         self.meta, self.open = meta, self.open and not tokens
         self._callers = {
-            each.sha256: Caller(each.name, each.role, each.fleet, each.id)
+            each.sha256: Caller(each.name, each.role, each.fleet, each.id, each.machine)
             for each in tokens
             if not each.revoked
         }

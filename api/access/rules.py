@@ -23,7 +23,8 @@ class Rule(NamedTuple):
     """A browser may give the token as a password, since a link cannot carry a Bearer header."""
 
 
-_EVERY_ROLE: tuple[Role, ...] = ("viewer", "operator", "ahs")
+_EVERY_ROLE: tuple[Role, ...] = ("viewer", "operator", "machine", "ahs")
+_AT_A_SPOT = r"/api/places/[^/]+/(reset|withdraw)|/api/trucks/[^/]+/(kickout|start-task)"
 _WEBHOOK = r"/api/fleets/[^/]+/webhook"
 _REFERENCE = r"/docs(/[^/]+)?|/openapi\.json|/api/asyncapi\.json|/api/schemas(/[^/]+)?"
 
@@ -37,7 +38,10 @@ ACCESS_RULES = (
     Rule(_WRITE, _WEBHOOK, ("operator", "ahs")),
     Rule(_READ, _REFERENCE, _EVERY_ROLE, browsable=True),
     Rule(_READ, r"/api/whoami|/api/map(\.geojson|/.*)?", _EVERY_ROLE),
-    Rule(_READ, r"/metrics|/api/.*", ("viewer", "operator")),
+    Rule(_READ, r"/metrics|/api/.*", ("viewer", "operator", "machine")),
+    # Whose spot it is depends on the site, so `service.machine_limits` judges that.
+    Rule(frozenset({"PATCH"}), r"/api/places/[^/]+", ("operator", "machine")),
+    Rule(frozenset({"POST"}), _AT_A_SPOT, ("operator", "machine")),
     Rule(_WRITE, r"/api/.*", ("operator",)),
 )
 

@@ -30,6 +30,7 @@ class Token(NamedTuple):
     created: str
     revoked: str | None = None
     """A revoked token is kept, so that a site which has had one is never open again."""
+    machine: str | None = None
 
 
 def digest(secret: str) -> str:
@@ -39,14 +40,21 @@ def digest(secret: str) -> str:
 
 def tokens_in(meta: Mapping[str, str]) -> list[Token]:
     try:
-        found = [Token(**json.loads(text)) for key, text in meta.items() if key.startswith(_KEY)]
-    except (ValueError, TypeError) as error:
+        found = [_read(text) for key, text in meta.items() if key.startswith(_KEY)]
+    except (ValueError, TypeError, AttributeError) as error:
         raise StoreError("A stored token is damaged, so no token can be trusted.") from error
     return sorted(found, key=lambda token: (token.created, token.id))
 
 
 def create_token(
-    log: Log, name: str, role: Role, now_ms: int, *, fleet: str | None = None, another: bool = False
+    log: Log,
+    name: str,
+    role: Role,
+    now_ms: int,
+    *,
+    fleet: str | None = None,
+    machine: str | None = None,
+    another: bool = False,
 ) -> str:
     """Returns the token itself, which cannot be had again."""
     if not _NAME.fullmatch(name):
@@ -59,18 +67,20 @@ def create_token(
         raise Conflict("NameTaken", f"In the history, {name} is the service's own name.")
     if fleet and role != "ahs":
         raise Malformed("BadField", "Only a token of the ahs role can be tied to a fleet.")
+    if (role == "machine") != bool(machine):
+        raise Malformed("BadField", "--role machine and --machine go together; give both.")
     for other in tokens_in(log.meta()):
         if other.name != name or other.revoked:
             continue
-        if (other.role, other.fleet) != (role, fleet):
-            detail = f"The token named {name} has another role or fleet. Choose another name."
+        if (other.role, other.fleet, other.machine) != (role, fleet, machine):
+            detail = f"The token {name} has another role, fleet or machine. Choose another name."
             raise Conflict("NameTaken", detail)
         if not another:
             detail = f"There is a token named {name}. Revoke it first, or add --another."
             raise Conflict("NameTaken", detail)
     token_id = secrets.token_hex(4)
     secret = f"hsp_{token_id}_{secrets.token_urlsafe(32)}"
-    _store(log, Token(token_id, name, role, fleet, digest(secret), iso(now_ms)))
+    _store(log, Token(token_id, name, role, fleet, digest(secret), iso(now_ms), machine=machine))
     return secret
 
 
@@ -86,7 +96,24 @@ def revoke_tokens(log: Log, name_or_id: str, now_ms: int) -> list[Token]:
 
 
 def as_meta(tokens: Iterable[Token]) -> dict[str, str]:
-    return {_KEY + token.id: json.dumps(token._asdict()) for token in tokens}
+    return {_KEY + token.id: _written(token) for token in tokens}
+
+
+def _written(token: Token) -> str:
+    """The machine goes inside the role, which an older release then admits to no route.
+
+    A key of its own would make that release take every token for damaged.
+    """
+    fields = token._asdict()
+    if machine := fields.pop("machine"):
+        fields["role"] = f"{token.role}:{machine}"
+    return json.dumps(fields)
+
+
+def _read(text: str) -> Token:
+    token = Token(**json.loads(text))
+    role, _, machine = token.role.partition(":")
+    return token._replace(role="machine", machine=machine) if role == "machine" else token
 
 
 def _store(log: Log, token: Token) -> None:

@@ -86,4 +86,5 @@ async def put_equipment(write: Writing) -> Response:
 async def whoami(request: Request) -> Response:
     """The `Name` and `Role` of the token, and whether the site is `Open` to callers with none."""
     caller = caller_of(request)
-    return JSONResponse({"Name": caller.name, "Role": caller.role, "Open": caller.name is None})
+    identity = {"Name": caller.name, "Role": caller.role, "Open": caller.name is None}
+    return JSONResponse(identity | {"Machine": caller.machine})

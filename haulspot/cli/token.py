@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 from uuid import UUID
@@ -14,6 +15,7 @@ from service.callers import Role
 
 if TYPE_CHECKING:
     from eventstore.location import Location
+    from eventstore.log import Log
 
 app = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Create, list and revoke access tokens."
@@ -28,6 +30,10 @@ def create(
     database: Database = None,
     fleet: Annotated[
         UUID | None, typer.Option(metavar="AHSID", help="The only fleet that it may define.")
+    ] = None,
+    machine: Annotated[
+        str | None,
+        typer.Option(metavar="HID|ID", help="With --role machine: whose spots it may work."),
     ] = None,
     another: Annotated[
         bool, typer.Option("--another", help="Add a second token of this name, to rotate one.")
@@ -44,7 +50,10 @@ def create(
     with location.open_log(writable=True) as log:
         was_open = not tokens_in(log.meta())
         tied_to = str(fleet) if fleet else None
-        secret = create_token(log, name, role, _now_ms(), fleet=tied_to, another=another)
+        owner = _machine_id(location, log, machine) if machine and role == "machine" else machine
+        secret = create_token(
+            log, name, role, _now_ms(), fleet=tied_to, machine=owner, another=another
+        )
         _keep_copy(data, log.meta())
     if was_open:
         _let_nodes_notice()
@@ -65,7 +74,7 @@ def list_tokens(
 
     with _location(data, database).open_log() as log:
         tokens = tokens_in(log.meta())
-    heads = ("Id", "Name", "Role", "Fleet", "Created", "Revoked")
+    heads = ("Id", "Name", "Role", "Fleet", "Created", "Revoked", "Machine")
     rows = [[getattr(token, head.lower()) for head in heads] for token in tokens]
     if as_json:
         for row in rows:
@@ -117,6 +126,16 @@ def _location(data: Path | None, database: str | None) -> "Location":
     if data is None and database is None:
         raise typer.BadParameter("Give --data or --database.")
     return Location(data or Path(), database)
+
+
+def _machine_id(location: "Location", log: "Log", name: str) -> str:
+    """A HID is looked up now, so that renaming a machine never hands the token to another."""
+    with suppress(ValueError):
+        return str(UUID(name))
+    from eventstore.replay import load_site
+    from service.own_positions import machine_named
+
+    return machine_named(load_site(log, location.snapshots), name)
 
 
 def _keep_copy(data: Path | None, meta: dict[str, str]) -> None:

@@ -52,7 +52,9 @@ def test_a_node_stores_again_the_revocations_that_the_log_has_lost(site, create,
     edit(site / "events.db", undo)
     with ThreadServer(site) as server:
         assert [status(server, each) for each in (leaked, kept)] == [401, 200]
-        eventually(lambda: cli("token", "list", "--data", site, "--json").out.count("null}") == 1)
+        eventually(
+            lambda: cli("token", "list", "--data", site, "--json").out.count('"Revoked": null') == 1
+        )
     edit(site / "events.db", "DELETE FROM meta WHERE key LIKE 'token:%'")
     with server:
         assert [status(server, each) for each in (None, leaked, kept)] == [401] * 3

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict
 
-from api.http.models.base import Answer, CamelCaseAnswer, Page, Serial, key
+from api.http.models.base import Answer, CamelCaseAnswer, Page, Serial, Uuid, key
 from formats.wire.registry import Sender
 from service.callers import Role
 
@@ -43,6 +43,7 @@ class Identity(Answer):
     name: str | None = key("The name on the token.", "control")
     role: Role = key("What the caller may do.")
     open: bool = key("The site has no tokens, so anyone may do anything.", False)
+    machine: Uuid | None = key("The machine to whose spots a `machine` token is limited.")
 
 
 class Webhook(Answer):

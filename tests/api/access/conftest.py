@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.ahs import SHOVEL
 from tests.support.service import ThreadServer
 from tests.support.transports import bearer, new_token
 
@@ -12,6 +13,7 @@ class Guarded(ThreadServer):
     def __init__(self, folder, **more):
         super().__init__(folder, **more)
         self.tokens = {name: new_token(self.folder, name, role) for name, role in ROLES.items()}
+        self.tokens["cab"] = new_token(self.folder, "cab", "machine", machine=SHOVEL)
 
     def start(self):
         super().start().http.headers.update(self.as_("control"))

@@ -29,17 +29,22 @@ def callers_allowed(method, path):
     """The policy in the words of docs/access.md, so that a change to it must be made twice."""
     if method in ("GET", "HEAD"):
         if path in PUBLIC or re.match("/console(/|$)", path):
-            return {None, "wall", "control", "north"}
+            return {None, "wall", "control", "cab", "north"}
         everyone = path.startswith(FOR_EVERY_ROLE) or path.endswith("/webhook")
-        return {"wall", "control", "north"} if everyone else {"wall", "control"}
+        return {"wall", "control", "cab"} | ({"north"} if everyone else set())
     if method == SOCKET or path == "/api/messages":
         return {"north"}
+    at_a_spot = path.endswith(("/reset", "/withdraw", "/kickout", "/start-task"))
+    if at_a_spot or (method, path) == ("PATCH", f"/api/places/{AHS}"):
+        return {"control", "cab"}
     return {"control", "north"} if path.endswith("/webhook") else {"control"}
 
 
 def status_of(site, method, path, headers):
     if method != SOCKET:
         with site.http.stream(method, path, headers=headers) as response:
+            if response.status_code == 403 and b"NotYourSpot" in response.read():
+                return 404  # The route was reached, and the made-up id is nobody's spot.
             if response.status_code in (401, 403):
                 assert response.headers["content-type"] == "application/problem+json"
                 assert ("haulspot-position" in response.headers) == path.startswith("/api")
@@ -57,7 +62,7 @@ def test_every_route_has_a_rule_and_lets_in_exactly_its_roles(site):
     assert {(SOCKET, "/ws/v2"), ("GET", "/api/stream"), ("GET", "/metrics")} < set(routes)
     assert [route for route in routes if rule_for(*route) is None] == []
     for method, path in routes:
-        for name in (None, "wall", "control", "north"):
+        for name in (None, "wall", "control", "cab", "north"):
             status = status_of(site, method, path, site.as_(name))
             if name in callers_allowed(method, path):
                 assert status not in (401, 403, 500), (method, path, name)
@@ -103,7 +108,8 @@ def test_no_spelling_of_a_path_gets_round_its_rule(site):
 
 
 def test_whoami_names_the_token(site):
-    assert site.get("/api/whoami") == {"Name": "control", "Role": "operator", "Open": False}
+    control = {"Name": "control", "Role": "operator", "Open": False, "Machine": None}
+    assert site.get("/api/whoami") == control
     for header in ("Bearer nonsense", "Bearer", site.tokens["control"], b"Bearer \xff"):
         assert site.http.get("/api/whoami", headers={"Authorization": header}).status_code == 401
 

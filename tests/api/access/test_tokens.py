@@ -38,7 +38,8 @@ def test_a_token_made_before_the_first_start_is_printed_alone_and_stored_hashed(
 
 
 def test_the_first_token_shuts_an_open_site_and_revoking_the_last_keeps_it_shut(server):
-    assert server.get("/api/whoami") == {"Name": None, "Role": "operator", "Open": True}
+    anyone = {"Name": None, "Role": "operator", "Open": True, "Machine": None}
+    assert server.get("/api/whoami") == anyone
     nameless = server.connect(2)
     secret = token("create", "--data", server.folder, "--role", "viewer", "--name", "wall").strip()
     assert server.http.get("/api/whoami", headers=bearer(secret)).json()["Name"] == "wall"
