@@ -41,6 +41,8 @@ class Ground(NamedTuple):
     marks: Sequence[Mark]
     links: Collection[tuple[int, int]]
     zones: Sequence[ZoneSpec]
+    outlines: Sequence[BaseGeometry]
+    """One for each zone."""
     roads: Sequence[BaseGeometry]
     former_roads: Sequence[BaseGeometry]
 
@@ -54,6 +56,7 @@ class Drawing:
     roads: str = ""
     former_roads: str = ""
     links: str = ""
+    moves: str = ""
     zones: list[tuple[ZoneSpec, str]] = field(default_factory=list)
     marks: list[tuple[float, float, Mark]] = field(default_factory=list)
     labels: list[tuple[float, float, str, str]] = field(default_factory=list)
@@ -111,6 +114,9 @@ class _Sheet:
         drawing.former_roads = _path(self._visible(ground.former_roads))
         at = {mark.place_id: _point(mark) for mark in ground.marks if mark.role != "former"}
         drawing.links = _path(self._visible(_lines(ground.links, at)))
+        moved = (mark for mark in ground.marks if mark.role == "former")
+        moves = [shapely.LineString([_point(mark), at[mark.place_id]]) for mark in moved]
+        drawing.moves = _path(self._visible(moves))
         pixels = self._to_pixels(np.array([_point(mark) for mark in ground.marks])).round(1)
         for (x, y), mark in zip(pixels.tolist(), ground.marks, strict=True):
             if 0 <= x <= WIDTH and 0 <= y <= HEIGHT:
@@ -119,14 +125,13 @@ class _Sheet:
         reach = _MARK_PX
         self._taken += [(x - reach, y - reach, x + reach, y + reach) for x, y, _ in named]
         for x, y, mark in named:
-            self._label(drawing, x, y, mark.label, mark.role)
-        for zone in ground.zones:
-            for shape in self._visible([shapely.make_valid(shapely.force_2d(zone.polygon()))]):
+            if mark.role != "former":
+                self._label(drawing, x, y, mark.label, mark.role)
+        for zone, shape in zip(ground.zones, self._visible(ground.outlines), strict=True):
+            if not (shape.is_empty or (inside := _cut(shape, 0)).is_empty):
                 drawing.zones.append((zone, _path([shape])))
-                inside = shape.intersection(shapely.box(0, 0, WIDTH, HEIGHT))
-                if not inside.is_empty:
-                    middle = inside.point_on_surface()
-                    self._label(drawing, middle.x, middle.y, zone.name, "zone")
+                middle = inside.point_on_surface()
+                self._label(drawing, middle.x, middle.y, zone.name, "zone")
         drawing.marks.reverse()  # Those involved come first, and must be painted last.
         return drawing
 
@@ -141,8 +146,7 @@ class _Sheet:
     def _visible(self, shapes: Sequence[BaseGeometry]) -> list[BaseGeometry]:
         """In pixels, and cut off far enough outside the frame that the cut does not show."""
         placed = shapely.transform(np.array(shapes, dtype=object), self._to_pixels)
-        cut = shapely.clip_by_rect(placed, -20, -20, WIDTH + 20, HEIGHT + 20)
-        return list(shapely.simplify(cut[~shapely.is_empty(cut)], 0.2))
+        return list(shapely.simplify(_cut(placed, 20), 0.2))
 
     def _label(self, drawing: Drawing, x: float, y: float, text: str, role: str) -> None:
         """Put it beside its point, on the first side where it covers no other."""
@@ -162,6 +166,10 @@ class _Sheet:
         drawing.unlabelled += 1
 
 
+def _cut(shapes: Any, margin: int) -> Any:
+    return shapely.clip_by_rect(shapes, -margin, -margin, WIDTH + margin, HEIGHT + margin)
+
+
 def _lines(
     links: Iterable[tuple[int, int]], at: Mapping[int, tuple[float, float]]
 ) -> list[BaseGeometry]:
@@ -174,7 +182,8 @@ def _overlap(a: Box, b: Box) -> bool:
 
 def _path(shapes: Iterable[BaseGeometry]) -> str:
     """The `d` of an SVG path."""
-    parts = (part for shape in shapes for part in shapely.get_parts(shapely.get_parts(shape)))
+    drawn = np.array([shape for shape in shapes if not shape.is_empty], dtype=object)
+    parts = shapely.get_parts(shapely.get_parts(drawn))
     lines = (line for part in parts for line in (list(shapely.get_rings(part)) or [part]))
     return "".join(
         "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in shapely.get_coordinates(line).tolist())

@@ -18,10 +18,10 @@ def gaps(
 ) -> list[str]:
     """`events` are those of the timeline, and `end` is the site when the period ended."""
     last = min(end.position + _START_UP_COMMITS, present.position)
-    following = [event for commit in log.commits(end.position, last) for event in commit.events()]
+    following = (row[2] for commit in log.commits(end.position, last) for row in commit.rows)
     kinds = {type(event) for event in events}
     found = list(_repeated_times(log, *period))
-    if SiteRestored in kinds or any(isinstance(event, SiteRestored) for event in following):
+    if SiteRestored in kinds or any(topic.startswith("SiteRestored.") for topic in following):
         found.append(
             "The site was restored from a backup in this period or just after it. Whatever "
             "happened between that backup and the restore is not in this log."

@@ -34,8 +34,9 @@ def ground_of(log: Log, reading: Reading, at_start: Roads) -> tuple[Ground, str]
     if former:
         note += f" The map changed meanwhile: dashed lines are revision {at_start[0]} at the start."
     zones = list(reading.standing.zones.values())
-    marks = list(_marks(reading))
-    return Ground(marks, reading.links, zones, _roads(history, *at_end), former), note
+    outlines = [shapely.make_valid(shapely.force_2d(zone.polygon())) for zone in zones]
+    roads = _roads(history, *at_end)
+    return Ground(list(_marks(reading)), reading.links, zones, outlines, roads, former), note
 
 
 def _marks(reading: Reading) -> Iterator[Mark]:
@@ -45,7 +46,7 @@ def _marks(reading: Reading) -> Iterator[Mark]:
         role = "subject" if place_id == reading.subject.place_id else "involved"
         yield Mark(place_id, poses[-1][1], name if place_id in site.places else f"{name} †", role)
         for _, spec in poses[:-1]:
-            yield Mark(place_id, spec, f"{name}, earlier", "former")
+            yield Mark(place_id, spec, name, "former")
     for place_id, place in site.places.items():
         if place_id not in reading.places:
             yield Mark(place_id, place.spec, "", "other")

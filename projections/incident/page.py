@@ -30,14 +30,17 @@ MOST_CHARACTERS = 20_000
 _FOLDER = Path(__file__).parent
 _LINE_BREAK_OR_TAB = re.compile(r"(\r?\n|\t)")
 _KINDS = {
-    **dict.fromkeys(("OccupyGranted", "OccupyWithheld"), "Grant"),
+    "OccupyGranted": "Grant",
+    "OccupyWithheld": "Withheld",
     **dict.fromkeys(("KickOutOrdered", "TaskStartOrdered", "VehicleDismissed"), "Order"),
     **dict.fromkeys(("LastMileReissued", "LineReordered"), "Order"),
     **dict.fromkeys(("LastMileBegan", "PlaceOccupied", "PlaceLeft", "DepartureDoubted"), "Report"),
     **dict.fromkeys(("RequestAnswered", "TaskCompleted", "PayloadReported"), "Report"),
     **dict.fromkeys(("ModeChanged", "AllStopChanged", "FaultsChanged"), "Report"),
-    **dict.fromkeys(("PlaceFenced", "FenceLifted", "WithdrawalReceived"), "Fence"),
-    **dict.fromkeys(("AlertRaised", "AlertCleared"), "Alert"),
+    **dict.fromkeys(("ZoneAccepted", "ZoneActivated", "ZoneDeactivated"), "Report"),
+    **dict.fromkeys(("ZoneRejected", "OutOfSync", "SyncConfirmed", "SyncRejected"), "Report"),
+    "PlaceFenced": "Fence",
+    "AlertRaised": "Alert",
     "ExceptionReported": "Exception",
     "InputRefused": "Refused",
 }
@@ -86,6 +89,11 @@ def render(
         maps=maps,
         without_close_up=without_close_up,
         roads=roads,
+        passing={
+            zone_id
+            for zone_id, spans in standing.zone_states.of.items()
+            if spans[0].since_ms is not None or spans[-1].until_ms is not None
+        },
         zones=[(zone, _places_inside(zone, reading)) for zone in zones[:MOST_ZONES]],
         zone_count=len(zones),
         alerts=[span for span in standing.alerts.values() if _concerns(span, reading)],

@@ -11,7 +11,7 @@ from sqlite_utils import Database
 
 from domain.base import Event
 from domain.errors import Malformed
-from domain.lastmile.events import OccupyGranted
+from domain.lastmile.events import LastMileEvent, OccupyGranted, OccupyWithheld, WaitChanged
 from domain.places.specs import PlaceSpec
 from domain.places.spot import Spot
 from domain.site.site import Site
@@ -30,7 +30,7 @@ from projections.read_model import Audience
 from projections.trucks import why
 
 MOST_STEPS = 5_000
-"""In a timeline. That is some 800 printed pages."""
+"""In a timeline. That is already hundreds of printed pages."""
 
 _COMMITS_PER_WRITE = 5_000
 
@@ -132,9 +132,11 @@ class Reading:
         if truck := site.trucks.get(subject.vehicle_id or ""):
             places.append(None if truck.has_left else truck.last_place_id)
         for event in events:
-            if hasattr(event, "last_mile_id"):
+            if isinstance(event, LastMileEvent):
                 trucks += event.vehicles
                 places += event.places
+            if isinstance(event, OccupyGranted | OccupyWithheld | WaitChanged) and event.wait:
+                places.append(event.wait.place_id)
             if isinstance(event, OccupyGranted):
                 self.links |= dict.fromkeys(zip(event.place_ids, event.place_ids[1:], strict=False))
         self.trucks |= dict.fromkeys(filter(None, trucks))

@@ -8,12 +8,15 @@ from html.parser import HTMLParser
 import pytest
 
 from domain.fleet.commands import DefineFleet
-from domain.site.commands import NoteClockStep, TakeCharge
+from domain.site.commands import NoteClockStep, NoteLosses, TakeCharge
+from domain.site.events import Loss
+from domain.times import iso
 from projections.incident import page, reading
 from service import reads
+from service.clock import now_ms
 from tests.support.ahs import AHS, T1, T2, T3, message, pose, primary, spot, uid, zone
 from tests.support.maps import ORIGIN, pit
-from tests.support.service import ThreadServer
+from tests.support.service import ThreadServer, eventually
 from tests.support.shift import HT017, HT042, Scribe, at, edit, machine, remove_views
 from tests.support.transports import bearer, new_token
 
@@ -119,7 +122,7 @@ def test_an_edited_commit_is_not_reported_as_fact(cli, site):
     assert "does not match its hash" in report(cli, site, "--vehicle", "HT042", status=1)
 
 
-def test_a_restore_or_a_clock_set_back_is_declared(cli, site):
+def test_a_restore_a_loss_or_a_clock_set_back_is_declared(cli, site):
     with Scribe(site) as scribe:
         scribe.do("04:00:00", TakeCharge(10, 1800, restored=True))
     assert "restored from a backup" in report(cli, site, "--place", 2)["top"]
@@ -129,6 +132,11 @@ def test_a_restore_or_a_clock_set_back_is_declared(cli, site):
         scribe.do("03:50:00", NoteClockStep(back, -600_000, measured=True))
     twice = report(cli, site, "--place", 2, since="03:55:00", until="03:56:00")["top"]
     assert f"from {at('03:50:00.000')} to {at('04:00:00.000')} came twice" in twice
+    with Scribe(site) as scribe:
+        loss = Loss(mark="m", position=9, time_ms=None, node="n", text="Some are gone.", spots={})
+        scribe.do("05:00:00", NoteLosses((loss,)))
+    assert "lost after this period" in report(cli, site, "--place", 2, until="03:02:00")["top"]
+    assert "lost in this period" in report(cli, site, "--place", 2, until="06:00:00")["top"]
 
 
 def test_a_name_means_the_truck_that_had_it_then(cli, site):
@@ -181,6 +189,22 @@ def test_a_places_report_stands_alone_and_keeps_text_as_text(server, incident):
     assert made["messages"].count("Cut.") == 2
     assert "Cut. The log did not keep its text." in made["messages"]  # The map.
     assert whole in made["messages"].rpartition("Cut.")[2]
+
+
+def test_the_roads_lie_where_they_lay_in_the_period(server, incident):
+    def roads(**period):
+        text = server.http.get(ROUTE, params={"place": 2, **period}).text
+        return re.findall(r'<path class="(?:former-)?road"[^>]* d="([^"]*)"', text)[:2]
+
+    then, (first, none) = server.get("/api/site")["Time"], roads()
+    assert first
+    assert not none
+    since = iso(eventually(lambda: iso(now := now_ms()) > then and now))
+    eventually(lambda: iso(now_ms()) > since)
+    server.http.put("/api/map/georeference", json=ORIGIN | {"RotationDegrees": 10})
+    assert roads(until=then) == [first, ""]
+    turned, former = roads(since=since)
+    assert len({turned, former, ""}) == 3
 
 
 def test_it_takes_a_viewer_or_an_operator(site):

@@ -121,7 +121,7 @@ function showScale() {
 }
 
 function showAll() {
-  const bounds = state.live.site.bounds() ?? state.site.bounds();
+  const bounds = state.site.bounds() ?? state.live.site.bounds();
   if (bounds) camera.fit(bounds);
   camera.wasMoved = false;
   moved();
