@@ -32,8 +32,14 @@ export function signOut() {
   location.reload();
 }
 
+export const machineAsked = () => new URLSearchParams(location.hash.slice(1)).get("machine");
+
 export const state = {
   user: null,
+  /** The name or id of the machine whose own screen this is, or null for the whole site's. */
+  machine: machineAsked(),
+  /** Whether the token is limited to that machine, for which it then counts as an operator's. */
+  isOwnMachine: false,
   /** {kind: "truck" | "place" | "zone", id}, or null. */
   selection: null,
   /** The corners of the zone being drawn, or null. */
@@ -63,7 +69,7 @@ export const state = {
     return this.past.time ?? now();
   },
   get isOperator() {
-    return this.user?.Role === "operator";
+    return this.user?.Role === "operator" || this.isOwnMachine;
   },
   get mayAct() {
     return this.isOperator && !this.isPast && this.live.isLoaded && !this.live.trouble;

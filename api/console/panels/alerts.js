@@ -15,7 +15,7 @@ let shown = [];
 let shownOf = null;
 let isPointedAt = false;
 
-function card(alert, isOpen) {
+function card(alert, isOpen, remedies) {
   const [first, ...others] = [
     ...alert.VehicleIds.map((id) => link("truck", id)),
     alert.place && link("place", alert.place),
@@ -34,14 +34,15 @@ function card(alert, isOpen) {
       h("time", null, isOpen ? since(alert.Since) : "Cleared"),
     ),
     h("p", null, alert.Text, told && ` ${told}`),
-    buttons(remedyButtons(alert), others),
+    buttons(remedies(alert), others),
   );
 }
 
-function render() {
+function render(concerns, remedies) {
   const { site } = state;
-  const open = new Set(site.alerts.map((alert) => alert.id));
-  const sorted = site.alerts.toSorted((a, b) => (b.tone === "alarm") - (a.tone === "alarm"));
+  const alerts = site.alerts.filter(concerns);
+  const open = new Set(alerts.map((alert) => alert.id));
+  const sorted = alerts.toSorted((a, b) => (b.tone === "alarm") - (a.tone === "alarm"));
   // Under the pointer nothing shifts, or a click meant for one truck could send another on its way.
   const kept = isPointedAt && shownOf === site ? shown : [];
   const keptIds = new Set(kept.map((alert) => alert.id));
@@ -61,7 +62,7 @@ function render() {
   );
   patch(
     $("alert-list"),
-    shown.map((alert) => card(alert, open.has(alert.id))),
+    shown.map((alert) => card(alert, open.has(alert.id), remedies)),
     !shown.length && h("li", { key: "none", class: "empty" }, none),
     added.length > room &&
       h(
@@ -72,11 +73,12 @@ function render() {
   );
 }
 
-export function mountAlerts() {
+/** Shows the alerts that pass `concerns`, each with the buttons that `remedies` gives. */
+export function mountAlerts(concerns = () => true, remedies = remedyButtons) {
   $("alert-list").onpointerenter = () => (isPointedAt = true);
   $("alert-list").onpointerleave = () => {
     isPointedAt = false;
     changed();
   };
-  return render;
+  return () => render(concerns, remedies);
 }

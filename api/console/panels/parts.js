@@ -16,6 +16,7 @@ export const status = ({ text, tone }) =>
 export function link(kind, id) {
   const name = kind === "truck" ? state.site.nameOf(id) : state.site.find(kind, id)?.name;
   if (!name) return kind === "place" ? `Place ${id}` : "a deleted zone";
+  if (state.machine !== null) return h("span", null, name);
   const onclick = () => state.select(kind, id);
   return h("button", { type: "button", class: "link", key: kind + id, onclick }, name);
 }

@@ -14,6 +14,8 @@ import { spotButtons } from "./truck.js";
 
 const TITLES = { spot: "Spot", primary: "Primary queue", staging: "Staging queue" };
 
+const screenLink = (id) => h("a", { href: `#machine=${id}` }, `${state.site.nameOf(id)}’s screen`);
+
 function claimRow(place, { VehicleId, Fenced, Reached, Told }) {
   const fenced = Told ? "Fenced, told" : "Fenced, not told";
   const text = Fenced ? fenced : Reached ? "Arrived" : "Granted";
@@ -78,6 +80,7 @@ export function placePanel(place) {
           place.parents.map((parent) => link("place", parent)),
           ", ",
         ),
+        Machine: wire.OwnerGUID && screenLink(wire.OwnerGUID),
         Heading: `${wire.Heading}°, ${spaced(wire.PlaceIO).toLowerCase()}`,
         Position: `${wire.Latitude.toFixed(6)}, ${wire.Longitude.toFixed(6)}`,
       }),

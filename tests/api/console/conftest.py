@@ -10,7 +10,10 @@ def visit(browser):
     `failing` allows failed requests, for a test that causes them. `clock` lets it skip time.
     """
     context = browser.new_context(
-        viewport={"width": 1280, "height": 720}, timezone_id="UTC", reduced_motion="reduce"
+        viewport={"width": 1280, "height": 720},
+        timezone_id="UTC",
+        reduced_motion="reduce",
+        has_touch=True,
     )
     errors = []
 

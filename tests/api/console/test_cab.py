@@ -1,0 +1,105 @@
+"""A machine's own screen, worked by touch."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.api.console.pages import button, raise_exception, wait_for_mode
+from tests.support.ahs import SHOVEL, T1, T2, T3, equipment, pose, primary, spot, uid
+from tests.support.service import eventually
+from tests.support.transports import bearer, new_token
+
+OTHER = uid(0x51)
+
+
+def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit):
+    machines = [equipment(SHOVEL) | {"HID": "EX01"}, equipment(OTHER) | {"HID": "<b>EX02"}]
+    server.http.put("/api/equipment", json={"Equipment": machines}).raise_for_status()
+    server.post("/api/places", spot(3, (10, 1), PlaceState="Closed"))
+    for place in (primary(7, 70), spot(8, (70, 7), OwnerGUID=OTHER, OwnerWayId=901)):
+        server.post("/api/places", place)
+    ahs.socket.close()
+    cab = new_token(server.folder, "cab", "machine", machine=SHOVEL)
+    north = bearer(new_token(server.folder, "north", "ahs"))
+    server.http.headers.update(bearer(new_token(server.folder, "control", "operator")))
+    eventually(lambda: server.get("/api/whoami")["Name"])
+    ahs = server.connect(additional_headers=north).fleet(T1, T2, T3)
+    ahs.approach(T3, 3, 70, ToType="Equipment", EquipmentId=OTHER)
+    ahs.report("LastMileDispatchingExceptionV1", T3, 3, PlaceId=8, ExceptionId=1, Description="Mud")
+
+    page = visit(server.url, failing=True)
+    page.set_viewport_size({"width": 800, "height": 1100})
+    page.get_by_label("Token").fill(cab)
+    button(page, "Sign in").tap()
+    expect(page.locator("#cab h2")).to_have_text("EX01")
+    left, right = (page.get_by_role("article", name=f"Spot {n}") for n in (2, 3))
+    question, waiting = page.get_by_role("dialog"), page.get_by_label("Waiting trucks")
+    expect(page.locator("#cab article")).to_have_count(2)
+    expect(left).to_contain_text("HT001Coming")
+    expect(waiting).to_contain_text("NextHT002")
+    expect(button(left, "Kick out…")).to_be_disabled()
+    expect(page.locator("#alert-list")).to_have_text("No alerts.")
+    box = button(left, "Set spot…").bounding_box()
+    assert box["height"] >= 64
+
+    def order(card, label):
+        button(card, f"{label}…").tap()
+        button(question, label).tap()
+
+    # The plan is 80 m across, so this is 10 m north. The truck faces east.
+    ahs.drain()
+    button(left, "Set spot…").tap()
+    expect(question).to_contain_text("HT001 is on its way to it, and is sent the new position.")
+    side = question.get_by_role("img").bounding_box()["width"]
+    question.get_by_role("img").tap(position={"x": side / 2, "y": side * 3 / 8})
+    for label in ("Left", "Left", "Turn right"):
+        button(question, label).tap()
+    with page.expect_response("**/api/places/2") as answer:
+        button(question, "Set spot").tap()
+    assert (answer.value.status, bool(answer.value.request.headers["if-match"])) == (200, True)
+    moved = server.get("/api/places/2")["SpotV1"]
+    north_m = (moved["Latitude"] - pose(2)["Latitude"]) * 111_320
+    assert (north_m, moved["Heading"]) == (pytest.approx(12, abs=0.5), 95)
+    assert moved["Longitude"] == pytest.approx(pose(2)["Longitude"], abs=5e-6)
+    assert ahs.grants() == [(T1, 1, None, 2)]
+
+    raise_exception(ahs)
+    expect(page.locator(".alert")).to_contain_text("Rock on the road")
+    expect(page.locator(".alert")).to_be_in_viewport(ratio=1)
+    expect(page.locator(".alert button")).to_have_count(0)
+    assert button(left, "Set spot…").bounding_box() == box
+    server.post(f"/api/trucks/{T1}/reissue")
+    ahs.leave(T1, 1, 1)
+    ahs.occupy(T1, 1, 2)
+    ahs.drain()
+    order(left, "Start task")
+    expect(left).to_contain_text("HT001Told to start")
+    assert ahs.one("TaskStartV1")["VehicleId"] == T1
+    button(left, "Close side").tap()
+    expect(left).to_contain_text("Pending closed")
+    order(left, "Kick out")
+    expect(left).to_contain_text("HT001Told to leave")
+    assert ahs.one("LeavePlaceV1")["VehicleId"] == T1
+    ahs.leave(T1, 1, 2)
+    expect(left).to_contain_text("No truck will be sent")
+
+    order(right, "Open side")
+    expect(right).to_contain_text("HT002Coming")
+    expect(waiting).to_have_text("No truck is waiting.")
+    button(right, "Close side").tap()
+    order(right, "Withdraw")
+    expect(right).to_contain_text("HT002May be here: fenced")
+
+    page.goto(f"{server.url}/#machine=EX09")
+    expect(page.locator("#cab h2")).to_have_text("No machine is called EX09.")
+    page.get_by_role("link", name="<b>EX02").tap()
+    expect(page.locator("#cab h2")).to_have_text("<b>EX02")
+    expect(wait_for_mode(page, "Live").locator(".alert")).to_contain_text("Mud")
+    expect(page.locator("#cab button")).to_have_count(0)
+
+
+def test_a_spot_leads_to_its_machines_screen_and_back(server, ahs, visit):
+    page = visit(f"{server.url}/#place=2")
+    page.get_by_role("link", name="screen").click()
+    expect(button(page.locator("#cab"), "Close side")).to_be_enabled()
+    page.get_by_role("link", name="Whole site").click()
+    expect(page.locator("#tabs")).to_contain_text("Places 2")
