@@ -121,6 +121,7 @@ export class FileDraft {
   #summary() {
     if (!this.#tried) return note("Reading the file…");
     const { plan, faults } = this.#tried;
+    const rows = (...actions) => plan?.Rows.filter((row) => actions.includes(row.Action)) ?? [];
     const key = ({ colour, words }) =>
       h("li", null, h("i", { style: { background: `var(--${colour})` } }), words);
     return [
@@ -137,16 +138,14 @@ export class FileDraft {
       note(!faults.length && plan.Rows.length === plan.Unchanged && "The site matches it already."),
       firstOf(faults, (fault) => caution(capital(fault), "alarm")),
       firstOf(plan?.Warnings ?? [], (warning) => caution(capital(warning))),
+      firstOf([...rows("Delete", "Change"), ...rows("Create")], (row) => note(rowWords(row))),
     ];
   }
 
+  /** It goes above the options, which would otherwise push it out of sight. */
   report() {
     patch(this.#outcome, this.#summary());
     this.#outcome.ariaBusy = !this.#isCurrent;
-    const plan = this.#isCurrent && this.#tried.plan;
-    if (!plan) return null;
-    const rows = (...actions) => plan.Rows.filter((row) => actions.includes(row.Action));
-    return firstOf([...rows("Delete", "Change"), ...rows("Create")], (row) => note(rowWords(row)));
   }
 
   paint(ctx, camera) {

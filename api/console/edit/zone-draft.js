@@ -2,9 +2,10 @@
 
 import { now, request, send } from "../data/api.js";
 import { inside, nearest, toDegrees } from "../data/ground.js";
+import { readZone } from "../data/things.js";
 import { toast } from "../panels/toasts.js";
 import { state } from "../state.js";
-import { byName, several } from "../words.js";
+import { byName, policiesOf, several } from "../words.js";
 import { Corners } from "./corners.js";
 import { holdersOf } from "./effects.js";
 import { caution, note, some } from "./fields.js";
@@ -57,13 +58,15 @@ export class ZoneDraft {
     return (
       heir &&
       heir.id !== this.zone.id &&
-      `Someone else has replaced it with ${heir.properties.name} (${heir.id.slice(0, 8)}). Your outline takes the place of theirs.`
+      `Someone else has replaced it with ${heir.properties.name} (${policiesOf(heir.properties)}). Your outline takes the place of theirs.`
     );
   }
 
   #effects() {
     const { rings } = this.corners;
-    const [was, is] = [(at) => inside(this.zone.rings, at), (at) => inside(rings, at)];
+    const replaced = this.#latest ? readZone(this.#latest) : this.zone;
+    const was = (place) => !this.#isGone && inside(replaced.rings, place);
+    const is = (place) => inside(rings, place);
     const gained = places().filter((place) => is(place) && !was(place));
     const lost = places().filter((place) => was(place) && !is(place));
     const listed = (found) => {
@@ -71,7 +74,7 @@ export class ZoneDraft {
       const held = holders.length ? `, held by ${some(holders)}` : "";
       return `${some(found.map((place) => place.name))}${held}.`;
     };
-    const { exclusion } = this.zone.policies;
+    const { exclusion } = replaced.policies;
     const trucks = [...state.live.site.trucks.values()].filter((truck) => truck.Autonomous);
     const names = trucks.map((truck) => truck.name).sort(byName);
     return [

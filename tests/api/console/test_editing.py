@@ -72,8 +72,11 @@ def test_an_empty_site_is_laid_out_and_a_spot_is_moved_under_its_truck(server, v
     expect(page.locator("#dry-run")).to_contain_text("Roads2 new")
     assert server.get("/api/site")["MapRevision"] == 0
     button(draft, "Apply").click()
-    button(question, "Apply").click()
+    with page.expect_response("**/api/map.geojson*") as roads:
+        button(question, "Apply").click()
+    roads.value.body()
     expect(step).to_contain_text("Add spots")
+    button(page, "Whole site").click()
 
     def save_new(name):
         draft.get_by_label("Name").fill(name)
@@ -170,6 +173,7 @@ def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit
 
     ahs.drain()
     find(page, "Spot 2")
+    expect(detail.locator("h2")).to_have_text("Spot 2")
     button(detail, "Delete…").click()
     expect(question).to_contain_text("HT001 is on its way to it, and keeps it until it has left.")
     button(question, "Delete").click()
@@ -217,14 +221,17 @@ def test_a_paddock_is_one_commit_and_a_zone_is_reshaped_by_keyboard(server, ahs,
     painted(page)
     press(page, "ArrowRight", "ArrowRight", "ArrowRight", "Enter")
     expect(draft).to_contain_text("5 corners.")
+    theirs = server.http.put(f"/api/zones/{old['id']}", json=zone("Theirs", 2, permit=AREA)).json()
     press(page, "d", "Enter")
+    expect(question).to_contain_text("Someone else has replaced it with Theirs (Exclusion).")
+    expect(question).to_contain_text("It no longer excludes Spot 2")
     expect(question).to_contain_text("It goes to HT001, HT002.")
     button(question, "Reshape").click()
     expect(page.locator("#detail .facts")).to_contain_text("Replaces")
-    new = server.items("/api/zones")[1]["Zone"]
+    new = server.items("/api/zones")[2]["Zone"]
     (ring,), (was,) = new["geometry"]["coordinates"], old["geometry"]["coordinates"]
     assert [point for point in ring if point in was] == was
-    assert (len(ring), new["properties"]) == (6, old["properties"])
+    assert (len(ring), new["properties"]) == (6, theirs["Zone"]["properties"])
 
 
 def test_the_console_finds_the_same_clashes_as_the_service(server, visit):
