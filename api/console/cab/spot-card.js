@@ -15,6 +15,9 @@ function doing({ Fenced, Reached }, truck) {
   const said = truck && state.site.stateOf(truck);
   const where = Reached ? "On the spot" : "Coming";
   if (said?.tone) return { text: `${where}. ${said.text}`, tone: said.tone };
+  if (state.site.fleets.get(truck?.AHSId)?.Connected === false) {
+    return { text: `${where} when last heard. Its AHS is not connected`, tone: "warning" };
+  }
   const { KickedOut, TaskComplete, TaskStarted } = truck?.LastMile ?? {};
   if (KickedOut) return { text: "Told to leave" };
   return { text: TaskComplete ? "Task complete" : TaskStarted ? "Told to start" : where };

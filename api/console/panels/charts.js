@@ -81,8 +81,9 @@ export function renderCharts({ stats, fault }) {
   if (from.every((each, index) => each === drawnFrom[index])) return;
   drawnFrom = from;
   const size = $("charts").querySelector("svg")?.getBoundingClientRect();
+  const absent = fault && state.live.historyPercent === null ? fault : "loading…";
   const figure = (chart) => {
-    const summary = stats ? chart.summary(stats.site) || "none yet" : (fault ?? "loading…");
+    const summary = stats ? chart.summary(stats.site) || "none yet" : absent;
     return h(
       "figure",
       null,

@@ -33,6 +33,9 @@ function entry(event, today) {
 
 function timeline() {
   const { history } = state;
+  if (history.fault && state.live.historyPercent !== null) {
+    return h("p", { class: "quiet" }, "This appears once the history has been read.");
+  }
   const today = day(state.time);
   const earlier = {
     type: "button",

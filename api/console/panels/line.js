@@ -68,7 +68,7 @@ async function reorder(id) {
   const now = () => live.site.places.has(id) && members(live.site, live.site.places.get(id));
   const [before, trucks, { name }] = [now(), now(), live.site.places.get(id)];
   const body = [
-    h("p", null, "List the trucks as they stand, from the front. The first is sent on at once."),
+    h("p", null, "List the trucks as they stand, from the front. They are sent on in that order."),
     sortable(trucks),
   ];
   const objection = objectionTo({ basis: now });

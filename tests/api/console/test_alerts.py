@@ -188,6 +188,7 @@ def test_a_rebuild_shows_its_progress_and_then_the_history(site, visit, monkeypa
         page = wait_for_mode(visit(server.url, failing=True), "Live")
         expect(page.locator("#filling")).to_have_text("Reading the history: 0%")
         expect(page.locator("#filling")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#detail")).to_contain_text("once the history has been read")
         monkeypatch.undo()
         expect(page.locator("#filling")).to_be_hidden()
         expect(page.locator(".timeline")).to_contain_text("HT042")

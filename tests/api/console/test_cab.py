@@ -98,8 +98,10 @@ def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit
 
 
 def test_a_spot_leads_to_its_machines_screen_and_back(server, ahs, visit):
+    ahs.socket.close()
     page = visit(f"{server.url}/#place=2")
     page.get_by_role("link", name="screen").click()
     expect(button(page.locator("#cab"), "Close side")).to_be_enabled()
+    expect(page.locator("#cab")).to_contain_text("Coming when last heard. Its AHS is not connected")
     page.get_by_role("link", name="Whole site").click()
     expect(page.locator("#tabs")).to_contain_text("Places 2")
