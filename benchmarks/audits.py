@@ -52,7 +52,6 @@ async def of_a_long_history(folder: Path) -> AsyncIterator[Row]:
 
     reached = kept.load(verdict.head_hash)
     assert reached is not None
-    assert reached.messages is not None
     known = Knowledge({}, reached.messages.names, reached.messages.spots)
     slow, quick = _in_turns([_verify_since(site, kept, known) for site in sites])
     yield Row(f"verify --since, {sizes}", slow, quick, "s", at_most=1.3)

@@ -13,7 +13,6 @@ from eventstore.commits import NO_HASH
 from eventstore.errors import LogDamaged, StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
-from eventstore.replay import load_site
 from formats.wording import plural
 from projections.verify_checkpoints import Checkpoint, Checkpoints
 from projections.verify_copies import SnapshotCheck, ViewsCheck
@@ -86,8 +85,8 @@ def verify(
     if not verdict.whole:
         verdict.notes.clear()
         return verdict
-    audit = next((each.audit for each in outcomes if each.audit), None)
-    if checkpoints and audit:
+    if checkpoints:
+        audit = next(each.audit for each in outcomes if each.audit)
         faults = start.faults + len(verdict.faults)
         reached = Checkpoint(verdict.head_hash, start.site, audit.knowledge, faults)
         _keep(checkpoints, reached, verdict)
@@ -109,7 +108,7 @@ def verify(
 def _start(
     location: Location, log: Log, since: str, checkpoints: Checkpoints | None, verdict: Verdict
 ) -> Checkpoint | None:
-    """The state at the commit with this hash, if the log has one."""
+    """Where to begin, if the log has this hash. With no checkpoint, that is at the log's start."""
     start = checkpoints.load(since) if checkpoints else None
     if start and log.hash_at(start.site.position) == since:
         note = f"Went on from verify's own checkpoint at position {start.site.position}."
@@ -120,22 +119,19 @@ def _start(
     if position is None:
         verdict.faults.append(_not_found(since))
         return None
-    if not position:
-        return Checkpoint()
-    verdict.notes.append(
-        f"WARNING: this version of verify has no checkpoint for position {position}. The state "
-        "there is taken on trust from the site's snapshots, and the messages are NOT audited. "
-        "A whole verify leaves a checkpoint."
-    )
-    return Checkpoint(since, load_site(log, location.snapshots, position), messages=None)
+    if position:
+        verdict.notes.append(
+            f"This version of verify has no checkpoint for position {position}, "
+            "so the whole log was checked."
+        )
+    return Checkpoint()
 
 
 def _shares(start: Checkpoint, end: int | None, expect: str | None, lanes: int) -> list[Share]:
     """The first lane is left to the copies, if there are others for the chain and the messages."""
     shares = [Share(start.site, start.head_hash, end, expect) for _ in range(lanes)]
     shares[min(1, lanes - 1)].chain = True
-    if start.messages is not None:
-        shares[-1].audit = MessageAudit(start.messages)
+    shares[-1].audit = MessageAudit(start.messages)
     return shares
 
 

@@ -28,7 +28,7 @@ _KEPT = 50
 class Checkpoint:
     head_hash: str = NO_HASH
     site: Site = field(default_factory=Site)
-    messages: Knowledge | None = field(default_factory=Knowledge)
+    messages: Knowledge = field(default_factory=Knowledge)
     """What the audit of messages knew. Nothing but a replay from the start can supply it."""
     faults: int = 0
     """The broken rules and unsafe grants that have been reported up to here."""

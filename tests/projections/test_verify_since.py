@@ -79,14 +79,14 @@ def test_a_snapshot_is_no_evidence_while_there_is_a_checkpoint(site, check):
 
 
 @pytest.mark.parametrize("spoil", [lambda path: path.unlink(), lambda path: path.write_text("x")])
-def test_without_a_checkpoint_it_says_what_it_trusts_and_leaves_none(site, check, tmp_path, spoil):
+def test_without_a_checkpoint_all_is_checked_and_one_is_left(site, check, tmp_path, spoil):
     noted = head_hash(check(site))
     spoil(*(tmp_path / "kept").iterdir())
-    go_on(site)
-    ran = check(site, "--since", noted)
-    assert "Replayed 2 commits" in ran.out
-    assert "taken on trust from the site's snapshots, and the messages are NOT audited" in ran.out
-    assert "WARNING" in check(site, "--since", head_hash(ran)).out
+    rewrite_snapshot(site, b'"clearance_m":10.0', b'"clearance_m":1.0')
+    ran = check(site, "--since", noted, status=1)
+    assert f"no checkpoint for position {SHIFT_ENDS}, so the whole log was checked" in ran.out
+    assert "differs from the replay" in ran.out
+    assert "Replayed 0 commits" in check(site, "--since", noted).out
 
 
 @pytest.mark.parametrize("has_checkpoint", [True, False])
