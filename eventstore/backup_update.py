@@ -11,6 +11,7 @@ from eventstore import backup_snapshot
 from eventstore.backup import Head, Meta, head_of, meta_for_copy, rows_of
 from eventstore.chain import checked_commits
 from eventstore.errors import NoLog, StoreError, StoreUnavailable, os_errors
+from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
 from eventstore.sqlite import INSERT_ROW, SqliteLog
@@ -73,11 +74,14 @@ def _writing(backup: Path) -> Iterator[sqlite3.Connection]:
 
 def _refuse_unless_backup(db: sqlite3.Connection, backup: Path) -> None:
     """A backup is marked with its last position. A log that has been served has moved on."""
+    # One that is restored and not yet served still has the mark, but lies in a site's folder.
+    beside = Location(backup.resolve().parent)
+    in_a_site = backup.resolve() == beside.events_path and beside.lock_path.exists()
     tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
     if not {"meta", "stored_events"} <= tables:
         raise StoreError(f"{backup} is not a Haulspot backup. {_NEW_FILE}")
     mark = db.execute("SELECT value FROM meta WHERE key = ?", (RESTORED_AT,)).fetchone()
-    if mark != (str(_last_position(db)),):
+    if in_a_site or mark != (str(_last_position(db)),):
         raise StoreError(f"{backup} is a site's own log, or a damaged backup. {_NEW_FILE}")
 
 

@@ -38,6 +38,10 @@ class Location:
         return self.folder / "last-commit"
 
     @property
+    def lock_path(self) -> Path:
+        return self.folder / "lock"
+
+    @property
     def lost(self) -> LostCommits:
         return LostCommits(self.folder / "lost")
 
@@ -69,7 +73,7 @@ class Location:
         """Keep the folder to this process. The kernel lets go of the lock if it dies."""
         self.make_folder()
         with os_errors(f"Cannot use the folder {self.folder}"):
-            lock = (self.folder / "lock").open("a")
+            lock = self.lock_path.open("a")
         with lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

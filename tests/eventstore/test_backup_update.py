@@ -99,6 +99,15 @@ def test_a_log_that_does_not_follow_on_leaves_the_backup_alone(site, backup, cli
     assert names_in(backup.parent) == ["backup.db", "site"]
 
 
+def test_a_restored_site_is_not_taken_for_a_backup(site, backup, cli, tmp_path):
+    cli("restore", backup, "--data", tmp_path / "restored")
+    log = tmp_path / "restored" / "events.db"
+    before = log.read_bytes()
+    go_on(site)
+    assert "a site's own log" in cli("backup", log, "--data", site, "--update", status=1).err
+    assert log.read_bytes() == before
+
+
 def test_only_a_backup_is_updated(site, cli, tmp_path):
     (tmp_path / "empty").touch()
     (tmp_path / "text").write_text("not a database, " * 20)
