@@ -1,1 +1,1 @@
-"""Who may do what: tokens, the rule of each route, and the guard that applies both."""
+"""Who may do what: the tokens in force, the rule of each route, and the guard that applies both."""

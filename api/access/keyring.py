@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
-from api.access.revocations import Revocations
-from api.access.tokens import POLL_S, digest, tokens_in
 from eventstore.errors import StoreError
 from eventstore.location import Location
 from eventstore.log import Log
 from service.callers import Caller
+from service.revocations import Revocations
+from service.tokens import POLL_S, digest, tokens_in
 
 _LEAST_GAP_S = 0.02
 _PATIENCE_S = 1.0

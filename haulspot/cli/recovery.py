@@ -14,7 +14,7 @@ from haulspot.cli.options import Data, Database
 from service.settings import DEFAULTS
 
 if TYPE_CHECKING:
-    from api.access.tokens import Token
+    from service.tokens import Token
 
 
 def _hash(text: str | None) -> str | None:
@@ -138,8 +138,8 @@ def backup(
 
 def _revocations_to_keep(in_log: dict[str, str], in_backup: dict[str, str]) -> dict[str, str]:
     """A log can lose a revocation without losing a commit."""
-    from api.access.revocations import revocations_missing
-    from api.access.tokens import tokens_in
+    from service.revocations import revocations_missing
+    from service.tokens import tokens_in
 
     return revocations_missing(in_log, tokens_in(in_backup))
 
@@ -159,11 +159,11 @@ def restore(
 
     Example: haulspot restore monday.db --data site --revocations-from site-damaged
     """
-    from api.access.revocations import Revocations, revocations_missing, tokens_known_to
-    from api.access.tokens import tokens_in
     from eventstore import backup as copies
     from eventstore.location import Location
     from projections.rebuild import discard_derived
+    from service.revocations import Revocations, revocations_missing, tokens_known_to
+    from service.tokens import tokens_in
 
     known = [*Revocations(data).known.values()]
     known += tokens_known_to(revocations_from) if revocations_from else []

@@ -43,7 +43,7 @@ def create(
 
     Example: haulspot token create --data site --role operator --name control-room
     """
-    from api.access.tokens import create_token, tokens_in
+    from service.tokens import create_token, tokens_in
 
     location = _location(data, database)
     location.make_folder()
@@ -70,7 +70,7 @@ def list_tokens(
 
     Example: haulspot token list --data site
     """
-    from api.access.tokens import tokens_in
+    from service.tokens import tokens_in
 
     with _location(data, database).open_log() as log:
         tokens = tokens_in(log.meta())
@@ -101,7 +101,7 @@ def revoke(
 
     Example: haulspot token revoke --data site control-room
     """
-    from api.access.tokens import revoke_tokens, tokens_in
+    from service.tokens import revoke_tokens, tokens_in
 
     if (which is None) == (name is None):
         raise typer.BadParameter("Give one token's name or id.")
@@ -140,7 +140,7 @@ def _machine_id(location: "Location", log: "Log", name: str) -> str:
 
 def _keep_copy(data: Path | None, meta: dict[str, str]) -> None:
     """Have the folder learn of the change, as a running node's does."""
-    from api.access.revocations import Revocations
+    from service.revocations import Revocations
 
     if data:
         Revocations(data).uphold(meta)
@@ -152,6 +152,6 @@ def _now_ms() -> int:
 
 def _let_nodes_notice() -> None:
     """Wait until running nodes have read the tokens, so that a script finds them in force."""
-    from api.access.tokens import POLL_S
+    from service.tokens import POLL_S
 
     time.sleep(1.5 * POLL_S)

@@ -14,8 +14,8 @@ import pytest
 from paho.mqtt import client as paho
 from prometheus_client.parser import text_string_to_metric_families
 
-from api.access.tokens import create_token, revoke_tokens
 from eventstore.location import Location
+from service.tokens import create_token, revoke_tokens
 from tests.support.ahs import AHS, Conversation, Received, message
 
 

@@ -10,13 +10,13 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from api.access.tokens import Token, as_meta, tokens_in
 from domain.times import iso
 from eventstore.errors import StoreError
 from eventstore.evidence import write_durably
 from eventstore.location import Location
 from eventstore.read_only import readable
 from service.clock import now_ms
+from service.tokens import Token, as_meta, tokens_in
 
 _FILE = "tokens.json"
 
