@@ -1,6 +1,5 @@
 """Makes the read models and snapshots again, from the log alone."""
 
-import gc
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing
@@ -10,6 +9,7 @@ from tempfile import TemporaryDirectory
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
+from projections.collector import collecting_every
 from projections.evidence import set_views_aside
 from projections.projector import Projector
 from projections.views_file import remove_views
@@ -18,6 +18,7 @@ _GC_THRESHOLD = 200_000
 """Rows wait for their transaction in great numbers, and the collector would visit each often."""
 
 
+@collecting_every(_GC_THRESHOLD)
 def rebuild(
     location: Location, log: Log, head: int, every: int, progress: Callable[[int], None]
 ) -> int:
@@ -25,8 +26,6 @@ def rebuild(
 
     The old files stay until the new are whole. The caller holds the folder's lock.
     """
-    usual = gc.get_threshold()
-    gc.set_threshold(_GC_THRESHOLD)
     try:
         with TemporaryDirectory(prefix=".haulspot-rebuild-", dir=location.folder) as folder:
             draft = Location(Path(folder))
@@ -38,8 +37,6 @@ def rebuild(
                 draft.snapshots.path(position).replace(location.snapshots.path(position))
     except (sqlite3.Error, OSError) as error:
         raise StoreUnavailable(f"Cannot rebuild in {location.folder}: {error}") from error
-    finally:
-        gc.set_threshold(*usual)
     return events
 
 

@@ -1,6 +1,5 @@
 """Runs `verify`'s lanes side by side: the first in this process, and each other in its own."""
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -14,10 +13,10 @@ from multiprocessing.process import BaseProcess
 from eventstore.errors import StoreError, StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
+from projections.collector import collecting_every
 from projections.verify_lane import Board, Copy, Lane, Outcome, Share
 
 _GC_THRESHOLD = 50_000
-"""Allocations between collections. With the usual 700, each page of rows is visited many times."""
 
 
 def cores() -> int:
@@ -55,7 +54,7 @@ class Lanes:
         with _unless_dead():
             for (_, pipe), share in zip(self._others, shares[1:], strict=True):
                 pipe.send(share)
-        with _seldom_collecting():
+        with collecting_every(_GC_THRESHOLD):
             outcomes = [Lane(shares[0], self._board, copies).run(log, progress)]
         with _unless_dead():
             outcomes += [pipe.recv() for _, pipe in self._others]
@@ -73,7 +72,7 @@ class Lanes:
 def _serve(location: Location, board: Board, pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    with suppress(EOFError, BrokenPipeError), _seldom_collecting():
+    with suppress(EOFError, BrokenPipeError), collecting_every(_GC_THRESHOLD):
         share = pipe.recv()
         try:
             with location.open_log() as log:
@@ -97,13 +96,3 @@ def _unless_dead() -> Iterator[None]:
             "One of verify's processes has died, so the check is incomplete. "
             "If memory is short, try --jobs 1."
         ) from error
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    before = gc.get_threshold()
-    gc.set_threshold(_GC_THRESHOLD)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)

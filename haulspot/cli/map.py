@@ -3,8 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -132,17 +131,13 @@ class _Source:
             raise Refusal("NoMap", "No map has been saved yet.")
         return found
 
-    @contextmanager
-    def _history(self) -> Iterator["MapHistory"]:
+    def _history(self) -> AbstractContextManager["MapHistory"]:
         from eventstore.location import Location
-        from projections.maps.history import MapHistory
+        from service.file_worker import FileWorker
 
         if self._data is None and self._database is None:
             raise Malformed("NoSite", "Give --url or --data to say whose map is meant.")
-        with Location(self._data or Path(), self._database).open_log() as log:
-            history = MapHistory(log)
-            history.catch_up()
-            yield history
+        return FileWorker(Location(self._data or Path(), self._database)).maps()
 
     def _get(self, route: str, query: dict[str, Any]) -> bytes:
         response = call(self._url or "", self._token, "GET", route, query)
