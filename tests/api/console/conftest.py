@@ -26,6 +26,9 @@ def visit(browser):
         page = context.new_page()
         page.on("console", note)
         page.on("pageerror", lambda error: errors.append(error.stack))
+        # Playwright starts to intercept choosers a moment after the first listener is added, so
+        # `expect_file_chooser` alone can miss one that a key opens at once.
+        page.on("filechooser", lambda _: None)
         if clock:
             page.clock.install()
         page.goto(url)
