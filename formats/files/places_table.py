@@ -1,11 +1,10 @@
 """Places in a table: the rows of a sheet, or points with their attributes."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 
-from domain.earth import METRES_PER_DEGREE
+from domain.earth import distance_m
 from domain.errors import Malformed, Refusal
 from formats.files.crs import Conversions
 from formats.files.geometry import conversion_of, position_of, split
@@ -126,10 +125,9 @@ def _meant(name: str, absent: list[str]) -> str | None:
 def _differs(told: list[str], entry: Entry) -> bool:
     """Whether a point is over a metre from the degrees that its attributes give."""
     try:
-        apart = math.dist(map(float, told), [entry.attributes[axis] for axis in DEGREES])
+        return distance_m([*map(float, told)], [entry.attributes[axis] for axis in DEGREES]) > 1
     except (KeyError, ValueError):
         return False
-    return apart * METRES_PER_DEGREE > 1
 
 
 def _turned(turns: list[float]) -> list[str]:

@@ -9,11 +9,11 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from domain.earth import METRES_PER_DEGREE
 from domain.zones.specs import ZoneSpec
+from formats.local_plane import LocalPlane
 from formats.map.curves import TOLERANCE_M, polyline
 from formats.map.model import Graph
-from formats.map.transform import Coordinates, MapTransform
+from formats.map.transform import MapTransform
 
 _STRAIGHT_M = 200
 """Over this length a straight line on the map is straight in degrees too, to a few millimetres."""
@@ -43,30 +43,18 @@ class Limit(NamedTuple):
 
 
 class Overlay:
-    """A graph's edges in degrees, in which a zone's sides are straight.
-
-    The degrees are scaled to about metres, and counted from the map so that none spans 180° E.
-    """
+    """A graph's edges on a `LocalPlane`, where a zone's sides are straight."""
 
     def __init__(self, graph: Graph, transform: MapTransform) -> None:
         first = next(iter(graph.nodes.values()))
-        self._anchor = transform.to_wgs84([first[:2]])[0]
-        self._scale = METRES_PER_DEGREE * np.array([math.cos(math.radians(self._anchor[1])), 1])
-
-        def place(points: Coordinates) -> Coordinates:
-            degrees = transform.to_wgs84(points) - self._anchor
-            degrees[:, 0] = (degrees[:, 0] + 180) % 360 - 180
-            return np.asarray(degrees * self._scale)
-
-        self._lines = shapely.transform(edge_lines(graph), place)
+        self._plane = LocalPlane(*transform.to_wgs84([first[:2]])[0])
+        self._lines = shapely.transform(
+            edge_lines(graph), lambda points: self._plane.points(transform.to_wgs84(points))
+        )
         self._tree = shapely.STRtree(self._lines)
 
     def _shape(self, zone: ZoneSpec) -> BaseGeometry:
-        rings = [np.array(ring)[:, :2] - self._anchor for ring in zone.rings]
-        middle = (rings[0][:, 0].min() + rings[0][:, 0].max()) / 2
-        turns = np.array([360 * round(middle / 360), 0])
-        outline, *holes = ((ring - turns) * self._scale for ring in rings)
-        shape = shapely.make_valid(shapely.Polygon(outline, holes))
+        shape = shapely.make_valid(self._plane.polygon(zone.rings))
         shapely.prepare(shape)
         return shape
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import cos, radians, remainder
 from typing import Literal, NamedTuple
 
+from domain.earth import METRES_PER_DEGREE
 from haulspot.conformance.judge.transcript import Json, PlaceId
 
 Role = Literal["load", "other", "dump", "crusher"]
@@ -21,7 +22,6 @@ _KINDS = {
 }
 _SHOVEL = "c0f04a11-0000-4000-8000-000000000100"
 _CRUSHER = "c0f04a11-0000-4000-8000-000000000300"
-_METRES_PER_DEGREE = 111_200
 
 MACHINES = [
     {"EquipmentId": machine_id, "HID": name, "Type": kind, "OEM": "Haulspot", "Model": kind}
@@ -36,9 +36,9 @@ class Point(NamedTuple):
     elevation: float = 0
 
     def moved(self, east: float, north: float) -> Json:
-        degrees_east = east / _METRES_PER_DEGREE / cos(radians(self.latitude))
+        degrees_east = east / METRES_PER_DEGREE / cos(radians(self.latitude))
         return {
-            "Latitude": round(self.latitude + north / _METRES_PER_DEGREE, 7),
+            "Latitude": round(self.latitude + north / METRES_PER_DEGREE, 7),
             "Longitude": round(remainder(self.longitude + degrees_east, 360), 7),
             "Elevation": self.elevation,
         }

@@ -9,9 +9,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from domain.earth import METRES_PER_DEGREE, distance_m
+from domain.earth import distance_m
 from domain.places.specs import PlaceSpec
 from domain.zones.specs import ZoneSpec
+from formats.local_plane import LocalPlane
 from formats.wording import printable, shorten
 
 WIDTH, HEIGHT = 700, 340
@@ -94,8 +95,7 @@ class _Sheet:
     """A map with north up, on which these points fit."""
 
     def __init__(self, points: Sequence[tuple[float, float]]) -> None:
-        self._anchor = np.array(points[0])
-        self._metres = METRES_PER_DEGREE * np.array([math.cos(math.radians(points[0][1])), -1])
+        self._plane = LocalPlane(*points[0])
         metres = self._to_metres(np.array(points))
         low, high = metres.min(axis=0), metres.max(axis=0)
         room = np.array([WIDTH - 4 * _MARGIN, HEIGHT - 2 * _MARGIN])
@@ -136,9 +136,8 @@ class _Sheet:
         return drawing
 
     def _to_metres(self, points: Any) -> Any:
-        degrees = points - self._anchor
-        degrees[:, 0] = (degrees[:, 0] + 180) % 360 - 180
-        return degrees * self._metres
+        """Rightwards and down the page."""
+        return self._plane.points(points) * (1, -1)
 
     def _to_pixels(self, points: Any) -> Any:
         return (self._to_metres(points) - self._centre) * self._scale + (WIDTH / 2, HEIGHT / 2)

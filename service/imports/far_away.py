@@ -9,6 +9,7 @@ from domain.earth import FAR_FROM_SITE_M, distance_m
 from domain.site.site import Site
 from domain.zones.specs import ZoneSpec
 from formats.files.strays import likely_cause
+from formats.local_plane import Bounds, widened
 from formats.wording import plural
 from service.imports.plan import Row
 
@@ -17,19 +18,21 @@ Point = tuple[float, float]
 
 
 def far_from_site(site: Site, rows: Sequence[Row]) -> Iterator[str]:
+    """Warnings for the rows whose bounds are far from the site."""
     known = _landmarks(site)
     new = [row for row in rows if row.geometry and row.action in ("Create", "Change", "Refuse")]
     if not (known and new):
         return
-    tree = shapely.STRtree(shapely.points(known))
-    middles = shapely.centroid([shape(row.geometry) for row in new if row.geometry])
-    points = [(x, y) for x, y in shapely.get_coordinates(middles).tolist()]
-    nearest = tree.nearest(middles).tolist()
-    far = [
-        (row, point, known[index], gap_m)
-        for row, point, index in zip(new, points, nearest, strict=True)
-        if (gap_m := distance_m(point, known[index])) > FAR_FROM_SITE_M
-    ]
+    shapes = [shape(row.geometry) for row in new if row.geometry]
+    nearest = shapely.STRtree(shapely.points(known)).nearest(shapely.envelope(shapes)).tolist()
+    far = []
+    for row, each, index in zip(new, shapes, nearest, strict=True):
+        west, south, east, north = bounds = each.bounds
+        x, y = near = known[index]
+        point = min(max(x, west), east), min(max(y, south), north)
+        gap_m = distance_m(point, near)
+        if gap_m > FAR_FROM_SITE_M and not (each.area and _has_a_place_near(site, bounds)):
+            far.append((row, point, near, gap_m))
     for row, point, near, gap_m in far[:_LISTED]:
         cause = likely_cause(point, near)
         yield f"{row.label}: {row.subject} is {gap_m / 1000:,.0f} km from the site; {cause}"
@@ -39,12 +42,12 @@ def far_from_site(site: Site, rows: Sequence[Row]) -> Iterator[str]:
 
 def is_astray(site: Site, zone: ZoneSpec) -> bool:
     """Whether the zone is far from every place. A site with no places is nowhere yet."""
-    middle = zone.polygon().centroid
-    return bool(site.places) and all(
-        distance_m((middle.x, middle.y), (each.spec.longitude, each.spec.latitude))
-        > FAR_FROM_SITE_M
-        for each in site.places.values()
-    )
+    return bool(site.places) and not _has_a_place_near(site, zone.polygon().bounds)
+
+
+def _has_a_place_near(site: Site, bounds: Bounds) -> bool:
+    """The test that `ExclusionFarAway` makes, so that an import and the alert agree."""
+    return any(site.index.ground.within(*widened(bounds, FAR_FROM_SITE_M)))
 
 
 def _landmarks(site: Site) -> list[Point]:

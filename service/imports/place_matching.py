@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from math import cos, hypot, radians
+from math import hypot
 
-from domain.earth import METRES_PER_DEGREE
 from domain.places.commands import NewPlace
 from domain.places.outline import offset_m
 from domain.places.place import Place, pose_of
 from domain.places.specs import PlaceSpec, PrimaryQueueSpec, SpotSpec
 from domain.site.site import Site
+from formats.local_plane import widened
 
 SAME_PLACE_M = 3.0
 """No two trucks can stand this close, so a row within it of a place is that place."""
@@ -38,10 +38,8 @@ def distance_m(spec: PlaceSpec, other: PlaceSpec, *, level: bool) -> float:
 
 def places_at(site: Site, spec: PlaceSpec, *, level: bool) -> Iterator[tuple[float, Place]]:
     """The places of the same sort that lie where this one would, each with its distance."""
-    north = SAME_PLACE_M / METRES_PER_DEGREE
-    east = min(180, north / max(cos(radians(spec.latitude)), 1e-9))
     x, y = spec.longitude, spec.latitude
-    for place in site.index.ground.within(x - east, y - north, x + east, y + north):
+    for place in site.index.ground.within(*widened((x, y, x, y), SAME_PLACE_M)):
         # A place that was imported with no elevation is at 0 m.
         apart_m = distance_m(spec, place.spec, level=level or not place.spec.elevation)
         if apart_m <= SAME_PLACE_M and _sort(place.spec) == _sort(spec):

@@ -1,15 +1,14 @@
 """Which zone on the site each zone of a file stands for."""
 
 from collections.abc import Iterator, Sequence
-from math import cos, radians
 
 import shapely
 
-from domain.earth import METRES_PER_DEGREE
 from domain.site.site import Site
 from domain.zones.specs import ZoneSpec
 from domain.zones.zone import PolicyZone
 from formats.files.zones import stand_in_name
+from formats.local_plane import LocalPlane
 from service.imports.plan import SAME_POINT_M
 
 _MOSTLY = 0.5
@@ -64,9 +63,8 @@ def opened_m2(old: ZoneSpec, new: ZoneSpec) -> float:
 
 
 def _in_metres(*zones: ZoneSpec) -> list[shapely.Polygon]:
-    origin = zones[0].rings[0][0][:2]
-    scale = (METRES_PER_DEGREE * cos(radians(origin[1])), METRES_PER_DEGREE)
-    return [shapely.transform(each.polygon(), lambda xy: (xy - origin) * scale) for each in zones]
+    plane = LocalPlane(*zones[0].rings[0][0][:2])
+    return [plane.polygon(each.rings) for each in zones]
 
 
 def _by_shape(

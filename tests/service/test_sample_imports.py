@@ -38,8 +38,9 @@ def test_places_come_again_in_other_forms_and_are_corrected(server, load):
     assert counts(load("api_places_items.json", update=True)) == (3, 1, 3, 0)
     assert counts(load("api_places.json")) == (0, 0, 7, 0)
 
-    for name, km in (("zone_wrong_hemisphere", "5,195"), ("blast_localgrid_small", "10,195")):
+    for name, km in (("zone_wrong_hemisphere", "5,195"), ("blast_localgrid_small", "5,695")):
         assert f"{km} km from the site" in load(f"{name}.geojson", **EXCLUSION)["Warnings"][0]
+        assert f"about {km} km" in server.items("/api/alerts")[-1]["Text"]
     assert kinds(server) == ["ExclusionFarAway"] * 2
 
     server.post("/api/places", primary(1, 111))
