@@ -97,7 +97,8 @@ def _columns(table: Table, axes: tuple[str, str], warnings: list[str]) -> dict[s
         elif title and (name is None or columns.setdefault(name, index) != index):
             wanted = ", ".join(known.values())
             hint = "" if "Easting" in axes else "; Easting and Northing need --crs"
-            raise _bad(f"{table.label}: {show(title)} is not one each of {wanted}{hint}")
+            fault = "is given twice" if name else f"is not one of the titles {wanted}{hint}"
+            raise _bad(f"{table.label}: {show(title)} {fault}")
     if absent := [name for name in ("X", "Y", *axes) if name not in columns]:
         raise _bad(f"{table.label}: there is no {absent[0]} column")
     return columns

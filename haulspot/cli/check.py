@@ -19,6 +19,7 @@ from haulspot.cli.file_options import (
     LayerOption,
     PolicyOption,
     read_file,
+    read_named_file,
     read_options,
     report,
     report_refusal,
@@ -55,7 +56,8 @@ def check(
         from formats.files.control_points import read_control_points
         from formats.files.mine_grid import MineGrid
 
-        options = replace(options, grid=MineGrid(read_control_points(read_file(grid), [])))
+        points = read_control_points(read_named_file(grid), [])
+        options = replace(options, grid=MineGrid(points))
     refused = False
     for path in files:
         warnings: list[str] = []

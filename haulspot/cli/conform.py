@@ -10,7 +10,7 @@ import typer
 from domain.errors import Malformed, Refusal
 from eventstore.errors import StoreError, os_errors
 from formats.wording import show
-from haulspot.cli.file_options import read_file, say
+from haulspot.cli.file_options import read_named_file, say
 from service.settings import DEFAULT_HOST, DEFAULT_PORT
 
 if TYPE_CHECKING:
@@ -48,7 +48,9 @@ def conform(
     layout: Annotated[
         bool, typer.Option("--layout", help="Print the site's places, as JSON.")
     ] = False,
-    host: Annotated[str, typer.Option(help="Beyond loopback it needs a token.")] = DEFAULT_HOST,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Beyond loopback it needs a token.")
+    ] = DEFAULT_HOST,
     port: Annotated[
         int | None,
         typer.Option(
@@ -94,10 +96,11 @@ def conform(
         bool, typer.Option("--verbose", help="Show the messages of the rules that passed too.")
     ] = False,
 ) -> None:
-    """Lead an AHS through scenarios on a throwaway site, and judge it by the specifications.
+    """Test a haulage system (AHS) against the specifications.
 
-    It prints the address to connect to, and what the person at the AHS must do. Exits 1 if a rule
-    failed, 2 if the kit could not run, and 3 if a scenario was incomplete or nothing was seen.
+    It leads the AHS through scenarios on a throwaway site, and prints the address to connect to and
+    what the person at the AHS must do. Exits 1 if a rule failed, 2 if the kit could not run, and 3
+    if a scenario was incomplete or nothing was seen.
 
     Example: haulspot conform --scenario 'last-mile-*,revocation' --junit conform.xml
     """
@@ -109,6 +112,7 @@ def conform(
     from haulspot.conformance.settings import read_origin, read_size
     from haulspot.simulator.cued import CuedAhs
     from haulspot.simulator.mine import TRUCK_LENGTH_M, TRUCK_WIDTH_M
+    from haulspot.simulator.options import SimulationError
 
     try:
         _check_together(context)
@@ -122,7 +126,7 @@ def conform(
             tls_cert=tls_cert,
             tls_key=tls_key,
             origin=read_origin(origin),
-            survey=_read(places) if places else None,
+            survey=read_named_file(places) if places else None,
             simulated=CuedAhs(simulate) if simulate else None,
         )
         if list_all:
@@ -136,13 +140,12 @@ def conform(
             run = _judge_log(data, database, fleet, options.terms)
         else:
             run = asyncio.run(kit.run_kit(options, lambda line: say([line])))
-            print()
         try:
-            say(report.terminal_lines(run, verbose=verbose))
+            say([*([] if data else [""]), *report.terminal_lines(run, verbose=verbose)])
         finally:
             for write in writers:
                 write(run)
-    except (Refusal, StoreError) as error:
+    except (Refusal, SimulationError, StoreError) as error:
         faults = getattr(error, "faults", ()) or [str(error)]
         say((f"haulspot: {fault}" for fault in faults), err=True)
         raise typer.Exit(2) from None
@@ -168,13 +171,6 @@ def _check_together(context: typer.Context) -> None:
         raise Malformed("BadField", "--watch must be longer than --grace.")
     if not all("!" <= character <= "~" for character in values["token"] or ""):
         raise Malformed("BadField", "--token holds a blank or another character it cannot have.")
-
-
-def _read(path: Path) -> bytes:
-    try:
-        return read_file(path)
-    except Refusal as error:
-        raise Malformed(error.reason, f"{path}: {error.detail}") from None
 
 
 def _writer(path: Path | None, render: Callable[["Run"], bytes]) -> Callable[["Run"], None]:

@@ -50,7 +50,7 @@ def export(
         ),
     ] = None,
 ) -> None:
-    """Write places, zones or roads as CSV, GeoJSON or a GeoPackage, which `import` reads.
+    """Write places, zones or roads to a file that `import` reads.
 
     Example: haulspot export places places.csv --url http://127.0.0.1:8080 --crs EPSG:28350
     """

@@ -146,6 +146,14 @@ def read_file(path: Path) -> bytes:
     return zipped(files)
 
 
+def read_named_file(path: Path) -> bytes:
+    """`read_file`, with the path in any refusal."""
+    try:
+        return read_file(path)
+    except Refusal as error:
+        raise Malformed(error.reason, f"{path}: {error.detail}") from None
+
+
 def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:

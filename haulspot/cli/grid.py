@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from haulspot.cli.file_options import read_file, say
+from haulspot.cli.file_options import read_named_file, say
 from haulspot.cli.options import option
 from haulspot.cli.remote import Token, answer_with, call
 
@@ -30,13 +30,13 @@ def grid(
         ),
     ] = None,
 ) -> None:
-    """Define the mine grid that `--crs local` means, and show its residuals.
+    """Define or show the mine grid that `--crs local` means.
 
     Example: haulspot grid control.csv --url http://127.0.0.1:8080
     """
     if file:
         query = {"crs": crs} if crs else {}
-        response = call(url, token, "PUT", "/api/grid", query, read_file(file))
+        response = call(url, token, "PUT", "/api/grid", query, read_named_file(file))
     else:
         response = call(url, token, "GET", "/api/grid", {})
     say(_in_words(answer_with("ControlPoints", response)))

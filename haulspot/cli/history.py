@@ -29,14 +29,17 @@ def history(
     ] = None,
     since: Since = None,
     until: Until = None,
-    form: Annotated[Literal["table", "jsonl", "csv"], typer.Option("--format")] = "table",
+    form: Annotated[
+        Literal["table", "jsonl", "csv"],
+        typer.Option("--format", help="Sentences, or a row for each event."),
+    ] = "table",
     everything: Annotated[
         bool,
         typer.Option("--all", help="In the table, add bookkeeping and each message as received."),
     ] = False,
     database: Database = None,
 ) -> None:
-    """Print the audit trail: what happened, who caused it, and with what message.
+    """Print what happened, who caused it, and with what message.
 
     Example: haulspot history --data site --vehicle HT042 --since 03:00 --until 03:15
     """

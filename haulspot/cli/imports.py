@@ -45,7 +45,9 @@ def import_file(
         option("message", "Why the map changed.", show_default="Import of the file's name"),
     ] = None,
 ) -> None:
-    """Load places, zones or roads into a running service, all or nothing.
+    """Load places, zones or roads into a running service.
+
+    It is all or nothing: one refused row keeps the whole file out.
 
     Example: haulspot import survey.xlsx --url http://127.0.0.1:8080 --update --dry-run
     """

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so help is quick."""
 
+import errno
 import os
 import sys
 from importlib.metadata import version
@@ -32,6 +33,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(demo)
 app.command()(serve)
@@ -65,11 +67,20 @@ def _haulspot(
 
 def main() -> None:
     try:
-        app()
+        try:
+            app()
+        finally:
+            # Left to the interpreter's exit, a failure would be printed as an exception.
+            print(end="", flush=True)
     except (Refusal, StoreError) as error:
         for fault in getattr(error, "faults", ()) or [str(error)]:
             print(f"haulspot: {printable(fault)}", file=sys.stderr)
         sys.exit(1)
-    except BrokenPipeError:
-        # As when piped to `head`. Python would otherwise complain again while it exits.
+    except OSError as error:
+        if error.errno == errno.ENOSPC:
+            print(f"haulspot: {error.strerror}.", file=sys.stderr)
+        elif error.errno != errno.EPIPE:  # A reader such as `head` has had enough.
+            raise
+        # What is still in the buffer would fail again at the exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

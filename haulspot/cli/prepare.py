@@ -5,9 +5,10 @@ from service.settings import DEFAULTS
 
 
 def prepare(data: Data, database: Database = None) -> None:
-    """Make this release's snapshots and read models while an earlier one still serves the site.
+    """Get an upgrade ready while the earlier release still serves.
 
-    The next `haulspot serve` of this release takes them up. Run it again to add later commits.
+    It makes this release's snapshots and read models, which its next `haulspot serve` takes up.
+    Run it again to add later commits.
 
     Example: haulspot prepare --data site
     """

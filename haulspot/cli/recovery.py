@@ -55,8 +55,9 @@ def verify(
         typer.Option(min=1, max=256, help="Processes to use.", show_default="one for each core"),
     ] = None,
 ) -> None:
-    """Check the hash chain, the rules through a whole replay, the snapshots and the read models.
+    """Check that the log is whole and that no decision broke a rule.
 
+    It checks the hash chain, replays every commit, and compares the snapshots and read models.
     Exits 1 on a fault, and names the first bad position.
 
     Example: haulspot verify --data site
@@ -117,7 +118,7 @@ def backup(
 ) -> None:
     """Copy the log, the tokens and a snapshot to a file. The service can keep running.
 
-    The copy is checked, and no file is ever overwritten.
+    The copy is checked. An existing file is refused, unless --update adds to it.
 
     Example: haulspot backup monday.db --data site
     """
@@ -155,7 +156,7 @@ def restore(
         ),
     ] = None,
 ) -> None:
-    """Restore a backup into a folder, or a database, that holds no site.
+    """Restore a backup into an empty folder or database.
 
     Example: haulspot restore monday.db --data site --revocations-from site-damaged
     """

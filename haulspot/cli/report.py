@@ -46,9 +46,10 @@ def report(
         Path | None, typer.Option(metavar="FILE", help="Where to write an incident report.")
     ] = None,
 ) -> None:
-    """Print waits, spot use, exceptions, tonnes and zone rollout, by place and truck.
+    """Print a period's measures, or make an incident report.
 
-    With --vehicle or --place it makes an incident report instead: one printable HTML file.
+    The measures are waits, spot use, exceptions, tonnes and zone rollout, by place and truck. With
+    --vehicle or --place it makes an incident report instead: one printable HTML file.
 
     Example: haulspot report --data site --since "yesterday 18:00" --until 06:00
     """

@@ -22,7 +22,9 @@ def _number(name: str, text: str, least: float, most: float) -> Any:
 
 def serve(
     data: Data,
-    host: Annotated[str, option("host", "Beyond loopback it needs a token.")] = DEFAULT_HOST,
+    host: Annotated[
+        str, option("host", "The address to listen on. Beyond loopback the site needs a token.")
+    ] = DEFAULT_HOST,
     port: Annotated[int, option("port", "0 takes any free port.", min=0, max=65535)] = DEFAULT_PORT,
     database: Database = None,
     mqtt: Annotated[
@@ -81,7 +83,9 @@ def serve(
         int, _number("snapshot-every", "Events between snapshots.", 100, 10**9)
     ] = DEFAULTS.snapshot_every,
 ) -> None:
-    """Run the service.
+    """Run the service, with its console and HTTP API.
+
+    A folder that holds no site gets a new, empty one.
 
     Example: haulspot serve --data site --port 8080
     """

@@ -49,7 +49,7 @@ def simulate(
         list[str] | None, option("ahs-token", "An AHS's token. Give two for --api mixed.")
     ] = None,
 ) -> None:
-    """Set a mine up on a running service, and work a shift there with simulated trucks.
+    """Work a shift with simulated trucks on a running service.
 
     It adds places, zones and a fleet to the site and replaces its map, so never point it at a
     real mine. Exits 1 if the referee saw a violation or a truck got stuck, and 2 if the shift

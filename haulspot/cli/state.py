@@ -22,7 +22,9 @@ def state(
     ] = None,
     database: Database = None,
 ) -> None:
-    """Print the site as it is or was, as JSON with the documents of the HTTP API.
+    """Print the site as it is or was, as JSON.
+
+    Places, trucks, zones and alerts are as the HTTP API gives them.
 
     Example: haulspot state --data site --at "yesterday 03:12"
     """

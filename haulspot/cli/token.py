@@ -10,6 +10,7 @@ from uuid import UUID
 
 import typer
 
+from formats.wording import printable
 from haulspot.cli.options import Database, OptionalData
 from service.callers import Role
 
@@ -46,6 +47,7 @@ def create(
     from service.tokens import create_token, tokens_in
 
     location = _location(data, database)
+    is_new = not (database or location.events_path.exists())
     location.make_folder()
     with location.open_log(writable=True) as log:
         was_open = not tokens_in(log.meta())
@@ -58,6 +60,11 @@ def create(
     if was_open:
         _let_nodes_notice()
     print(secret)
+    if is_new:
+        # A mistyped folder would otherwise leave the real site open, with no sign of it.
+        print(
+            f"{printable(str(data))} held no site, so this token is for a new one.", file=sys.stderr
+        )
 
 
 @app.command("list")
@@ -97,7 +104,9 @@ def revoke(
     database: Database = None,
     name: Annotated[str | None, typer.Option(help="The same, as an option.")] = None,
 ) -> None:
-    """Revoke one token by its id, or all of a name, and close their connections.
+    """Revoke one token by its id, or all of a name.
+
+    Their connections are closed.
 
     Example: haulspot token revoke --data site control-room
     """

@@ -69,6 +69,22 @@ class Run:
         return 0 if self.judgement.count("passed") and (whole or not statuses) else 3
 
 
+@dataclass
+class _Narrator:
+    """Prints the run's progress from any task, and stops the run once nobody reads it."""
+
+    write: Callable[[str], None]
+    playing: asyncio.Task[object] | None = None
+
+    def say(self, line: str) -> None:
+        try:
+            self.write(line)
+        except BrokenPipeError:
+            if self.playing:
+                self.playing.cancel()
+                self.playing = None
+
+
 async def read_layout(origin: Point, survey: bytes | None) -> Layout:
     async with throwaway_site() as site:
         return await site.lay_out(origin, survey)
@@ -87,7 +103,8 @@ async def run_kit(options: Options, say: Callable[[str], None]) -> Run:
         person = Person()
         player: Player = options.simulated or person
         tap = Tap(site.url, token, player.now)
-        stage = Stage(site, layout, tap, player, options.terms, say)
+        narrator = _Narrator(say)
+        stage = Stage(site, layout, tap, player, options.terms, narrator.say)
         await stack.enter_async_context(tap.listening(listener, tls))
         for line in (*table(layout.rows()), "", *_welcome(url, site.url, token, player.attended)):
             say(line)
@@ -96,7 +113,7 @@ async def run_kit(options: Options, say: Callable[[str], None]) -> Run:
             await stack.enter_async_context(options.simulated.connected(url, token, places))
         else:
             stack.enter_context(person.at_the_keyboard())
-        played = await _play_all(stage, options.scenarios, say)
+        played = await _play_all(stage, options.scenarios, narrator)
         tap.on_entry = lambda entry: None
         entries = list(tap.entries)
         end = Entry(len(entries) + 1, player.now(), "Note", "End")
@@ -116,17 +133,18 @@ def _welcome(url: str, console: str, token: str | None, attended: bool) -> list[
 
 
 async def _play_all(
-    stage: Stage, scenarios: Sequence[Scenario], say: Callable[[str], None]
+    stage: Stage, scenarios: Sequence[Scenario], narrator: _Narrator
 ) -> list[Played]:
     played: list[Played] = []
     task, why = asyncio.current_task(), ""
     assert task
+    narrator.playing = task
     if threading.current_thread() is threading.main_thread():
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
     try:
         for number, scenario in enumerate(scenarios, 1):
             await stage.connected()
-            say(f"[{number}/{len(scenarios)}] {scenario.name}: {scenario.text}")
+            narrator.say(f"[{number}/{len(scenarios)}] {scenario.name}: {scenario.text}")
             played.append(await _play(stage, scenario))
             _, status, reason = played[-1]
             stage.say(f"{status.capitalize()}{f': {reason}' if reason else ''}.")
@@ -138,6 +156,8 @@ async def _play_all(
     except asyncio.CancelledError:
         task.uncancel()
         why = "the run was stopped"
+    finally:
+        narrator.playing = None
     return played + [Played(each.name, "incomplete", why) for each in scenarios[len(played) :]]
 
 

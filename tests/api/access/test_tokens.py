@@ -27,6 +27,7 @@ def test_a_token_made_before_the_first_start_is_printed_alone_and_stored_hashed(
     folder = tmp_path / "new" / "site"
     made = haulspot("token", "create", "--data", folder, "--role", "operator", "--name", "Jo R.1")
     (secret,) = made.stdout.splitlines()
+    assert made.stderr == f"{folder} held no site, so this token is for a new one.\n"
     assert not any(secret[13:].encode() in file.read_bytes() for file in folder.iterdir())
     listed = token("list", "--data", folder)
     assert "Jo R.1" in listed

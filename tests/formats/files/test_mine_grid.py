@@ -67,7 +67,8 @@ def test_control_points_are_read_in_degrees_or_in_a_projected_system():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("Name,X (ft),Y,Latitude,Longitude\n", r'"X \(ft\)" is not one each of'),
+        ("Name,X (ft),Y,Latitude,Longitude\n", r'"X \(ft\)" is not one of the titles'),
+        ("Name,X,Y,x,Latitude,Longitude\n", '"x" is given twice'),
         ("Name,X,Latitude,Longitude\n", "there is no Y column"),
         ("Name,X,Y,Latitude,Longitude\na,1,,-23,119\n", "row 2: Y: must be a number"),
         ("Name,X,Y,Latitude,Longitude\na,1,2,-23,119\n", "ControlPoints"),
