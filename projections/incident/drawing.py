@@ -13,7 +13,7 @@ from domain.earth import distance_m
 from domain.places.specs import PlaceSpec
 from domain.zones.specs import ZoneSpec
 from formats.local_plane import LocalPlane
-from formats.wording import printable, shorten
+from formats.wording import printable
 
 WIDTH, HEIGHT = 700, 340
 MOST_CLOSE_UPS = 6
@@ -149,7 +149,7 @@ class _Sheet:
 
     def _label(self, drawing: Drawing, x: float, y: float, text: str, role: str) -> None:
         """Put it beside its point, on the first side where it covers no other."""
-        text = shorten(printable(text), _LABEL_LETTERS)
+        text = _cut_short(printable(text))
         width, gap = len(text) * _LETTER_PX, _MARK_PX + 5
         above, below, level = y - gap - _LINE_PX, y + gap, y - _LINE_PX / 2
         middle, right, left = x - width / 2, x + gap, x - gap - width
@@ -163,6 +163,14 @@ class _Sheet:
                 drawing.labels.append((round(a + width / 2, 1), round(b + 11, 1), text, role))
                 return
         drawing.unlabelled += 1
+
+
+def _cut_short(label: str) -> str:
+    """It loses its middle, since a place's id comes last."""
+    if len(label) <= _LABEL_LETTERS:
+        return label
+    half = _LABEL_LETTERS // 2
+    return f"{label[:half]}…{label[1 - half :]}"
 
 
 def _cut(shapes: Any, margin: int) -> Any:

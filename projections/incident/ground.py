@@ -33,6 +33,8 @@ def ground_of(log: Log, reading: Reading, at_start: Roads) -> tuple[Ground, str]
         note = f"Roads are those of map revision {revision}, as placed when the period ended."
     if former:
         note += f" The map changed meanwhile: dashed lines are revision {at_start[0]} at the start."
+    elif at_start != at_end and revision:
+        note += " The map was saved or placed meanwhile, as the timeline shows."
     zones = list(reading.standing.zones.values())
     outlines = [shapely.make_valid(shapely.force_2d(zone.polygon())) for zone in zones]
     roads = _roads(history, *at_end)

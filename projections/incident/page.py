@@ -162,7 +162,10 @@ def _policies(zone: ZoneSpec) -> str:
 
 def _policy(name: str, settings: dict[str, Any]) -> str:
     if name == "speedLimit" and settings.keys() == {"type", "value"}:
-        return f"{name} {settings['value']}{'%' if settings['type'] == 'percent' else ' m/s'}"
+        value = settings["value"]
+        if settings["type"] == "percent":
+            return f"{name} {value}%"
+        return f"{name} {value} m/s ({round(value * 3.6, 1):g} km/h)"
     return f"{name} {json.dumps(settings, ensure_ascii=False)}" if settings else name
 
 

@@ -11,7 +11,14 @@ from sqlite_utils import Database
 
 from domain.base import Event
 from domain.errors import Malformed
-from domain.lastmile.events import LastMileEvent, OccupyGranted, OccupyWithheld, WaitChanged
+from domain.lastmile.events import (
+    FenceLifted,
+    LastMileEvent,
+    OccupyGranted,
+    OccupyWithheld,
+    PlaceReleased,
+    WaitChanged,
+)
 from domain.places.specs import PlaceSpec
 from domain.places.spot import Spot
 from domain.site.site import Site
@@ -40,7 +47,8 @@ class Step(NamedTuple):
 
     record: Record
     events: list[dict[str, Any]]
-    """Their documents. `Own` says whether the event names the subject."""
+    """Their documents. `Own` says whether the event names the subject, and `Forced` whether an
+    operator freed a place whose truck was not known to have been told of its loss."""
 
 
 class Reading:
@@ -56,6 +64,7 @@ class Reading:
         self.links: dict[tuple[int, int], None] = {}
         """The pairs of places that follow each other in a grant."""
         self._found: list[list[Entry]] = []
+        self._forced: set[tuple[int, int]] = set()
         self._models = names, _ = NameIndex(), GrantContext()
         self._audience = Audience(self._models)
         for model in self._models:
@@ -76,7 +85,11 @@ class Reading:
         self._write()
         entries = [entry for found in self._found for entry in found]
         worded = (
-            document | {"Own": self.subject.is_named_by(entry.event)}
+            document
+            | {
+                "Own": self.subject.is_named_by(entry.event),
+                "Forced": (entry.record.position, entry.number) in self._forced,
+            }
             for entry, document in zip(
                 entries, documents(self._db, entries, full=False), strict=True
             )
@@ -101,11 +114,19 @@ class Reading:
         last_mile = site.last_miles.get(subject.vehicle_id)
         if last_mile and last_mile.wait:
             said.append(f"It waited because {why(last_mile.wait, site.called)}.")
+            if isinstance(spot := site.places.get(last_mile.wait.place_id or 0), Spot):
+                others = (c.vehicle_id for c in spot.claims if c.vehicle_id != subject.vehicle_id)
+                said += [_claim_in_words(site, each, spot.place_id) for each in others]
         return said or ["It held no place."]
 
     def _take(self, commit: Commit, record: Record) -> None:
         site, subject = self.site, self.subject
         events, before = events_to_apply(site, commit, record), subject.claims(site)
+        self._forced.update(
+            (record.position, number)
+            for number, event in enumerate(events, 1)
+            if _is_forced(site, event)
+        )
         apply_events(site, record, events, partial(self._audience.see, site))
         self.standing.follow(site, events)
         claims = list(dict.fromkeys(before + subject.claims(site)))
@@ -163,6 +184,15 @@ def too_long(what: str, first_left_out_ms: int) -> Malformed:
     )
 
 
+def _is_forced(before: Site, event: Event) -> bool:
+    if isinstance(event, PlaceReleased):
+        return event.ending == "Dismissed"  # Any other dismissal fences the place first.
+    if not (isinstance(event, FenceLifted) and event.cause == "Operator"):
+        return False
+    claim = before.places[event.place_id].claim_of(event.vehicle_id)
+    return claim is not None and not claim.told
+
+
 def _pose(spec: PlaceSpec) -> tuple[float, float, int]:
     return spec.latitude, spec.longitude, spec.heading
 
@@ -172,4 +202,5 @@ def _claim_in_words(site: Site, vehicle_id: str, place_id: int) -> str:
     place = site.called("spot" if isinstance(site.places[place_id], Spot) else "queue", place_id)
     if claim.granted:
         return f"{truck} held {place}, and had {'' if claim.reached else 'not '}reported arriving."
-    return f"{truck} was fenced on {place}{'' if claim.told else ', and had not been told'}."
+    untold = "" if claim.told else ", and was not known to have been told"
+    return f"{truck} was fenced on {place}{untold}."

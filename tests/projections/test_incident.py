@@ -191,6 +191,41 @@ def test_a_places_report_stands_alone_and_keeps_text_as_text(server, incident):
     assert whole in made["messages"].rpartition("Cut.")[2]
 
 
+def test_it_says_who_was_in_the_way_and_which_places_were_freed_by_force(server):
+    long_name = {"Name": "Crusher bay on the north side of the pit"}
+    for place in (primary(1, way=10), spot(2, (10, 1)) | long_name):
+        server.post("/api/places", place)
+    slow = {"speedLimit": {"type": "absolute", "value": 5}}
+    server.post("/api/zones", zone(policies=slow))
+    server.http.delete(f"/api/zones/{server.items('/api/zones')[0]['Zone']['id']}")
+    ahs = server.connect().fleet(T1, T2, T3)
+    for number, truck in enumerate((T1, T2, T3), 1):
+        ahs.approach(truck, number, 10)
+    ahs.settle()
+
+    def about(truck):
+        return Page(server.http.get(ROUTE, params={"vehicle": truck}).text)
+
+    waiting = about(T2)
+    assert re.search(r"another truck holds Crusher .*\. HT001 held Crusher", waiting["top"])
+    assert "Crusher bay on t…he pit (spot 2)" in waiting["map"]
+    assert "speedLimit 5 m/s (18 km/h)" in waiting["zones"]
+
+    server.post(f"/api/trucks/{T3}/dismiss")
+    eventually(
+        lambda: server.http.post(f"/api/trucks/{T3}/dismiss").json().get("Reason") == "NoLastMile"
+    )
+    ahs.socket.close()
+    eventually(lambda: not server.items("/api/fleets")[0]["Connected"])
+    server.post(f"/api/trucks/{T2}/dismiss?force=true")
+    server.post("/api/places/2/withdraw")
+    server.post("/api/places/2/release?force=true")
+    timelines = [about(truck)["timeline"] for truck in (T1, T2, T3)]
+    assert all(re.search("was lifted|was freed", each) for each in timelines)
+    assert [each.count("not known to have been told") for each in timelines] == [1, 1, 0]
+    assert "Forced The fence for HT001 on Crusher" in timelines[0]
+
+
 def test_the_roads_lie_where_they_lay_in_the_period(server, incident):
     def roads(**period):
         text = server.http.get(ROUTE, params={"place": 2, **period}).text
