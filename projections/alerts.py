@@ -28,6 +28,7 @@ _REMEDIES: dict[AlertKind, tuple[str, ...]] = {
     "ZoneRejected": ("resync", "excuse"),
     "SyncRejected": ("resync", "excuse"),
     "SyncUnanswered": ("resync", "excuse"),
+    "DeadlineMissed": ("resync", "excuse"),
     "UnsupportedPolicy": ("delete-zone",),
     "AhsAway": ("retire-fleet",),
     "FleetRefused": ("retire-fleet",),
@@ -44,10 +45,19 @@ def alert_key(alert_id: int) -> str:
     return f"{alert_id:015d}"
 
 
-def alert_row(alert: Alert) -> dict[str, Any]:
-    acknowledge = ("acknowledge",) if alert.kind in ACKNOWLEDGEABLE else ()
+def _remedies(alert: Alert) -> list[str]:
+    found = list(_REMEDIES.get(alert.kind, ()))
     # A deadlock names a place only if no truck has reported standing on it.
-    release = ("release",) if alert.kind == "Deadlock" and alert.place_id else ()
+    if alert.kind == "Deadlock" and alert.place_id:
+        found.insert(0, "release")
+    if alert.kind == "RequestRejected":
+        found.append("start-task" if alert.subject == "TaskStart" else "kickout")
+    if alert.kind in ACKNOWLEDGEABLE:
+        found.append("acknowledge")
+    return found
+
+
+def alert_row(alert: Alert) -> dict[str, Any]:
     document = {
         "AlertId": alert.alert_id,
         "Kind": alert.kind,
@@ -58,7 +68,7 @@ def alert_row(alert: Alert) -> dict[str, Any]:
         "PlaceId": alert.place_id,
         "ZoneId": alert.zone_id,
         "AHSId": alert.ahs_id,
-        "Remedies": release + _REMEDIES.get(alert.kind, ()) + acknowledge,
+        "Remedies": _remedies(alert),
     }
     return {
         "key": alert_key(alert.alert_id),

@@ -1,5 +1,8 @@
 // Building and updating elements. A string only ever becomes a text node, never markup.
 
+/** These would turn round all the text after them, so that fault 3:41 reads 14:3. */
+const DIRECTION_CONTROLS = /[\u202a-\u202e\u2066-\u2069]/g;
+
 export const $ = (id) => document.getElementById(id);
 
 /** An element. `key` names it for `patch`; `onclick` and `style` are properties. */
@@ -20,11 +23,14 @@ function fill(element, props, children) {
   return element;
 }
 
+const speltOut = (text) =>
+  String(text).replace(DIRECTION_CONTROLS, (each) => `\\u${each.charCodeAt(0).toString(16)}`);
+
 function nodesOf(children) {
   return children
     .flat(Infinity)
     .filter((child) => child || child === 0)
-    .map((child) => (child instanceof Node ? child : document.createTextNode(child)));
+    .map((child) => (child instanceof Node ? child : document.createTextNode(speltOut(child))));
 }
 
 const keyOf = (node) => node.dataset?.key;

@@ -11,7 +11,7 @@ from tests.support.ahs import T1, primary, spot, zone
 from tests.support.maps import ORIGIN, build
 
 SAVE = "/api/map?message=Survey"
-TO_A_TRUCK = ("reissue", "dismiss", "resync", "excuse", "start-task")
+TO_A_TRUCK = ("reissue", "dismiss", "resync", "excuse", "start-task", "kickout")
 ROUTES = {
     **{name: ("post", f"/api/trucks/{{truck}}/{name}") for name in TO_A_TRUCK},
     "release": ("post", "/api/places/{place}/release"),

@@ -8,6 +8,13 @@ const FRAME_MS = 250;
 /** A frame that took longer, as in a hidden tab, skips no more of the past than this would. */
 const LONGEST_FRAME_MS = 2000;
 
+/** Null for position 0. Nothing is known of a time that is yet to come, so it stands for now. */
+function timeOf(asked, { Time }) {
+  const committed = Time && Date.parse(Time);
+  if (typeof asked === "number") return committed;
+  return Math.min(Date.parse(asked), Math.max(now(), committed));
+}
+
 export class Past {
   /** What is on show, and its time; null until the first moment has loaded. */
   site = null;
@@ -44,8 +51,8 @@ export class Past {
     const run = (this.#run = {});
     this.changed();
     await this.#loaded;
-    // Before the first event there is no time to count from.
-    if (this.#run === run && this.site && this.time === null) await this.#show(1);
+    // Before the first event there is nothing to play.
+    if (this.#run === run && this.site?.at === 0) await this.#show(1);
     let frameAt = performance.now();
     while (this.#run === run && this.time !== null) {
       await pause(frameAt + FRAME_MS - performance.now());
@@ -77,8 +84,7 @@ export class Past {
     try {
       const site = await this.#siteAt(asked);
       if (this.wanted === null) return;
-      const time = typeof asked === "number" ? site.summary.Time : asked;
-      [this.site, this.time] = [Object.assign(site, { asked }), time ? Date.parse(time) : null];
+      [this.site, this.time] = [Object.assign(site, { asked }), timeOf(asked, site.summary)];
     } catch (error) {
       if (this.wanted === asked) this.wanted = this.site?.asked ?? null;
       this.#run = null;

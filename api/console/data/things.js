@@ -85,12 +85,12 @@ export function truckState(truck) {
   return { text: tone ? `${text}, fenced` : text, tone };
 }
 
-export const readFleet = ({ Equipment, ...document }) => ({
-  ...document,
-  id: document.AHSId,
-  name: document.Owner ?? `AHS ${document.AHSId.slice(0, 8)}`,
-  size: Equipment.length,
-});
+/** It goes by its token's name. One that came through a broker has only its id for an `Owner`. */
+export function readFleet({ Equipment, ...document }) {
+  const { AHSId: id, Owner } = document;
+  const name = Owner && Owner !== `mqtt:${id}` ? Owner : `AHS ${id.slice(0, 8)}`;
+  return { ...document, id, name, size: Equipment.length };
+}
 
 export function readZone(document) {
   const { id, geometry, properties } = document.Zone;

@@ -64,11 +64,12 @@ export class Camera {
     this.pan(now.x - about.x, now.y - about.y);
   }
 
-  fit({ left, top, right, bottom }) {
+  /** `foot` pixels at the bottom are kept clear, beyond the margin. */
+  fit({ left, top, right, bottom }, foot = 0) {
     const across = (this.width * 0.9 - 50) / (right - left);
-    const down = (this.height * 0.94 - 80) / (bottom - top);
+    const down = (this.height * 0.94 - 80 - foot) / (bottom - top);
     this.scale = clamp(Math.min(across, down) || 0, LEAST_SCALE, 3);
-    [this.x, this.y] = [(left + right) / 2, (top + bottom) / 2];
+    [this.x, this.y] = [(left + right) / 2, (top + bottom + foot / this.scale) / 2];
   }
 
   /** Moves only if the box is out of sight, or the scale is too small to tell things apart. */

@@ -16,6 +16,8 @@ import { whereabouts } from "./whereabouts.js";
 const GLIDE_FRAME_MS = 40;
 const LEGIBLE_SCALE = 0.24;
 const WORKABLE_PX = 100;
+/** So that the map's buttons cover no part of the whole site. */
+const BUTTONS_PX = 44;
 
 const element = $("map");
 const camera = new Camera();
@@ -89,7 +91,7 @@ function aim() {
   if (!camera.wasMoved && !state.corners && !same(fittedTo, layout)) {
     const bounds = site.bounds();
     const isInView = bounds && cornersOf(bounds).every((corner) => holds(camera.view(-25), corner));
-    if (bounds && (size !== fittedTo[0] || !isInView)) camera.fit(bounds);
+    if (bounds && (size !== fittedTo[0] || !isInView)) camera.fit(bounds, BUTTONS_PX);
     fittedTo = bounds ? layout : [];
   }
   const { selection, selected } = state;
@@ -122,7 +124,7 @@ function showScale() {
 
 function showAll() {
   const bounds = state.site.bounds() ?? state.live.site.bounds();
-  if (bounds) camera.fit(bounds);
+  if (bounds) camera.fit(bounds, BUTTONS_PX);
   camera.wasMoved = false;
   moved();
 }

@@ -20,6 +20,7 @@ function card(alert, isOpen, remedies) {
     ...alert.VehicleIds.map((id) => link("truck", id)),
     alert.place && link("place", alert.place),
     alert.ZoneId && link("zone", alert.ZoneId),
+    state.site.fleets.get(alert.AHSId)?.name,
   ].filter(Boolean);
   const told = alert.Remedies.includes("release") && toldStatus(alert.place, alert.VehicleId);
   return h(
@@ -33,7 +34,8 @@ function card(alert, isOpen, remedies) {
       h("span", { class: "subject" }, first),
       h("time", null, isOpen ? since(alert.Since) : "Cleared"),
     ),
-    h("p", null, alert.Text, told && ` ${told}`),
+    h("p", null, alert.Text),
+    told && h("p", { class: "told" }, told),
     buttons(remedies(alert), others),
   );
 }

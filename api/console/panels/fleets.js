@@ -32,7 +32,7 @@ export function renderFleets() {
     $("all-stop"),
     stopped.length > 0 && [
       h("b", null, "All-stop."),
-      ` The trucks of ${stopped.join(" and ")} are granted nothing until it ends there.`,
+      ` The trucks of ${stopped.join(" and ")} are granted nothing until it is ended at their AHS.`,
     ],
   );
 }

@@ -16,7 +16,7 @@ function figures() {
     ["Queuing", inState("Queuing", "Waiting")],
     ["Spotting", inState("Spotting")],
     ["At a spot", inState("AtSpot")],
-    ["Halted", where((truck) => truck.halted), "alarm"],
+    ["To reissue", where((truck) => truck.halted), "alarm"],
     ["Stopped or manual", where((truck) => truck.Halted), "warning"],
     ["With faults", where((truck) => truck.Faults.length), "warning"],
     ["May not operate", where((truck) => !truck.MayOperate), "warning"],

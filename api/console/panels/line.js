@@ -70,6 +70,11 @@ async function reorder(id) {
   const body = [
     h("p", null, "List the trucks as they stand, from the front. They are sent on in that order."),
     sortable(trucks),
+    h(
+      "p",
+      { class: "quiet" },
+      "A truck that you put back may lose a place beyond the queue. That place is then fenced.",
+    ),
   ];
   const objection = objectionTo({ basis: now });
   if (!(await ask({ title: `Put ${name} in order`, body, yes: "Save order", objection }))) return;

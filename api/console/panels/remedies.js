@@ -38,12 +38,19 @@ function line(alert) {
   return queues.map((queue) => lineButton(queue, queues.length > 1 ? queue.name : "line"));
 }
 
-function resync(alert) {
-  if (alert.VehicleId) return forEachTruck(orders.resync)(alert);
-  const inFleet = (truck) => truck.AHSId === alert.AHSId && truck.Autonomous;
-  const trucks = [...state.site.trucks.values()].filter(inFleet);
-  return choiceButton("Resync", "Truck", trucks, ({ id }) => orders.resync(id));
+/** Where the alert names no truck: those that its zone waits for, or else those of its fleet. */
+function candidates({ ZoneId, AHSId }) {
+  const { trucks, zones } = state.site;
+  const awaited = new Set(zones.get(ZoneId)?.WaitingFor.map((each) => each.EquipmentId));
+  const isMeant = (truck) =>
+    ZoneId ? awaited.has(truck.id) : truck.AHSId === AHSId && truck.Autonomous;
+  return [...trucks.values()].filter(isMeant);
 }
+
+const forNamedOrChosenTruck = (verb, order) => (alert) =>
+  alert.VehicleId
+    ? forEachTruck(order)(alert)
+    : choiceButton(verb, "Truck", candidates(alert), ({ id }) => order(id));
 
 function deleteZone(alert) {
   const zones = [...state.site.zones.values()].filter((zone) => zone.State !== "PendingDelete");
@@ -60,9 +67,10 @@ function deletePlace(alert) {
 export const REMEDIES = {
   reissue,
   line,
-  resync,
+  resync: forNamedOrChosenTruck("Resync", orders.resync),
+  excuse: forNamedOrChosenTruck("Excuse", orders.excuse),
   dismiss: forEachTruck(orders.dismiss),
-  excuse: forEachTruck(orders.excuse),
+  kickout: forEachTruck(orders.kickOut),
   "start-task": forEachTruck(orders.startTask),
   release: (alert) => fenceButtons(alert.place, alert.VehicleId),
   reset: (alert) => orderButton(orders.reset(alert.place)),

@@ -5,14 +5,20 @@ from typing import get_args
 
 from playwright.sync_api import expect
 
+from api.transports.broker import read_broker
 from domain.alerts.alert import Alert, AlertKind
+from domain.places.uuids import place_uuid
+from domain.times import iso
 from projections import past, projector, views
 from projections.alerts import alert_row
-from tests.api.console.pages import button, find, wait_for_mode
-from tests.support.ahs import AHS, T1, T2, T3, equipment, uid, zone
+from service.clock import now_ms
+from tests.api.console.pages import button, find, raise_exception, wait_for_mode
+from tests.support.ahs import AHS, T1, T2, T3, equipment, primary, spot, uid, zone
+from tests.support.broker import Mosquitto
 from tests.support.maps import build
 from tests.support.service import ThreadServer
 from tests.support.shift import remove_views
+from tests.support.transports import MqttAhs
 
 VERBS = {
     "reissue": "Reissue",
@@ -23,6 +29,7 @@ VERBS = {
     "resync": "Resync",
     "excuse": "Excuse",
     "start-task": "Start task",
+    "kickout": "Kick out",
     "delete-zone": "Delete",
     "delete-place": "Delete queue",
     "retire-fleet": "Retire fleet",
@@ -111,6 +118,68 @@ def test_a_line_that_is_out_of_order_is_put_right(server, ahs, visit):
     assert ahs.grants() == [(T2, 1, None, 2)]
 
 
+def test_a_rejected_order_and_a_missed_deadline_have_their_remedies(server, visit):
+    for place in (primary(1, way=10), spot(2, (10, 1))):
+        server.post("/api/places", place)
+    ahs = server.connect(2).fleet(T1, T2)
+    page = wait_for_mode(visit(server.url), "Live")
+
+    def say(kind, **body):
+        ahs.send(kind, {"LastMileId": uid(1), **body}, T1, Version=2)
+
+    say("ApproachingLastMileV2", FromWayId=10, ToType="Place", PlaceId=place_uuid(2))
+    say("OccupyingPlaceV2", PlaceId=place_uuid(2))
+    ahs.settle()
+    for route, kind, label in (
+        ("start-task", "TaskStart", "Start task"),
+        ("kickout", "LeavePlace", "Kick out"),
+    ):
+        server.post(f"/api/trucks/{T1}/{route}")
+        request = next(each for each in ahs.drain() if each.kind == f"{kind}RequestV1")
+        say(f"{kind}ResponseV1", RequestId=request.body["RequestId"], Response="Rejected")
+        button(follow(page, "Request rejected", f"{label}…"), label).click()
+        wait_until_cleared(page, "Request rejected")
+        assert request.kind in [each.kind for each in ahs.drain()]
+
+    zone_id = server.post("/api/zones", zone(activationDeadline=iso(now_ms())))["Zone"]["id"]
+    ahs.send("ActivateZoneResponseV1", {"ZoneId": zone_id, "Status": "Activated"}, T1)
+    page.goto(f"{server.url}/#zone={zone_id}")
+    expect(page.locator("#detail")).to_contain_text("Activated by 1 of 2")
+    question = follow(page, "Deadline missed", "Excuse a truck…")
+    expect(question.get_by_role("option")).to_have_text(["Choose…", "HT002"])
+    question.get_by_role("combobox").select_option(label="HT002")
+    button(question, "Excuse").click()
+    expect(question).to_contain_text("Excuse HT002 from zones?")
+    button(question, "Excuse").click()
+    wait_until_cleared(page, "Deadline missed")
+    assert server.get(f"/api/zones/{zone_id}")["State"] == "Active"
+
+
+def test_a_fence_over_mqtt_is_lifted_only_by_force(tmp_path, visit):
+    with (
+        Mosquitto() as broker,
+        ThreadServer(tmp_path, options={"broker": read_broker(broker.url)}) as server,
+        MqttAhs(broker.port) as ahs,
+    ):
+        for place in (primary(1, way=10), spot(2, (10, 1)) | {"Name": "Crusher"}):
+            server.post("/api/places", place)
+        ahs.hello().fleet(T1).approach(T1, 1, 10)
+        ahs.settle()
+        server.post("/api/places/2/withdraw")
+        page = wait_for_mode(visit(f"{server.url}/#truck={T1}", failing=True), "Live")
+        expect(page.locator("#fleets")).to_have_text("AHS 00000000Connected, MQTT")
+        expect(page.locator(".alert .told")).to_contain_text("MQTT gives no proof of delivery")
+
+        button(follow(page, "Fence", "Lift fence…"), "Lift fence").click()
+        expect(page.locator(".toast.failed")).to_contain_text("may not have been told")
+        question = follow(page, "Fence", "Force…")
+        question.get_by_label("I know that HT001 has stopped").check()
+        button(question, "Force").click()
+        wait_until_cleared(page, "Fence")
+        assert server.get("/api/places/2")["Line"] == []
+        page.close()
+
+
 def test_the_alerts_about_the_map_are_cleared_from_their_buttons(server, visit):
     def road(**way):
         return build({"a": (0, 0), "b": (300, 0)}, [("a", "b", way)])
@@ -153,6 +222,9 @@ def test_links_stops_modes_faults_and_payloads_are_shown(server, ahs, visit):
     expect(page.locator("#figures")).to_contain_text("Stopped or manual2")
     ahs.send("MachineAllStopV1", {"ModeAllStop": "Off", "ModeAllStopId": uid(0xE0)})
     expect(page.locator("#all-stop")).to_be_hidden()
+    raise_exception(ahs, "Rock\u202e")
+    expect(page.locator(".alarm p").first).to_contain_text("Rock\\u202e")
+    server.post(f"/api/trucks/{T1}/reissue")
 
     ahs.leave(T1, 1, 1)
     ahs.occupy(T1, 1, 2)
@@ -170,6 +242,9 @@ def test_links_stops_modes_faults_and_payloads_are_shown(server, ahs, visit):
     ahs.socket.close()
     expect(fleets).to_contain_text("Not connected, heard")
     server.connect().fleet(equipment(T1), ahs=uid(0xA1))
+    expect(page.locator(".alert header", has_text="Fleet refused")).to_contain_text("AHS 00000000")
+    page.set_viewport_size({"width": 800, "height": 1100})
+    expect(page.locator("#figures").get_by_text("With faults")).to_be_in_viewport(ratio=1)
     button(follow(page, "Fleet refused", "Retire fleet…"), "Retire fleet").click()
     expect(fleets).to_be_hidden()
     find(page, "Spot 2")

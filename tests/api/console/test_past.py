@@ -83,6 +83,10 @@ def test_the_past_has_the_roads_of_its_time_and_plays_on_to_the_present(server, 
     assert roads == first
     assert repainted != painted
 
+    go_to("2999-01-01T00:00:00Z", turned)
+    expect(page.locator("#clock")).not_to_contain_text("2999")
+
+    go_to("1990-01-01T00:00:00Z", 0)
     button(page, "Play").click()
     expect(page.locator("#mode")).to_have_text("Live")
     expect(button(page, "Play")).to_be_disabled()
