@@ -11,7 +11,7 @@ import typer
 from domain.errors import Malformed
 from haulspot.cli.file_options import say
 from haulspot.cli.options import Database, option
-from haulspot.cli.remote import Folder, Token, Url, call, chosen_url, not_haulspot
+from haulspot.cli.remote import Folder, OptionalUrl, Token, call, chosen_url, not_haulspot
 
 _FORMATS = {".csv": "csv", ".geojson": "geojson", ".json": "geojson", ".gpkg": "gpkg"}
 
@@ -28,7 +28,7 @@ def export(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Its name ends in .csv, .geojson or .gpkg.")
     ],
-    url: Url = None,
+    url: OptionalUrl = None,
     token: Token = None,
     data: Folder = None,
     database: Database = None,

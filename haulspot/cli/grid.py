@@ -7,12 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from haulspot.cli.file_options import read_named_file, say
-from haulspot.cli.options import option
-from haulspot.cli.remote import Token, answer_with, call
+from haulspot.cli.remote import Token, Url, answer_with, call
 
 
 def grid(
-    url: Annotated[str, option("url", "The service's address.")],
+    url: Url,
     file: Annotated[
         Path | None,
         typer.Argument(

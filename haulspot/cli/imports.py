@@ -12,7 +12,7 @@ from formats.wording import plural, printable, show
 from haulspot.cli import file_options
 from haulspot.cli.file_options import read_file, read_options, report, report_refusal, say
 from haulspot.cli.options import option
-from haulspot.cli.remote import Token, answer_with, call, listed
+from haulspot.cli.remote import Token, Url, answer_with, call, listed
 
 _ROWS_SHOWN = 200
 """Of those that are new or unchanged. Every change and deletion is shown."""
@@ -23,7 +23,7 @@ def import_file(
         Path,
         typer.Argument(metavar="FILE", readable=False, help="Places, zones, roads or a map."),
     ],
-    url: Annotated[str, option("url", "The service's address.")],
+    url: Url,
     token: Token = None,
     kind: file_options.KindOption = None,
     layer: file_options.LayerOption = None,

@@ -13,7 +13,7 @@ from domain.errors import Malformed, Refusal
 from formats.wire.jsontext import MAX_MAP_BYTES, parse_json
 from haulspot.cli.file_options import read_file, say
 from haulspot.cli.options import Database
-from haulspot.cli.remote import Folder, Token, Url, call, chosen_url, not_haulspot
+from haulspot.cli.remote import Folder, OptionalUrl, Token, call, chosen_url, not_haulspot
 
 if TYPE_CHECKING:
     from projections.maps.history import MapHistory
@@ -30,7 +30,7 @@ def diff(
     after: Annotated[
         str | None, typer.Argument(help="A revision or a file. By default the current revision.")
     ] = None,
-    url: Url = None,
+    url: OptionalUrl = None,
     token: Token = None,
     data: Folder = None,
     database: Database = None,
@@ -54,7 +54,7 @@ def diff(
 @app.command()
 def revisions(
     context: typer.Context,
-    url: Url = None,
+    url: OptionalUrl = None,
     token: Token = None,
     data: Folder = None,
     database: Database = None,
@@ -71,7 +71,7 @@ def revisions(
 def export(
     context: typer.Context,
     revision: Annotated[int | None, typer.Option(help="By default the current one.")] = None,
-    url: Url = None,
+    url: OptionalUrl = None,
     token: Token = None,
     data: Folder = None,
     database: Database = None,

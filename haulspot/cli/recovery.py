@@ -109,7 +109,9 @@ def rebuild(data: Data, database: Database = None) -> None:
 
 
 def backup(
-    file: Annotated[Path, typer.Argument(help="A new file, or with --update a backup.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A new file, or with --update a backup.")
+    ],
     data: Data,
     database: Database = None,
     update: Annotated[
@@ -146,7 +148,7 @@ def _revocations_to_keep(in_log: dict[str, str], in_backup: dict[str, str]) -> d
 
 
 def restore(
-    file: Annotated[Path, typer.Argument(help="What `haulspot backup` wrote.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="What `haulspot backup` wrote.")],
     data: Data,
     database: Database = None,
     revocations_from: Annotated[

@@ -12,8 +12,12 @@ from haulspot.cli.options import option
 if TYPE_CHECKING:
     import httpx
 
-Token = Annotated[str | None, option("token", "If the site has tokens.")]
-Url = Annotated[str | None, option("url", "The service's address.")]
+Token = Annotated[
+    str | None, option("token", "An access token, if the site has any.", metavar="TOKEN")
+]
+_URL = option("url", "The service's address.", metavar="URL")
+Url = Annotated[str, _URL]
+OptionalUrl = Annotated[str | None, _URL]
 Folder = Annotated[
     Path | None, option("data", "The site's data, in place of --url.", metavar="DIR")
 ]

@@ -14,7 +14,10 @@ _FINDINGS_SHOWN = 20
 
 def simulate(
     url: Annotated[
-        str, option("url", "The service's address. Several, with commas, are tried in turn.")
+        str,
+        option(
+            "url", "The service's address. Several, with commas, are tried in turn.", metavar="URL"
+        ),
     ],
     scenario: Annotated[
         Path | None,
@@ -43,10 +46,11 @@ def simulate(
     ] = None,
     as_json: Annotated[bool, option("json", "Print the result as one JSON object.")] = False,
     token: Annotated[
-        str | None, option("token", "An operator's token, if the site has tokens.")
+        str | None, option("token", "An operator's token, if the site has tokens.", metavar="TOKEN")
     ] = None,
     ahs_token: Annotated[
-        list[str] | None, option("ahs-token", "An AHS's token. Give two for --api mixed.")
+        list[str] | None,
+        option("ahs-token", "An AHS's token. Give two for --api mixed.", metavar="TOKEN"),
     ] = None,
 ) -> None:
     """Work a shift with simulated trucks on a running service.

@@ -17,7 +17,12 @@ variable named beside it. A refusal prints its cause and exits with 1; a wrong o
 
 
 def reference() -> str:
-    return "\n".join([_INTRODUCTION, *_sections([], get_command(app))])
+    return "\n".join([_INTRODUCTION, _help([]), *_sections([], get_command(app))])
+
+
+def _help(words: list[str]) -> str:
+    shown = CliRunner().invoke(app, [*words, "--help"], terminal_width=100).stdout
+    return f"```text\n{shown}```\n"
 
 
 def _sections(words: list[str], command: Any) -> Iterator[str]:
@@ -25,8 +30,7 @@ def _sections(words: list[str], command: Any) -> Iterator[str]:
         for word, each in command.commands.items():
             yield from _sections([*words, word], each)
     else:
-        shown = CliRunner().invoke(app, [*words, "--help"], terminal_width=100).stdout
-        yield f"## haulspot {' '.join(words)}\n\n```text\n{shown}```\n"
+        yield f"## haulspot {' '.join(words)}\n\n{_help(words)}"
 
 
 if __name__ == "__main__":
