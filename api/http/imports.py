@@ -25,10 +25,12 @@ _PARAMETERS = {
 _ANSWERS: dict[str, Any] = {
     "status_code": 201,
     "response_model": Imported,
-    "responses": {200: {"model": Imported, "description": "What a dry run would do"}},
+    "responses": {200: {"model": Imported, "description": "A dry run, with an `ETag`"}},
 }
 _BYTES = {"schema": {"type": "string", "format": "binary"}, "example": SURVEY_CSV}
-_ANY_FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": _BYTES}}}
+_ANY_FILE = takes(if_match=True) | {
+    "requestBody": {"required": True, "content": {"application/octet-stream": _BYTES}}
+}
 
 router = APIRouter(prefix="/api")
 
@@ -78,7 +80,10 @@ async def import_file(write: Writing, options: Options, mode: ImportMode) -> Res
 
 
 @router.post(
-    "/places/import", tags=["Places"], openapi_extra=takes(PlaceFile, csv=SURVEY_CSV), **_ANSWERS
+    "/places/import",
+    tags=["Places"],
+    openapi_extra=takes(PlaceFile, csv=SURVEY_CSV, if_match=True),
+    **_ANSWERS,
 )
 async def import_places(write: Writing, options: Options, mode: ImportMode) -> Response:
     """Import a file as places, all or nothing."""
@@ -88,7 +93,7 @@ async def import_places(write: Writing, options: Options, mode: ImportMode) -> R
 @router.post(
     "/zones/import",
     tags=["Zones"],
-    openapi_extra=takes(ZoneFile, media_type=GeoJsonResponse.media_type),
+    openapi_extra=takes(ZoneFile, media_type=GeoJsonResponse.media_type, if_match=True),
     **_ANSWERS,
 )
 async def import_zones(write: Writing, options: Options, mode: ImportMode) -> Response:
@@ -109,6 +114,9 @@ async def _import(write: HttpWrite, options: ReadOptions, mode: Mode) -> Respons
             raise Malformed("BadOption", f"{show(name)} is no parameter; did you mean {meant}?")
     await write.read_body(MAX_FILE_BYTES)
     if mode.dry_run:
-        return JSONResponse(await importing.dry_run(write, options, mode))
+        reply = await importing.dry_run(write, options, mode)
+        return JSONResponse(reply.document, headers=reply.headers)
+    # A proxy that compresses the dry run marks its tag as weak.
+    mode = replace(mode, if_version=write.if_match(weak=True))
     editor = write.request.app.state.map_editor
     return answer(await importing.import_file(write, options, mode, editor))

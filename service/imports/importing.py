@@ -2,7 +2,6 @@
 
 import asyncio
 from functools import partial
-from typing import Any
 
 from domain.errors import Refusal
 from domain.rules.decision import Decision
@@ -13,7 +12,7 @@ from service.imports.plan import Mode, Plan
 from service.imports.planning import plan_import
 from service.maps.editor import MapEditor
 from service.maps.worker import Saving
-from service.writes import Outcome, Reply, Write
+from service.writes import Outcome, Reply, Write, etag
 
 
 async def import_file(write: Write, options: ReadOptions, mode: Mode, editor: MapEditor) -> Outcome:
@@ -21,7 +20,7 @@ async def import_file(write: Write, options: ReadOptions, mode: Mode, editor: Ma
     # One at a time, or two imports of one file would each find its rows new.
     async with write.service.key_locks.setdefault("imports", asyncio.Lock()):
         plan = await _plan(write, options, mode)
-        if refusal := plan.refusal():
+        if refusal := plan.refusal(mode):
             # In its turn, so that a repeat under an idempotency key still gets its first answer.
             return await write.in_turn(partial(_refuse, refusal))
         if new := plan.new_map:
@@ -32,10 +31,11 @@ async def import_file(write: Write, options: ReadOptions, mode: Mode, editor: Ma
         return await write.execute(plan.command, partial(_reply, plan))
 
 
-async def dry_run(write: Write, options: ReadOptions, mode: Mode) -> dict[str, Any]:
+async def dry_run(write: Write, options: ReadOptions, mode: Mode) -> Reply:
     """What `import_file` would do. Nothing of it goes on record, not even a refusal."""
     write.records_refusal = False
-    return (await _plan(write, options, mode)).document(dry_run=True)
+    plan = await _plan(write, options, mode)
+    return Reply(200, plan.document(dry_run=True), etag(plan.version()))
 
 
 async def _plan(write: Write, options: ReadOptions, mode: Mode) -> Plan:

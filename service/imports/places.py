@@ -1,7 +1,8 @@
 """The plan for a file of places: what is new, what differs from the site, and what is missing."""
 
 from collections.abc import Hashable, Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from pydantic_core import to_jsonable_python
 
@@ -17,6 +18,8 @@ from formats.files.site_file import SiteFile
 from formats.wording import abridged, show, show_json
 from service.imports.place_matching import SAME_PLACE_M, distance_m, match_places, places_at
 from service.imports.plan import SAME_POINT_M, UPDATE_HINT, Action, Mode, Plan, Row
+
+_Command = TypeVar("_Command", ChangePlace, DeletePlace)
 
 _POSITION = ("latitude", "longitude", "elevation")
 _FIXED = ("action", "owner_way_id", "link_way_id")
@@ -38,11 +41,19 @@ def plan_places(site: Site, file: SiteFile, mode: Mode) -> Plan:
     missing = list(_missing(site, listed)) if mode.delete_missing else []
     rows = [*planner.rows, *(_row(site, "Delete", None, each) for each in (*replaced, *missing))]
     create, delete = tuple(planner.create), tuple(DeletePlace(each.place_id) for each in missing)
-    revises = planner.change or delete
-    command = (
-        RevisePlaces(create, tuple(planner.change), delete) if revises else CreatePlaces(create)
-    )
+    change = tuple(planner.change)
+    if mode.if_version is not None:
+        change, delete = _pinned(site, change), _pinned(site, delete)
+    command = RevisePlaces(create, change, delete) if change or delete else CreatePlaces(create)
     return Plan("places", command, rows, "InvalidLayout", planner.faults, abridged(planner.notes))
+
+
+def _pinned(site: Site, commands: tuple[_Command, ...]) -> tuple[_Command, ...]:
+    """The commands, each refused if its place changes between the plan and the commit."""
+    return tuple(
+        replace(each, if_sequence=frozenset({site.places[each.place_id].change_sequence}))
+        for each in commands
+    )
 
 
 class _Planner:

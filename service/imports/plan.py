@@ -2,10 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import Any, Literal
 
 from domain.base import Command
-from domain.errors import Conflict
+from domain.errors import Conflict, Refusal, Stale
 from domain.map.commands import MapBaseline
 from domain.map.georeference import Georeference
 from formats.files.options import Kind
@@ -27,6 +28,8 @@ class Mode:
     delete_missing: bool = False
     message: str = "Import of a file"
     """Of the revision, if it changes the map."""
+    if_version: frozenset[int] | None = None
+    """Refuse unless the plan's `version` is one of these."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +83,20 @@ class Plan:
     new_map: NewMap | None = None
     """A map is saved by its own editor, and this then takes the place of the command."""
 
-    def refusal(self) -> Conflict | None:
+    def version(self) -> int:
+        """A number that two plans for one file share if they do the same, under the same trucks."""
+        gist = [
+            (row.action, row.label)
+            # What is new may have a fresh id in each plan, and who holds the rest does not matter.
+            if row.action in ("Create", "Unchanged")
+            else (row.action, row.subject, row.moved_m, row.changes, sorted(row.vehicles))
+            for row in self.rows
+        ]
+        return int.from_bytes(sha256(ascii(gist).encode()).digest()[:6])
+
+    def refusal(self, mode: Mode) -> Refusal | None:
+        if mode.if_version is not None and self.version() not in mode.if_version:
+            return Stale("PlanChanged", "The import would no longer do what its dry run said.")
         if not self.faults:
             return None
         return Conflict(self.reason, file_refusal(self.reason, self.faults).detail, self.faults)

@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from domain.places.commands import ChangePlace
+from service.writes import Write
 from tests.support.ahs import T1, T2, pose, spot, uid, zone
 from tests.support.service import ThreadServer
 
@@ -94,6 +96,46 @@ def test_a_truck_that_holds_a_corrected_spot_is_sent_its_new_position(site):
     assert row["Vehicles"] == ["HT001"]
     assert [message.kind for message in ahs.drain()] == ["OccupyPlaceV1"]
     assert ahs.places[5]["Latitude"] == pytest.approx(-23 + 10 * METRE)
+
+
+def test_an_import_with_if_match_does_only_what_its_dry_run_said(site, monkeypatch):
+    file = survey(QUEUE, dump(north=8))
+
+    def as_dry_run_says():
+        answer = site.http.post("/api/import?update=true&dry_run=true", content=file)
+        return {"If-Match": answer.headers["ETag"]}
+
+    free = as_dry_run_says()
+    ahs = site.connect().fleet(T1, T2)
+    ahs.approach(T1, 1, 10, ToType="Area", AreaId=900)
+    ahs.settle()
+    assert load(site, file, [412], free, update=True)["Reason"] == "PlanChanged"
+
+    held, execute = as_dry_run_says(), Write.execute
+
+    async def overtaken(write, command, reply):
+        await write.service.dispatcher.run(
+            lambda: write.service.dispatcher.apply(ChangePlace(5, {"heading": 5}), write.cause())
+        )
+        return await execute(write, command, reply)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(Write, "execute", overtaken)
+        assert load(site, file, [412], held, update=True)["Reason"] == "PlaceChanged"
+    assert spot_5(site)["Latitude"] == -23
+
+    held = as_dry_run_says() | {"Idempotency-Key": "once"}
+    ahs.approach(T2, 2, 10, ToType="Area", AreaId=900)  # It enters a queue that is left as it is.
+    ahs.settle()
+    for _ in range(2):
+        assert counts(load(site, file, [201], held, update=True)) == (0, 1, 1, 0)
+
+
+def test_the_tag_of_a_dry_run_outlasts_the_ids_that_it_made_up(site):
+    load(site, blast())
+    file = {"type": "FeatureCollection", "features": [blast(east=2), blast("Other", around=9)]}
+    tag = site.http.post("/api/import?update=true&dry_run=true", json=file).headers["ETag"]
+    assert counts(load(site, file, [201], {"If-Match": f"W/{tag}"}, update=True)) == (1, 1, 0, 0)
 
 
 def test_one_refused_change_keeps_the_whole_file_out(site):
