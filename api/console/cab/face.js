@@ -5,14 +5,6 @@ import { byName } from "../words.js";
 /** Whatever they name, these stop every machine's trucks. */
 const SITE_WIDE = ["SiteUnconfirmed"];
 
-/** The ids that an `EquipmentId` or a `HID` may mean. A machine in no list is known by its spots. */
-export function machinesNamed(site, name) {
-  const wanted = name.toLowerCase();
-  const owners = [...site.areas.values()].filter((area) => area.isMachine).map(({ id }) => id);
-  const ids = [...new Set([...site.machines.keys(), ...owners])];
-  return ids.filter((id) => id === wanted || site.nameOf(id).toLowerCase() === wanted);
-}
-
 function isBoundFor({ LastMile }, id, spots) {
   if (!LastMile) return false;
   const { EquipmentId, AreaId, PlaceId } = LastMile;

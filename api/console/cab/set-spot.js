@@ -2,16 +2,19 @@
 
 import { distance } from "../data/ground.js";
 import { h, patch, svg } from "../dom.js";
-import { onClashes, onItsTrucks } from "../edit/effects.js";
+import { follow, onClashes, onItsTrucks, poseOf } from "../edit/effects.js";
+import { caution } from "../edit/fields.js";
 import { ahead, outline } from "../edit/outline.js";
+import { sendIfMatch, writeAsAgreed } from "../edit/saving.js";
 import { clashFinder, exclusionsAt, places, positionOf, truckSize } from "../edit/surroundings.js";
-import { give, objectionTo } from "../panels/actions.js";
+import { failure, objectionTo } from "../panels/actions.js";
 import { ask } from "../panels/question.js";
 import { toast } from "../panels/toasts.js";
 import { state } from "../state.js";
 
 /** From the middle of the plan to its edge. */
 const REACH_M = 40;
+const EDGE_M = 10;
 const STEP_M = 1;
 const STEP_DEGREES = 5;
 
@@ -30,12 +33,21 @@ function footprint(point, pose, kind, label) {
   );
 }
 
-function drawing(spot, draft, machineId) {
+function clashesOf(spot, draft) {
+  const pose = { ...spot.wire, ...positionOf(draft), Heading: draft.Heading };
+  return clashFinder([draft])(draft, pose).filter((place) => place.id !== spot.id);
+}
+
+function drawing(spot, draft, centre, machineId) {
   const machine = state.positionOf(machineId);
-  const others = places().filter((at) => at.id !== spot.id && distance(at, spot) < 2 * REACH_M);
-  const [left, top] = [spot.x - REACH_M, spot.y - REACH_M];
-  return [
-    others.map((place) => footprint(place, place.wire, "other", place.name)),
+  const others = places().filter((at) => at.id !== spot.id && distance(at, centre) < 2 * REACH_M);
+  const clashes = new Set(clashesOf(spot, draft).map(({ id }) => id));
+  const other = (place) => {
+    const label = `${place.shape === "spot" ? "Spot" : "Queue"} ${place.id}`;
+    return footprint(place, place.wire, clashes.has(place.id) ? "clash" : "other", label);
+  };
+  const ground = [
+    others.map(other),
     machine &&
       !machine.isOld &&
       svg(
@@ -45,44 +57,50 @@ function drawing(spot, draft, machineId) {
         svg("text", { x: machine.x, y: machine.y + 9 }, state.site.nameOf(machineId)),
       ),
     footprint(spot, spot.wire, "before"),
-    footprint(draft, { ...spot.wire, Heading: draft.Heading }, "draft"),
-    svg("text", { x: left + 6, y: top + 5 }, "N ↑"),
-    svg("path", { d: `M${left + 3} ${top + 2 * REACH_M - 3}h10` }),
-    svg("text", { x: left + 8, y: top + 2 * REACH_M - 4.5 }, "10 m"),
+    footprint(draft, { ...spot.wire, Heading: draft.Heading }, clashes.size ? "draft clash" : "draft"),
+  ];
+  return [
+    svg("g", { transform: `translate(${-centre.x} ${-centre.y})` }, ground),
+    svg("text", { x: 6 - REACH_M, y: 5 - REACH_M }, "N ↑"),
+    svg("path", { d: `M${3 - REACH_M} ${REACH_M - 3}h10` }),
+    svg("text", { x: 8 - REACH_M, y: REACH_M - 4.5 }, "10 m"),
   ];
 }
 
 function effects(spot, draft) {
-  const pose = { ...spot.wire, ...positionOf(draft), Heading: draft.Heading };
-  const clashes = clashFinder([draft])(draft, pose).filter((place) => place.id !== spot.id);
   return [
-    ...onItsTrucks(spot, "is sent the new position"),
-    ...onClashes("spot", clashes),
+    ...onClashes("spot", clashesOf(spot, draft)),
     ...exclusionsAt(draft).map((zone) => `It is inside the exclusion ${zone.name}.`),
+    ...onItsTrucks(spot, "is sent the new position"),
   ];
 }
 
 export async function setSpot(id, machineId) {
-  const now = () => state.live.site.places.get(id);
-  let spot = now();
+  const { now, reread } = follow(id);
+  let [spot, shown, refusal] = [now(), null, null];
   const draft = { x: spot.x, y: spot.y, Heading: spot.wire.Heading };
-  const viewBox = `${spot.x - REACH_M} ${spot.y - REACH_M} ${2 * REACH_M} ${2 * REACH_M}`;
+  const viewBox = `${-REACH_M} ${-REACH_M} ${2 * REACH_M} ${2 * REACH_M}`;
+  let centre = { x: spot.x, y: spot.y };
   const plan = svg("svg", { viewBox, role: "img", "aria-label": "Plan of the face, north up" });
   const words = h("div", { class: "effects", role: "status" });
   const render = () => {
-    spot = now() ?? spot;
-    patch(plan, drawing(spot, draft, machineId));
+    shown = agreed();
+    patch(plan, drawing(spot, draft, centre, machineId));
     const moved = `Moved ${distance(spot, draft).toFixed(1)} m. Heading ${draft.Heading}°.`;
     const said = effects(spot, draft).map((text) => h("p", null, text));
-    patch(words, h("p", { class: "quiet" }, moved), said);
+    patch(words, caution(refusal, "alarm"), h("p", { class: "quiet" }, moved), said);
   };
   const change = (to) => {
     Object.assign(draft, to);
+    refusal = null;
+    // The plan follows the outline, since a shovel may have moved further than it reaches.
+    const away = Math.max(Math.abs(draft.x - centre.x), Math.abs(draft.y - centre.y));
+    if (away > REACH_M - EDGE_M) centre = { x: draft.x, y: draft.y };
     render();
   };
   plan.onclick = ({ clientX, clientY }) => {
     const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(plan.getScreenCTM().inverse());
-    change({ x, y });
+    change({ x: centre.x + x, y: centre.y + y });
   };
   const step = (along, across) => () => ahead(draft, draft.Heading, along, across);
   const turn = (degrees) => () => ({ Heading: (draft.Heading + degrees + 360) % 360 });
@@ -99,21 +117,31 @@ export async function setSpot(id, machineId) {
   const body = h("div", { class: "setting" }, plan, h("div", null, h("p", null, hint), pad, words));
 
   // Trucks come and go while a spot is set, so the words follow them. Another's move ends it.
-  const moved = objectionTo({ basis: () => [now()?.x, now()?.y, now()?.wire.Heading] });
+  const moved = objectionTo({ basis: () => poseOf(now()) });
   const objection = () => {
     render();
     return moved();
   };
+  const write = () => {
+    const position = distance(spot, draft) > 0.01 && positionOf(draft);
+    const body = { ...position, Heading: draft.Heading };
+    return sendIfMatch(spot.wire.ChangeSequence, "PATCH", `api/places/${id}`, body);
+  };
+  const agreed = () => {
+    spot = now() ?? spot;
+    return [poseOf(now()), effects(spot, draft)];
+  };
   render();
-  if (!(await ask({ title: `Set ${spot.name}`, body, yes: "Set spot", objection }))) return;
-  const isMoved = distance(spot, draft) > 0.01;
-  if (!isMoved && draft.Heading === spot.wire.Heading) return toast(`${spot.name} is as it was.`);
-  await give({
-    label: "Set spot",
-    method: "PATCH",
-    path: `api/places/${id}`,
-    version: spot.wire.ChangeSequence,
-    body: JSON.stringify({ ...(isMoved && positionOf(draft)), Heading: draft.Heading }),
-    done: `${spot.name} is set.`,
-  });
+  // A refusal brings the plan back as it was drawn.
+  while (await ask({ title: `Set ${spot.name}`, body, yes: "Set spot", objection })) {
+    if (distance(spot, draft) <= 0.01 && draft.Heading === spot.wire.Heading)
+      return toast(`${spot.name} is as it was.`);
+    try {
+      await writeAsAgreed({ write, reread, effects: agreed }, String(shown));
+      return toast(`${spot.name} is set.`);
+    } catch (error) {
+      refusal = failure(error);
+      render();
+    }
+  }
 }

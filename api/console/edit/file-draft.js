@@ -6,11 +6,12 @@ import { palette } from "../map/palette.js";
 import { toast } from "../panels/toasts.js";
 import { changed, state } from "../state.js";
 import { capital, count, several } from "../words.js";
+import { zoneTrucks } from "./effects.js";
 import { aside, caution, note, some } from "./fields.js";
 import { fileOptions } from "./file-options.js";
 import { applyImport, dryRun } from "./importing.js";
 import { paintDots, paintLines, paintRings } from "./paint.js";
-import { agree, unfinished } from "./saving.js";
+import { agree } from "./saving.js";
 
 const MOST_LISTED = 12;
 const MOST_ASKED = 3;
@@ -45,10 +46,6 @@ const firstOf = (all, show) => [
   all.slice(0, MOST_LISTED).map(show),
   aside(all.length > MOST_LISTED && `and ${count(all.length - MOST_LISTED)} more`),
 ];
-
-/** What an import would do, leaving out the ids that are made afresh for each dry run. */
-const gistOf = ({ Rows, Faults }) =>
-  JSON.stringify([Faults, Rows.map((row) => (row.Action === "Create" ? row.Row : rowWords(row)))]);
 
 export class FileDraft {
   help = "This is a dry run. Nothing changes until you apply it.";
@@ -161,13 +158,12 @@ export class FileDraft {
   #effects({ Kind, Rows, Warnings }) {
     const touched = Rows.filter((row) => row.Action !== "Unchanged");
     const holders = [...new Set(touched.flatMap((row) => row.Vehicles))];
-    const trucks = [...state.live.site.trucks.values()].filter((truck) => truck.Autonomous);
     return [
       `${capital(Kind)}: ${this.#tally()
         .map(({ words }) => words)
         .join(", ")}.`,
       holders.length > 0 && `It affects ${some(holders, 20)}.`,
-      Kind === "zones" && `The zones go to ${several(trucks.length, "truck")}.`,
+      Kind === "zones" && `The zones go to ${some(zoneTrucks()) || "no truck yet"}.`,
       Kind === "places" && "Trucks may use any open place in it at once.",
       Kind === "roads" && "It is saved as a new revision of the map.",
       ...Warnings.slice(0, MOST_ASKED).map((warning) => `${capital(warning)}.`),
@@ -181,12 +177,11 @@ export class FileDraft {
     const effects = () => this.#effects(plan);
     if (!(await agree({ title: `Apply ${this.name}?`, yes: "Apply", isRisky, effects })))
       return false;
-    // An import has no If-Match, so a second dry run stands in for it.
-    await this.#try();
-    if (state.draft !== this) return false;
-    if (!this.isReady || this.#tried.query !== query || gistOf(this.#tried.plan) !== gistOf(plan))
-      throw unfinished("The dry run has changed. Nothing was applied. Look again.");
-    const { QueuesCreated = [] } = await applyImport(this.bytes, query);
+    const again = async () => {
+      await this.#try();
+      return state.draft === this && this.#tried.query === query ? this.#tried.plan : null;
+    };
+    const { QueuesCreated = [] } = await applyImport(this.bytes, query, plan, again);
     const queues = `The map added ${several(QueuesCreated.length, "closed queue")} where roads end.`;
     toast(`${this.name} is imported. ${QueuesCreated.length ? queues : ""}`);
     this.#wasAnchored = true;

@@ -4,6 +4,8 @@ import { distance, nearest } from "../data/ground.js";
 import { h, patch } from "../dom.js";
 import { radiusAt } from "../map/paint-places.js";
 import { changed, state } from "../state.js";
+import { waysOf } from "./effects.js";
+import { some } from "./fields.js";
 import { unfinished } from "./saving.js";
 import { places } from "./surroundings.js";
 
@@ -54,8 +56,13 @@ export class Links {
   }
 
   get ways() {
-    const firsts = this.routes.flatMap(([id]) => routesTo(id)).map(([id]) => placeOf(id));
-    return firsts.map((queue) => String(queue.wire.LinkWayId));
+    return this.routes.flatMap(([id]) => (placeOf(id) ? waysOf(placeOf(id)) : []));
+  }
+
+  get closedWords() {
+    const linked = [...new Set(this.routes.flat())].map(placeOf);
+    const names = linked.flatMap((queue) => (queue?.look === "Closed" ? queue.name : []));
+    return names.length > 0 && `No truck comes through ${some(names)} until you open it.`;
   }
 
   /** On the ground, each ending at that point. */

@@ -153,7 +153,7 @@ export class PaddockDraft {
       caution(
         taken.length > 0 && `${count(taken.length)} left out, as other places are in the way.`,
       ),
-      this.#effects().map((words) => caution(words)),
+      [...this.#effects(), this.links.closedWords].map((words) => caution(words)),
       form.aside(around.sizeWords()),
     ];
   }
@@ -187,8 +187,8 @@ export class PaddockDraft {
       PlaceState: open.checked ? "Open" : "Closed",
     };
     const file = stringify({ SpotV1: free.map((at) => ({ ...around.positionOf(at), ...shared })) });
-    const { Faults, Warnings } = await dryRun(file, "");
-    if (Faults.length) throw unfinished(Faults[0]);
+    const plan = await dryRun(file, "");
+    if (plan.Faults.length) throw unfinished(plan.Faults[0]);
     const spots = `${shared.PlaceState.toLowerCase()} paddock spot`;
     const question = {
       title: `Create ${several(free.length, spots)}?`,
@@ -197,11 +197,11 @@ export class PaddockDraft {
       effects: () => [
         `They lie at ${shared.Elevation} m.`,
         ...this.#effects(),
-        ...Warnings.slice(0, 3),
+        ...plan.Warnings.slice(0, 3),
       ],
     };
     if (!(await agree(question))) return false;
-    toast(`Created ${several((await applyImport(file, "")).Created, spots)}.`);
+    toast(`Created ${several((await applyImport(file, "", plan)).Created, spots)}.`);
     return true;
   }
 }

@@ -3,7 +3,8 @@
 import { palette } from "../map/palette.js";
 import { fill, stroke, trace, traceRings } from "../map/symbols.js";
 
-export const GRIP_PX = 12;
+/** How near a handle must be pressed. A finger gets more room than a mouse. */
+export const GRIP_PX = matchMedia("(pointer: coarse)").matches ? 20 : 12;
 
 const onScreen = (camera, points) => points.map((point) => camera.toScreen(point));
 

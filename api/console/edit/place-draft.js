@@ -164,6 +164,7 @@ export class PlaceDraft {
     const hasMoved = this.place && distance(point, this.place) > 0.01;
     const level = hasMoved ? around.elevationAt(point) : Elevation;
     return [
+      this.form.links?.closedWords,
       zones.length > 0 && `It lies in the exclusion ${some(zones)}.`,
       rival &&
         `Way ${LinkWayId} has ${rival.name} already. This replaces it only if it came with the map and is unused.`,

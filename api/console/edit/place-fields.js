@@ -4,6 +4,7 @@ import { h } from "../dom.js";
 import { state } from "../state.js";
 import * as form from "./fields.js";
 import { Links } from "./links.js";
+import { machines } from "./surroundings.js";
 
 export const SHAPES = { spot: "Spot", primary: "Primary queue", staging: "Staging queue" };
 
@@ -15,13 +16,12 @@ const FIXED = ["Action", "OwnerWayId", "OwnerGUID", "LinkWayId"];
 const { field, wide } = form;
 
 function controlsOf(shape, wire) {
-  const machines = new Map([["", "None"], ...state.live.site.machines]);
-  if (wire.OwnerGUID) machines.set(wire.OwnerGUID, state.live.site.nameOf(wire.OwnerGUID));
+  const owners = machines().map((id) => [id, state.live.site.nameOf(id)]);
   const own = {
     spot: {
       Action: form.choice(ACTIONS, wire.Action),
       OwnerWayId: form.wayId(wire.OwnerWayId),
-      OwnerGUID: form.choice([...machines], wire.OwnerGUID),
+      OwnerGUID: form.choice([["", "None"], ...owners], wire.OwnerGUID),
     },
     primary: { Capacity: form.whole(wire.Capacity), LinkWayId: form.wayId(wire.LinkWayId) },
     staging: { Capacity: form.whole(wire.Capacity) },

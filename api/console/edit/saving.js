@@ -34,17 +34,21 @@ export async function agree({ title, yes, effects, isRisky = true }) {
   return !said.length || ask({ title, body, yes, isRisky, objection });
 }
 
+/** Asks, then resolves to `{answer}` from `write()`, or to null if the operator says no. */
+export async function saveAsAgreed(change) {
+  const agreed = String(change.effects());
+  return (await agree(change)) ? { answer: await writeAsAgreed(change, agreed) } : null;
+}
+
 /**
- * Asks, then resolves to `{answer}` from `write()`, or to null if the operator says no.
+ * Resolves to the answer of `write()`, which sends If-Match.
  * A version also rises for reasons that are none of the operator's concern. So after a 412 the
  * thing is read again, and the write is repeated if it would still do just what was agreed.
  */
-export async function saveAsAgreed({ write, reread, ...question }) {
-  const agreed = String(question.effects());
-  if (!(await agree(question))) return null;
-  for (let tries = 0; tries < MOST_TRIES && String(question.effects()) === agreed; tries++) {
+export async function writeAsAgreed({ write, reread, effects }, agreed = String(effects())) {
+  for (let tries = 0; tries < MOST_TRIES && String(effects()) === agreed; tries++) {
     try {
-      return { answer: await write() };
+      return await write();
     } catch (error) {
       if (error.status !== 412) throw error;
       await reread();

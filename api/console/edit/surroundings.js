@@ -9,6 +9,14 @@ export const truckSize = () => largestSize(state.live.site.trucks.values());
 export const clearance = () => state.live.site.summary.ClearanceMetres;
 export const places = () => [...state.live.site.places.values()];
 
+/** The ids of what may own a spot: the site's own machines, a fleet's manned ones, and any owner. */
+export function machines() {
+  const { machines: own, trucks, areas } = state.live.site;
+  const manned = [...trucks.values()].filter((truck) => !truck.Autonomous);
+  const owners = [...areas.values()].filter((area) => area.isMachine);
+  return [...new Set([...own.keys(), ...[...manned, ...owners].map(({ id }) => id)])];
+}
+
 export function positionOf(point) {
   const [Longitude, Latitude] = toDegrees(point);
   return { Latitude, Longitude };

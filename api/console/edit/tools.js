@@ -27,13 +27,13 @@ export function editSelected() {
 }
 
 async function deletePlace({ id, name }) {
-  const { now, reread } = follow(id);
+  const { now, version, reread } = follow(id);
   const effects = () => {
     if (!now()) return ["It has been deleted already."];
     const trucks = onItsTrucks(now(), "keeps it until it has left");
     return [...(trucks.length ? trucks : ["No truck is affected."]), "Its id is never used again."];
   };
-  const write = () => now() && sendIfMatch(now().wire.ChangeSequence, "DELETE", `api/places/${id}`);
+  const write = () => now() && sendIfMatch(version(), "DELETE", `api/places/${id}`);
   try {
     const question = { title: `Delete ${name}?`, yes: "Delete", effects };
     const saved = await saveAsAgreed({ ...question, write, reread });

@@ -5,9 +5,9 @@ import { inside, nearest, toDegrees } from "../data/ground.js";
 import { readZone } from "../data/things.js";
 import { toast } from "../panels/toasts.js";
 import { state } from "../state.js";
-import { byName, policiesOf, several } from "../words.js";
+import { policiesOf, several } from "../words.js";
 import { Corners } from "./corners.js";
-import { holdersOf } from "./effects.js";
+import { holdersOf, zoneTrucks } from "./effects.js";
 import { caution, note, some } from "./fields.js";
 import { saveAsAgreed, sendIfMatch, stringify, unfinished } from "./saving.js";
 import { places } from "./surroundings.js";
@@ -75,8 +75,7 @@ export class ZoneDraft {
       return `${some(found.map((place) => place.name))}${held}.`;
     };
     const { exclusion } = replaced.policies;
-    const trucks = [...state.live.site.trucks.values()].filter((truck) => truck.Autonomous);
-    const names = trucks.map((truck) => truck.name).sort(byName);
+    const names = zoneTrucks();
     return [
       this.#news(),
       gained.length > 0 && `It now ${exclusion ? "excludes" : "covers"} ${listed(gained)}`,

@@ -2,6 +2,7 @@
 
 import { send } from "../data/api.js";
 import { h } from "../dom.js";
+import { writeAsAgreed } from "../edit/saving.js";
 import { changed, signOut, state } from "../state.js";
 import { ask } from "./question.js";
 import { toast } from "./toasts.js";
@@ -37,8 +38,18 @@ export function objectionTo(order) {
   };
 }
 
+function sendOrder({ method, path, body, timeoutMs, version, followed, basis }) {
+  const write = () => {
+    const seen = followed?.version() ?? version;
+    const headers = seen === undefined ? {} : { "If-Match": `"${seen}"` };
+    return send(method, path, body, { headers, timeoutMs });
+  };
+  const effects = () => JSON.stringify(basis());
+  return followed ? writeAsAgreed({ write, reread: followed.reread, effects }) : write();
+}
+
 export async function give(order, objection) {
-  const { title, risk, label, method, path, body, version, timeoutMs, oath } = order;
+  const { title, risk, label, path, oath } = order;
   const earlier = underWay.get(path);
   if (earlier === label) return;
   // Close and Open share a path, and sent together they could arrive in either order.
@@ -48,8 +59,7 @@ export async function give(order, objection) {
   if (risk && !(await ask({ ...question, objection }))) return;
   underWay.set(path, label);
   try {
-    const headers = version === undefined ? {} : { "If-Match": `"${version}"` };
-    const answer = await send(method, path, body, { headers, timeoutMs });
+    const answer = await sendOrder(order);
     const unfinished = order.unfinished?.(answer);
     toast(unfinished || order.done, Boolean(unfinished));
   } catch (error) {

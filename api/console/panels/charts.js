@@ -77,6 +77,7 @@ function plot({ field, words, tops }, { series, since, until, barMs, readAt }, {
 let drawnFrom = [];
 
 export function renderCharts({ stats, fault }) {
+  if (!$("charts").checkVisibility()) return; // They have no size to be drawn at.
   const from = [stats, fault, state.past.time, innerWidth, innerHeight];
   if (from.every((each, index) => each === drawnFrom[index])) return;
   drawnFrom = from;

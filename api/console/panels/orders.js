@@ -1,8 +1,11 @@
 // What an operator can order. One with a `risk` is asked about first. Its `basis` is what the
 // operator was looking at: should that change while the question is open, the order is off.
 // `unfinished` reads the answer, and says what was left undone. An `oath` must be ticked, and a
-// `version` is sent as If-Match.
+// `version` is sent as If-Match. So is the version of what is `followed`, and that order is sent
+// again after a 412 if its basis still holds.
 
+import { follow, followZone, onWaitingTrucks, poseOf, waysOf, zoneTrucks } from "../edit/effects.js";
+import { some } from "../edit/fields.js";
 import { state } from "../state.js";
 
 const truckNow = (id) => state.live.site.trucks.get(id);
@@ -82,16 +85,29 @@ export const forceFence = (placeId, truckId) => ({
   oath: `I know that ${nameOf(truckId)} has stopped`,
 });
 
-export const open = (id) => ({
-  label: "Open",
-  method: "PATCH",
-  path: `api/places/${id}`,
-  body: '{"PlaceState": "Open"}',
-  title: `Open ${placeName(id)}?`,
-  risk: "A waiting truck is sent there at once. Be sure that people and machines are clear of it.",
-  basis: () => [placeNow(id)?.wire.PlaceState, placeNow(id)?.x, placeNow(id)?.y],
-  done: `${placeName(id)} is open.`,
-});
+/** Which trucks may be sent to a place once it is free to be used. */
+function whoMayGo(place) {
+  const [said] = place ? onWaitingTrucks(waysOf(place), place.id) : [];
+  return said ?? "No truck is waiting for it.";
+}
+
+export function open(id) {
+  const followed = follow(id);
+  const { now } = followed;
+  return {
+    label: "Open",
+    method: "PATCH",
+    path: `api/places/${id}`,
+    body: '{"PlaceState": "Open"}',
+    title: `Open ${placeName(id)}?`,
+    risk: `${whoMayGo(now())} Be sure that people and machines are clear of it.`,
+    followed,
+    basis: () => [now()?.wire.PlaceState, poseOf(now()), whoMayGo(now())],
+    done: `${placeName(id)} is open.`,
+  };
+}
+
+// Close and Withdraw keep trucks away, so no change in the meantime may stop them.
 
 export const close = (id) => ({
   label: "Close",
@@ -101,34 +117,48 @@ export const close = (id) => ({
   done: `${placeName(id)} takes no new truck. One that holds it keeps it.`,
 });
 
-export const withdraw = (id) => ({
-  label: "Withdraw",
-  method: "POST",
-  path: `api/places/${id}/withdraw`,
-  title: `Withdraw ${placeName(id)}?`,
-  risk: "This closes it, and tells each truck that has yet to reach it to stop. It stays fenced until that truck is known to be clear. It is no emergency stop: the truck may get there before it is told.",
-  done: `${placeName(id)} is closed and withdrawn.`,
-});
+export function withdraw(id) {
+  const coming = (placeNow(id)?.line ?? []).filter((claim) => !claim.Reached && !claim.Fenced);
+  const names = some(coming.map((claim) => nameOf(claim.VehicleId)));
+  return {
+    label: "Withdraw",
+    method: "POST",
+    path: `api/places/${id}/withdraw`,
+    title: `Withdraw ${placeName(id)} from ${names}?`,
+    risk: "This closes it, and tells each truck that has yet to reach it to stop. It stays fenced until that truck is known to be clear. It is no emergency stop: the truck may get there before it is told.",
+    done: `${placeName(id)} is closed and withdrawn.`,
+  };
+}
 
-export const reset = (id) => ({
-  label: "Reset count",
-  method: "POST",
-  path: `api/places/${id}/reset`,
-  title: `Reset the count of ${placeName(id)}?`,
-  risk: "An exhausted place is free again at once, and the next truck may be sent onto what the last one tipped. Be sure that the ground has been cleared.",
-  basis: () => placeNow(id)?.wire.ServiceCount,
-  done: `The count of ${placeName(id)} is 0.`,
-});
+export function reset(id) {
+  const followed = follow(id);
+  const { now } = followed;
+  const who = () => (now()?.look === "Exhausted" ? `${whoMayGo(now())} ` : "");
+  return {
+    label: "Reset count",
+    method: "POST",
+    path: `api/places/${id}/reset`,
+    title: `Reset the count of ${placeName(id)}?`,
+    risk: `${who()}An exhausted place is free again at once, and the next truck may be sent onto what the last one tipped. Be sure that the ground has been cleared.`,
+    followed,
+    basis: () => [now()?.wire.ServiceCount, poseOf(now()), who()],
+    done: `The count of ${placeName(id)} is 0.`,
+  };
+}
 
-export const deleteZone = ({ id, name }) => ({
-  label: "Delete",
-  method: "DELETE",
-  path: `api/zones/${id}`,
-  title: `Delete the zone ${name}?`,
-  risk: "Trucks stop obeying its policies, and any place that it excludes is free again. Be sure that the hazard has gone.",
-  basis: () => state.live.site.zones.get(id)?.ReplacedBy,
-  done: `Trucks are told to drop ${name}.`,
-});
+export function deleteZone({ id, name }) {
+  const followed = followZone(id);
+  return {
+    label: "Delete",
+    method: "DELETE",
+    path: `api/zones/${id}`,
+    title: `Delete the zone ${name}?`,
+    risk: `It is taken from ${some(zoneTrucks()) || "any truck"}. Trucks stop obeying its policies, and any place that it excludes is free again. Be sure that the hazard has gone.`,
+    followed,
+    basis: () => followed.now()?.ReplacedBy,
+    done: `Trucks are told to drop ${name}.`,
+  };
+}
 
 export const deleteQueue = ({ id, name, wire }) => ({
   label: "Delete queue",

@@ -13,7 +13,7 @@ from domain.site.site import Site
 from eventstore.location import Location
 from service.machine_limits import check_machine_may
 from service.writes import Write
-from tests.support.ahs import SHOVEL, T1, T2, equipment, primary, spot, uid
+from tests.support.ahs import SHOVEL, T1, T2, equipment, message, primary, spot, uid, zone
 
 OTHER = uid(0x51)
 
@@ -67,6 +67,31 @@ def test_it_works_its_own_spot_and_is_refused_on_any_other_place(site, ahs):
     assert {"TaskStartV1", "LeavePlaceV1"} <= {each.kind for each in ahs.drain()}
     identity = site.http.get("/api/whoami", headers=site.as_("cab")).json()
     assert identity == {"Name": "cab", "Role": "machine", "Open": False, "Machine": SHOVEL}
+
+
+def test_no_other_write_reaches_a_spot_of_its_own_or_of_another(site, ahs):
+    before = site.items("/api/places")
+    for place_id, truck in ((2, T1), (4, T2)):
+        moved = spot(place_id, (30, 3), Heading=5)
+        left = {"VehicleId": truck, "LastMileId": uid(1), "PlaceId": place_id}
+        for order in (
+            ("POST", "messages", message("LeftPlaceV1", left)),
+            ("POST", "import?update=true", {"SpotV1": [moved["SpotV1"]]}),
+            ("POST", "places/import?update=true", {"SpotV1": [moved["SpotV1"]]}),
+            ("POST", "places", spot(9, (10, 1))),
+            ("POST", "zones", zone(around=place_id)),
+            ("DELETE", f"places/{place_id}"),
+            ("POST", f"places/{place_id}/release?force=true"),
+            ("PUT", f"places/{place_id - 1}/line", {"Vehicles": []}),
+            ("POST", f"trucks/{truck}/dismiss"),
+            ("POST", f"trucks/{truck}/reissue", {"ToType": "Place", "PlaceId": 5}),
+            ("PUT", "equipment", {"Equipment": []}),
+        ):
+            assert from_cab(site, *order) == (403, "WrongRole"), order
+        for key in ("OwnerGUID", "ownerguid", "owner_guid"):
+            owner = {key: OTHER if place_id == 2 else SHOVEL}
+            assert from_cab(site, "PATCH", f"places/{place_id}", owner) == (422, "BadField")
+    assert (site.items("/api/places"), ahs.drain()) == (before, [])
 
 
 def test_a_truck_is_judged_where_it_stands_when_the_order_has_its_turn(site, ahs, monkeypatch):

@@ -14,7 +14,7 @@ OTHER = uid(0x51)
 def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit):
     machines = [equipment(SHOVEL) | {"HID": "EX01"}, equipment(OTHER) | {"HID": "<b>EX02"}]
     server.http.put("/api/equipment", json={"Equipment": machines}).raise_for_status()
-    server.post("/api/places", spot(3, (10, 1), PlaceState="Closed"))
+    server.post("/api/places", spot(3, (10, 1), PlaceState="Closed") | {"Name": "W" * 256})
     for place in (primary(7, 70), spot(8, (70, 7), OwnerGUID=OTHER, OwnerWayId=901)):
         server.post("/api/places", place)
     ahs.socket.close()
@@ -40,17 +40,33 @@ def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit
     expect(page.locator("#alert-list")).to_have_text("No alerts.")
     box = button(left, "Set spot…").bounding_box()
     assert box["height"] >= 64
+    expect(button(right, "Open side…")).to_be_in_viewport(ratio=1)
 
     def order(card, label):
         button(card, f"{label}…").tap()
         button(question, label).tap()
 
-    # The plan is 80 m across, so this is 10 m north. The truck faces east.
+    def tap_plan(east_m, north_m):
+        """From the middle of the plan, which is 80 m across."""
+        side = question.get_by_role("img").bounding_box()["width"]
+        at = {"x": side * (40 + east_m) / 80, "y": side * (40 - north_m) / 80}
+        question.get_by_role("img").tap(position=at)
+
+    # The plan follows the outline as far as spot 8, which is 307 m east and held by HT003.
+    button(left, "Set spot…").tap()
+    for _ in range(9):
+        tap_plan(34, 0)
+    expect(question).to_contain_text("It clashes with Spot 8")
+    button(question, "Set spot").tap()
+    expect(question.locator(".caution")).to_contain_text("another truck's ground at spot 8")
+    expect(question).to_contain_text("It clashes with Spot 8")
+    button(question, "Cancel").tap()
+
+    # The truck faces east.
     ahs.drain()
     button(left, "Set spot…").tap()
     expect(question).to_contain_text("HT001 is on its way to it, and is sent the new position.")
-    side = question.get_by_role("img").bounding_box()["width"]
-    question.get_by_role("img").tap(position={"x": side / 2, "y": side * 3 / 8})
+    tap_plan(0, 10)
     for label in ("Left", "Left", "Turn right"):
         button(question, label).tap()
     with page.expect_response("**/api/places/2") as answer:
@@ -82,7 +98,9 @@ def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit
     ahs.leave(T1, 1, 2)
     expect(left).to_contain_text("No truck will be sent")
 
-    order(right, "Open side")
+    button(right, "Open side…").tap()
+    expect(question).to_contain_text("HT002 may be sent there at once.")
+    button(question, "Open side").tap()
     expect(right).to_contain_text("HT002Coming")
     expect(waiting).to_have_text("No truck is waiting.")
     button(right, "Close side").tap()
@@ -95,6 +113,14 @@ def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit
     expect(page.locator("#cab h2")).to_have_text("<b>EX02")
     expect(wait_for_mode(page, "Live").locator(".alert")).to_contain_text("Mud")
     expect(page.locator("#cab button")).to_have_count(0)
+    page.get_by_role("link", name="Back to EX01").tap()
+    expect(page.locator("#cab h2")).to_have_text("EX01")
+
+    button(page, "Sign out").tap()
+    page.get_by_label("Token").fill(new_token(server.folder, "new", "machine", machine=uid(0x52)))
+    button(page, "Sign in").tap()
+    page.get_by_role("link", name="Back to").tap()
+    expect(page.locator("#cab")).to_contain_text("has no spot yetAsk the control room")
 
 
 def test_a_spot_leads_to_its_machines_screen_and_back(server, ahs, visit):

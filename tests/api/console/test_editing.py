@@ -2,16 +2,19 @@
 
 import json
 import random
+import re
 from itertools import combinations
+from time import time
 from typing import get_args
 
 import pytest
 from playwright.sync_api import expect
+from pyproj import Transformer
 
 from domain.places.outline import Pose, Size, clash, offset_m
 from domain.places.specs import Origin
 from tests.api.console.pages import button, find, press, wait_for_mode
-from tests.support.ahs import T1, T2, pose, spot, zone
+from tests.support.ahs import SHOVEL, T1, T2, T3, equipment, pose, spot, zone
 
 MARKUP = '<img src=x onerror="document.title=1"> &amp;'
 AREA = 2**64 - 5
@@ -59,7 +62,7 @@ def pose_of(wire):
     return Pose(wire["Latitude"], wire["Longitude"], wire["Heading"], wire["Origin"])
 
 
-def test_an_empty_site_is_laid_out_and_a_spot_is_moved_under_its_truck(server, visit):
+def test_an_empty_site_is_laid_out_and_worked_from_the_console_alone(server, visit):
     page = wait_for_mode(visit(server.url, failing=True), "Live")
     draft, question = page.locator("#draft"), page.get_by_role("dialog")
     detail, step = page.locator("#detail"), page.locator("#first-steps [aria-current]")
@@ -94,8 +97,12 @@ def test_an_empty_site_is_laid_out_and_a_spot_is_moved_under_its_truck(server, v
     queue = save_new("Ramp queue")["PrimaryQueueSpotV1"]
     assert queue["Elevation"] == pytest.approx(520, abs=0.05)
 
+    shovel = equipment(SHOVEL, autonomous=False) | {"HID": "EX01", "Type": "Shovel"}
+    ahs = server.connect().fleet(T1, T2, T3, shovel)
+    expect(page.locator("#tabs")).to_contain_text("Trucks 4")
     button(page, "Add place").click()
     page.mouse.click(*middle(page, 120, -80))
+    draft.get_by_label("Machine").select_option("EX01")
     draft.get_by_label("Area number").fill(str(AREA))
     button(draft, "Save").click()
     expect(page.locator("#draft-fault")).to_contain_text("Link a queue")
@@ -104,14 +111,13 @@ def test_an_empty_site_is_laid_out_and_a_spot_is_moved_under_its_truck(server, v
     chain = {"LinkWayId": WAY, "LinkQueuePrimary": queue["PlaceId"], "LinkQueueStage": []}
     assert (first["OwnerWayId"], first["ServiceChain"]) == (AREA, [chain])
 
-    ahs = server.connect().fleet(T1, T2)
     press(page, "s")
     page.mouse.click(*middle(page, 125, -80))
     expect(draft).to_contain_text(f"It clashes with Spot {first['PlaceId']}")
     drag(page, middle(page, 125, -80), middle(page, 120, 80))
     expect(draft).to_contain_text("No truck is affected.")
     second = save_new("South")["SpotV1"]
-    assert second["ServiceChain"] == [chain]
+    assert (second["ServiceChain"], second["OwnerGUID"]) == ([chain], SHOVEL)
     expect(page.locator("#first-steps")).to_be_hidden()
 
     ahs.approach(T1, 1, WAY, ToType="Area", AreaId=AREA)
@@ -140,12 +146,87 @@ def test_an_empty_site_is_laid_out_and_a_spot_is_moved_under_its_truck(server, v
     assert (grant.kind, grant.truck) == ("OccupyPlaceV1", T1)
     assert pose_of(grant["SpotV1"]) == pose_of(moved)
 
+    ahs.leave(T1, 1, queue["PlaceId"])
+    ahs.occupy(T1, 1, first["PlaceId"])
+    ahs.approach(T2, 2, WAY)
+    ahs.approach(T3, 3, WAY)
+    ahs.occupy(T3, 3, queue["PlaceId"])
+    find(page, "Ramp queue")
+    expect(detail.locator(".pairs")).to_have_text("HT002GrantedHT003Arrived")
+    alerts = page.locator(".alert:not(.cleared)")
+    button(alerts.filter(has_text="Out of order"), "Reorder line…").click()
+    button(question, "Move HT003 forward").click()
+    button(question, "Save order").click()
+    expect(alerts.filter(has_text="Out of order")).to_have_count(0)
+    line = server.get(f"/api/places/{queue['PlaceId']}")["Line"]
+    assert [claim["VehicleId"] for claim in line] == [T3, T2]
+
+    page.set_viewport_size({"width": 800, "height": 1100})
+    page.goto(f"{server.url}/#machine=EX01")
+    side = page.get_by_role("article", name=MARKUP)
+    expect(side).to_contain_text("HT001On the spot")
+    ahs.drain()
+    for label, said in (("Start task", "Told to start"), ("Kick out", "Told to leave")):
+        button(side, f"{label}…").tap()
+        button(question, label).tap()
+        expect(side).to_contain_text(said)
+    told = [each.kind for each in ahs.drain() if each.truck == T1]
+    assert told == ["TaskStartV1", "LeavePlaceV1"]
+    assert page.title() != "1"
+
+
+def test_a_queue_is_placed_by_touch_on_a_map_in_eastings_and_northings(server, visit):
+    assert server.http.put("/api/map/georeference", json={"Epsg": 28350}).is_success
+    assert server.http.post("/api/import?crs=EPSG:28350", content=ROADS).is_success
+    page = visit(server.url)
+    page.set_viewport_size({"width": 800, "height": 1100})
+    draft, question = page.locator("#draft"), page.get_by_role("dialog")
+    expect(page.locator("#first-steps [aria-current]")).to_contain_text("Add spots")
+    assert len({each.bounding_box()["y"] for each in page.locator("#map-tools button").all()}) == 1
+    screen = page.context.new_cdp_session(page)
+
+    def swipe(start, end):
+        """The finger rests before it lifts, since the next tap would only stop a fling."""
+        for kind, points, ago in (("Start", [start], 2), ("Move", [end], 1), ("End", [], 0)):
+            touches = [{"x": x, "y": y} for x, y in points]
+            event = {"type": f"touch{kind}", "touchPoints": touches, "timestamp": time() - ago}
+            screen.send("Input.dispatchTouchEvent", event)
+
+    # The roads span 200 m each way, so the middle of the site is half way along the ramp.
+    button(page, "Whole site").tap()
+    button(page, "Add place").tap()
+    draft.get_by_label("Type").select_option("Primary queue")
+    painted(page)
+    page.touchscreen.tap(*middle(page, 0, 100))
+    expect(draft).to_contain_text("No truck is affected.")
+    swipe(middle(page, 0, 115), middle(page, 0, 15))
+    swipe(middle(page, 15, -46), middle(page, -90, 0))
+    expect(draft.get_by_label("Heading")).to_have_value("270")
+    expect(draft.get_by_label("Way number")).to_have_value(str(WAY))
+    button(draft, "Save").tap()
+    expect(draft).to_be_hidden()
+    (queue,) = (each["PrimaryQueueSpotV1"] for each in server.items("/api/places"))
+    on_grid = Transformer.from_crs(4326, 28350).transform(queue["Latitude"], queue["Longitude"])
+    assert on_grid == pytest.approx((778900, 7413850), abs=2)
+
+    button(page, "Add place").tap()
+    painted(page)
+    page.touchscreen.tap(*middle(page, 100, 100))
+    page.touchscreen.tap(*middle(page))
+    expect(draft).to_contain_text(f"No truck comes through Queue {queue['PlaceId']} until you open")
+    draft.get_by_label("Area number").fill("900")
+    button(draft, "Save").tap()
+    expect(page.locator("#first-steps [aria-current]")).to_contain_text("Open them")
+    expect(question).to_be_hidden()
+
 
 def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit):
     server.post("/api/places", spot(3, (10, 1), PlaceState="Closed"))
     page = wait_for_mode(visit(f"{server.url}/#place=3", failing=True), "Live")
     draft, question = page.locator("#draft"), page.get_by_role("dialog")
     fault, detail = page.locator("#draft-fault"), page.locator("#detail")
+
+    answered = []
 
     def overtaken(method, change):
         """The change is made after the console has sent its next write, and before that arrives."""
@@ -154,9 +235,11 @@ def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit
             if route.request.method == method and change:
                 assert server.http.patch("/api/places/3", json=change).is_success
                 change.clear()
-            route.continue_()
+            answer = route.fetch()
+            answered.append(answer.status)
+            route.fulfill(response=answer)
 
-        page.route("**/api/places/3", forward)
+        page.route(re.compile("/api/places/3"), forward)
 
     press(page, "e")
     draft.get_by_label("Heading").fill("45")
@@ -170,6 +253,20 @@ def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit
     button(question, "Save").click()
     expect(draft).to_be_hidden()
     assert [spot_of(server, 3)[key] for key in ("Heading", "Elevation")] == [45, 510]
+    expect(detail).to_contain_text("45°")
+
+    button(detail, "Open…").click()
+    expect(question).to_contain_text("HT002 may be sent there at once.")
+    overtaken("PATCH", {"Heading": 50})
+    button(question, "Open").click()
+    expect(page.locator(".toast.failed")).to_contain_text("Nothing was saved")
+    assert spot_of(server, 3)["PlaceState"] == "Closed"
+    expect(detail).to_contain_text("50°")
+    button(detail, "Reset count…").click()
+    overtaken("POST", {"Elevation": 511})
+    button(question, "Reset count").click()
+    expect(detail.locator(".facts")).to_contain_text("Uses0")
+    assert answered[-2:] == [412, 200]
 
     ahs.drain()
     find(page, "Spot 2")
@@ -189,7 +286,7 @@ def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit
     button(draft, "Apply").click()
     server.http.patch("/api/places/1", json={"Heading": 80})
     button(question, "Apply").click()
-    expect(fault).to_contain_text("Nothing was applied")
+    expect(fault).to_contain_text("Nothing was saved")
     expect(draft).to_contain_text("Heading 80 to 90")
     assert server.get("/api/places/1")["PrimaryQueueSpotV1"]["Latitude"] == -23
 
@@ -232,6 +329,12 @@ def test_a_paddock_is_one_commit_and_a_zone_is_reshaped_by_keyboard(server, ahs,
     (ring,), (was,) = new["geometry"]["coordinates"], old["geometry"]["coordinates"]
     assert [point for point in ring if point in was] == was
     assert (len(ring), new["properties"]) == (6, theirs["Zone"]["properties"])
+
+    button(page.locator("#detail"), "Delete…").click()
+    expect(question).to_contain_text("It is taken from HT001, HT002.")
+    with page.expect_response(lambda answer: answer.request.method == "DELETE") as deleted:
+        button(question, "Delete").click()
+    assert (deleted.value.ok, "if-match" in deleted.value.request.headers) == (True, True)
 
 
 def test_the_console_finds_the_same_clashes_as_the_service(server, visit):
