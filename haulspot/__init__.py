@@ -1,1 +1,1 @@
-"""The command line, the wiring of the service, and the simulator."""
+"""The command line, the wiring of the service, the simulator and the conformance kit."""

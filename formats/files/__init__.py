@@ -1,1 +1,1 @@
-"""Readers for the files that people import: places, zones and maps."""
+"""Readers for the files that people import: places, zones, roads and maps."""

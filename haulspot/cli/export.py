@@ -10,7 +10,7 @@ import typer
 
 from domain.errors import Malformed
 from haulspot.cli.file_options import say
-from haulspot.cli.options import Database, option
+from haulspot.cli.options import At, Database, option
 from haulspot.cli.remote import Folder, OptionalUrl, Token, call, chosen_url, not_haulspot
 
 _FORMATS = {".csv": "csv", ".geojson": "geojson", ".json": "geojson", ".gpkg": "gpkg"}
@@ -32,14 +32,7 @@ def export(
     token: Token = None,
     data: Folder = None,
     database: Database = None,
-    at: Annotated[
-        str | None,
-        typer.Option(
-            metavar="POSITION|TIME",
-            help="A position, or a time such as 03:12 (UTC) or '2h ago'.",
-            show_default="now",
-        ),
-    ] = None,
+    at: At = None,
     crs: Annotated[
         str | None,
         option(

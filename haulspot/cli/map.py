@@ -2,7 +2,6 @@
 
 import json
 import sys
-import time
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -108,10 +107,12 @@ class _Source:
         return document
 
     def export(self, revision: int | None) -> bytes:
+        from service.clock import now_ms
+
         if self._url:
             return self._get("/api/map", {} if revision is None else {"revision": revision})
         with self._history() as history:
-            texts = history.export(history.save(revision), time.time_ns() // 1_000_000)
+            texts = history.export(history.save(revision), now_ms())
             return "".join(texts).encode()
 
     def revisions(self) -> list[dict[str, Any]]:

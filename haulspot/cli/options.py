@@ -18,3 +18,11 @@ _DATABASE = "A postgresql:// database that holds the log, in place of DIR/events
 Data = Annotated[Path, option("data", _DATA, metavar="DIR")]
 OptionalData = Annotated[Path | None, option("data", _DATA, metavar="DIR")]
 Database = Annotated[str | None, option("database", _DATABASE, metavar="URL")]
+At = Annotated[
+    str | None,
+    typer.Option(
+        metavar="POSITION|TIME",
+        help="A position, or a time such as 03:12 (UTC) or '2h ago'.",
+        show_default="now",
+    ),
+]

@@ -3,23 +3,13 @@
 import json
 import sys
 from contextlib import closing
-from typing import Annotated
 
-import typer
-
-from haulspot.cli.options import Data, Database
+from haulspot.cli.options import At, Data, Database
 
 
 def state(
     data: Data,
-    at: Annotated[
-        str | None,
-        typer.Option(
-            metavar="POSITION|TIME",
-            help="A position, or a time such as 03:12 (UTC) or '2h ago'.",
-            show_default="the last position",
-        ),
-    ] = None,
+    at: At = None,
     database: Database = None,
 ) -> None:
     """Print the site as it is or was, as JSON.

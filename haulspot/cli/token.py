@@ -12,6 +12,7 @@ import typer
 
 from formats.wording import printable
 from haulspot.cli.options import Database, OptionalData
+from haulspot.table import table
 from service.callers import Role
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def create(
 
     Example: haulspot token create --data site --role operator --name control-room
     """
+    from service.clock import now_ms
     from service.tokens import create_token, tokens_in
 
     location = _location(data, database)
@@ -54,7 +56,7 @@ def create(
         tied_to = str(fleet) if fleet else None
         owner = _machine_id(location, log, machine) if machine and role == "machine" else machine
         secret = create_token(
-            log, name, role, _now_ms(), fleet=tied_to, machine=owner, another=another
+            log, name, role, now_ms(), fleet=tied_to, machine=owner, another=another
         )
         _keep_copy(data, log.meta())
     if was_open:
@@ -89,10 +91,7 @@ def list_tokens(
     elif not rows:
         print("The site has no token, so it is open, and only on loopback.", file=sys.stderr)
     else:
-        table = [list(heads), *([cell or "-" for cell in row] for row in rows)]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        for row in table:
-            print("  ".join(map(str.ljust, row, widths)).rstrip())
+        print(*table([heads, *([cell or "-" for cell in row] for row in rows)]), sep="\n")
 
 
 @app.command()
@@ -110,6 +109,7 @@ def revoke(
 
     Example: haulspot token revoke --data site control-room
     """
+    from service.clock import now_ms
     from service.tokens import revoke_tokens, tokens_in
 
     if (which is None) == (name is None):
@@ -117,7 +117,7 @@ def revoke(
     location = _location(data, database)
     location.open_log().close()  # A mistyped folder must not become a new site.
     with location.open_log(writable=True) as log:
-        revoked = revoke_tokens(log, which or name or "", _now_ms())
+        revoked = revoke_tokens(log, which or name or "", now_ms())
         _keep_copy(data, log.meta())
         none_left = all(token.revoked for token in tokens_in(log.meta()))
     _let_nodes_notice()
@@ -153,10 +153,6 @@ def _keep_copy(data: Path | None, meta: dict[str, str]) -> None:
 
     if data:
         Revocations(data).uphold(meta)
-
-
-def _now_ms() -> int:
-    return time.time_ns() // 1_000_000
 
 
 def _let_nodes_notice() -> None:

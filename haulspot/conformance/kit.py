@@ -21,10 +21,10 @@ from haulspot.conformance.people import Person, Player
 from haulspot.conformance.scenarios.catalogue import Scenario
 from haulspot.conformance.site import OrderRefused, throwaway_site
 from haulspot.conformance.stage import MARGIN, Skipped, Stage, Stalled
-from haulspot.conformance.table import table
 from haulspot.conformance.tap import Tap
 from haulspot.server import address_of, listening_socket, tls_context
 from haulspot.simulator.cued import CuedAhs
+from haulspot.table import table
 from service.settings import DEFAULT_HOST, DEFAULT_PORT
 
 _ALERTS_SHOWN = 5

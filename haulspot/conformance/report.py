@@ -14,7 +14,7 @@ from haulspot.conformance.judge.rules import RULES, address_of
 from haulspot.conformance.judge.transcript import Entry
 from haulspot.conformance.kit import Run
 from haulspot.conformance.scenarios.catalogue import Scenario
-from haulspot.conformance.table import table
+from haulspot.table import table
 
 _MESSAGE_CHARACTERS = 900
 _OUTCOMES = ("passed", "failed", "not exercised")
