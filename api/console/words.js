@@ -19,8 +19,11 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const localTime = (ms) =>
   new Date(ms - new Date(ms).getTimezoneOffset() * 60000).toISOString().slice(0, 19);
 
+const SPELLINGS = { AhsAway: "AHS away", AllStop: "All-stop" };
+
 /** "PendingDelete" as "Pending delete". */
 export const spaced = (name) =>
+  (Object.hasOwn(SPELLINGS, name) && SPELLINGS[name]) ||
   capital(name.replace(/(?<=[a-z])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`));
 
 export function duration(seconds) {

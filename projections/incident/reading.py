@@ -40,6 +40,8 @@ MOST_STEPS = 5_000
 """In a timeline. That is already hundreds of printed pages."""
 
 _COMMITS_PER_WRITE = 5_000
+_RULES_WITH_PROOF = 2
+"""Earlier rules did not ask whether a truck had been told, so nothing was forced."""
 
 
 class Step(NamedTuple):
@@ -125,7 +127,7 @@ class Reading:
         self._forced.update(
             (record.position, number)
             for number, event in enumerate(events, 1)
-            if _is_forced(site, event)
+            if record.rules >= _RULES_WITH_PROOF and _is_forced(site, event)
         )
         apply_events(site, record, events, partial(self._audience.see, site))
         self.standing.follow(site, events)

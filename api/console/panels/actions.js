@@ -8,6 +8,8 @@ import { ask } from "./question.js";
 import { toast } from "./toasts.js";
 
 const NOT_LIVE = "The console is not showing the live site.";
+/** "spot 2", but neither half of "Spot 1 (spot 2)", which has its name already. */
+const BARE_PLACE = /(?<![(\w])(?:place|spot|queue) (\d+)\b(?! \((?:place|spot|queue) )/gi;
 
 /** By path, the label of the order that awaits its answer. */
 const underWay = new Map();
@@ -73,5 +75,18 @@ export function failure(error) {
   if (error.status === 401) signOut();
   if (error.status === 0)
     return "No answer came, so it may or may not have been done. Look before you try again.";
-  return error.faults?.length > 1 ? error.faults.join(" ") : error.message;
+  const text = error.faults?.length > 1 ? error.faults.join(" ") : error.message;
+  // Other refusals may quote what was typed, which must stay as it is.
+  return error.status === 409 ? inConsoleWords(text) : text;
+}
+
+/** The service words a conflict for programs: places by id alone, and options as parameters. */
+function inConsoleWords(text) {
+  const named = (words, id) => {
+    const name = state.live.site.places.get(id)?.givenName;
+    return name ? `${words} “${name}”` : words;
+  };
+  return text
+    .replace("repeat this with force=true", "press Force, which appears when no proof can come")
+    .replace(BARE_PLACE, named);
 }

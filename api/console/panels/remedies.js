@@ -1,5 +1,6 @@
 // The buttons for each of the `Remedies` that an alert can list.
 
+import { zoneState } from "../data/things.js";
 import { state } from "../state.js";
 import { orderButton } from "./actions.js";
 import { choiceButton, redirectButton } from "./choices.js";
@@ -7,6 +8,7 @@ import { fenceButtons } from "./fences.js";
 import { lineButton, queuesOf } from "./line.js";
 import { georeferenceButton, saveMapButton } from "./map-remedies.js";
 import * as orders from "./orders.js";
+import { status } from "./parts.js";
 
 /** Sending the truck on to where it was going would change nothing. */
 const NEEDS_DESTINATION = ["Deadlock", "NoChain", "NoSpot"];
@@ -55,7 +57,9 @@ const forNamedOrChosenTruck = (verb, order) => (alert) =>
 function deleteZone(alert) {
   const zones = [...state.site.zones.values()].filter((zone) => zone.State !== "PendingDelete");
   if (!alert.ZoneId) return choiceButton("Delete", "Zone", zones, orders.deleteZone);
-  const zone = zones.find(({ id }) => id === alert.ZoneId);
+  const zone = state.site.zones.get(alert.ZoneId);
+  // The alert lasts until every truck has dropped it.
+  if (zone?.State === "PendingDelete") return status(zoneState(zone));
   return zone && orderButton({ ...orders.deleteZone(zone), label: "Delete zone" });
 }
 

@@ -88,6 +88,7 @@ def test_every_kind_of_alert_has_a_button_for_each_of_its_remedies(server, ahs, 
                 expect(question).to_contain_text("Delete the zone Blast?")
                 button(question, verb).click()
         assert answer.value.ok
+    expect(page.locator(".alert", has_text="<UnsupportedPolicy>")).to_contain_text("Pending delete")
 
 
 def test_a_line_that_is_out_of_order_is_put_right(server, ahs, visit):
@@ -171,7 +172,8 @@ def test_a_fence_over_mqtt_is_lifted_only_by_force(tmp_path, visit):
         expect(page.locator(".alert .told")).to_contain_text("MQTT gives no proof of delivery")
 
         button(follow(page, "Fence", "Lift fence…"), "Lift fence").click()
-        expect(page.locator(".toast.failed")).to_contain_text("may not have been told")
+        expect(page.locator(".toast.failed")).to_contain_text("it has lost place 2 “Crusher”, and")
+        expect(page.locator(".toast.failed")).to_contain_text("has stopped and press Force")
         question = follow(page, "Fence", "Force…")
         question.get_by_label("I know that HT001 has stopped").check()
         button(question, "Force").click()
@@ -216,8 +218,8 @@ def test_links_stops_modes_faults_and_payloads_are_shown(server, ahs, visit):
     fleets, facts = page.locator("#fleets"), page.locator("#detail .facts")
     expect(fleets).to_contain_text("Connected, WebSocket")
     ahs.send("MachineAllStopV1", {"ModeAllStop": "On", "ModeAllStopId": uid(0xE0)})
-    follow(page, "All stop", "Acknowledge")
-    wait_until_cleared(page, "All stop")
+    follow(page, "All-stop", "Acknowledge")
+    wait_until_cleared(page, "All-stop")
     expect(page.locator("#all-stop")).to_contain_text("All-stop. The trucks of AHS 00000000")
     expect(page.locator("#figures")).to_contain_text("Stopped or manual2")
     ahs.send("MachineAllStopV1", {"ModeAllStop": "Off", "ModeAllStopId": uid(0xE0)})
