@@ -69,9 +69,9 @@ function drawing(spot, draft, centre, machineId) {
 
 function effects(spot, draft) {
   return [
+    ...onItsTrucks(spot, "is sent the new position"),
     ...onClashes("spot", clashesOf(spot, draft)),
     ...exclusionsAt(draft).map((zone) => `It is inside the exclusion ${zone.name}.`),
-    ...onItsTrucks(spot, "is sent the new position"),
   ];
 }
 

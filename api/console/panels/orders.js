@@ -124,8 +124,8 @@ export function withdraw(id) {
     label: "Withdraw",
     method: "POST",
     path: `api/places/${id}/withdraw`,
-    title: `Withdraw ${placeName(id)} from ${names}?`,
-    risk: "This closes it, and tells each truck that has yet to reach it to stop. It stays fenced until that truck is known to be clear. It is no emergency stop: the truck may get there before it is told.",
+    title: `Withdraw ${placeName(id)}?`,
+    risk: `This closes it, and tells each truck that has yet to reach it to stop: ${names}. It stays fenced until that truck is known to be clear. It is no emergency stop: the truck may get there before it is told.`,
     done: `${placeName(id)} is closed and withdrawn.`,
   };
 }

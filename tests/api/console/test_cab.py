@@ -9,6 +9,12 @@ from tests.support.service import eventually
 from tests.support.transports import bearer, new_token
 
 OTHER = uid(0x51)
+SECOND_TAP_ANSWERS = """(opener) => {
+  opener.click();
+  const yes = document.querySelector("#question [value=yes]");
+  const { x, y, width, height } = yes.getBoundingClientRect();
+  return document.elementFromPoint(x + width / 2, y + height / 2) === yes;
+}"""
 
 
 def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit):
@@ -41,10 +47,6 @@ def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit
     box = button(left, "Set spot…").bounding_box()
     assert box["height"] >= 64
     expect(button(right, "Open side…")).to_be_in_viewport(ratio=1)
-
-    def order(card, label):
-        button(card, f"{label}…").tap()
-        button(question, label).tap()
 
     def tap_plan(east_m, north_m):
         """From the middle of the plan, which is 80 m across."""
@@ -87,12 +89,14 @@ def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit
     ahs.leave(T1, 1, 1)
     ahs.occupy(T1, 1, 2)
     ahs.drain()
-    order(left, "Start task")
+    button(left, "Start task…").tap()
+    button(question, "Start task").tap()
     expect(left).to_contain_text("HT001Told to start")
     assert ahs.one("TaskStartV1")["VehicleId"] == T1
     button(left, "Close side").tap()
     expect(left).to_contain_text("Pending closed")
-    order(left, "Kick out")
+    assert button(left, "Kick out…").evaluate(SECOND_TAP_ANSWERS) is False
+    button(question, "Kick out").tap()
     expect(left).to_contain_text("HT001Told to leave")
     assert ahs.one("LeavePlaceV1")["VehicleId"] == T1
     ahs.leave(T1, 1, 2)
@@ -104,7 +108,9 @@ def test_a_shovel_works_its_spots_by_touch_with_its_own_token(server, ahs, visit
     expect(right).to_contain_text("HT002Coming")
     expect(waiting).to_have_text("No truck is waiting.")
     button(right, "Close side").tap()
-    order(right, "Withdraw")
+    button(right, "Withdraw…").tap()
+    expect(question).to_contain_text("to stop: HT002.")
+    button(question, "Withdraw").tap()
     expect(right).to_contain_text("HT002May be here: fenced")
 
     page.goto(f"{server.url}/#machine=EX09")

@@ -180,7 +180,7 @@ def test_a_queue_is_placed_by_touch_on_a_map_in_eastings_and_northings(server, v
     assert server.http.post("/api/import?crs=EPSG:28350", content=ROADS).is_success
     page = visit(server.url)
     page.set_viewport_size({"width": 800, "height": 1100})
-    draft, question = page.locator("#draft"), page.get_by_role("dialog")
+    draft = page.locator("#draft")
     expect(page.locator("#first-steps [aria-current]")).to_contain_text("Add spots")
     assert len({each.bounding_box()["y"] for each in page.locator("#map-tools button").all()}) == 1
     screen = page.context.new_cdp_session(page)
@@ -192,15 +192,19 @@ def test_a_queue_is_placed_by_touch_on_a_map_in_eastings_and_northings(server, v
             event = {"type": f"touch{kind}", "touchPoints": touches, "timestamp": time() - ago}
             screen.send("Input.dispatchTouchEvent", event)
 
+    def at(right, down):
+        """From the middle of the site, which lies above that of the map to clear its buttons."""
+        return middle(page, right, down - 22)
+
     # The roads span 200 m each way, so the middle of the site is half way along the ramp.
     button(page, "Whole site").tap()
     button(page, "Add place").tap()
     draft.get_by_label("Type").select_option("Primary queue")
     painted(page)
-    page.touchscreen.tap(*middle(page, 0, 100))
+    page.touchscreen.tap(*at(0, 100))
     expect(draft).to_contain_text("No truck is affected.")
-    swipe(middle(page, 0, 115), middle(page, 0, 15))
-    swipe(middle(page, 15, -46), middle(page, -90, 0))
+    swipe(at(0, 115), at(0, 15))
+    swipe(at(15, -46), at(-90, 0))
     expect(draft.get_by_label("Heading")).to_have_value("270")
     expect(draft.get_by_label("Way number")).to_have_value(str(WAY))
     button(draft, "Save").tap()
@@ -208,16 +212,16 @@ def test_a_queue_is_placed_by_touch_on_a_map_in_eastings_and_northings(server, v
     (queue,) = (each["PrimaryQueueSpotV1"] for each in server.items("/api/places"))
     on_grid = Transformer.from_crs(4326, 28350).transform(queue["Latitude"], queue["Longitude"])
     assert on_grid == pytest.approx((778900, 7413850), abs=2)
+    expect(page.locator("#detail h2")).to_have_text(f"Queue {queue['PlaceId']}")
 
     button(page, "Add place").tap()
     painted(page)
-    page.touchscreen.tap(*middle(page, 100, 100))
-    page.touchscreen.tap(*middle(page))
+    page.touchscreen.tap(*at(100, 100))
+    page.touchscreen.tap(*at(0, 0))
     expect(draft).to_contain_text(f"No truck comes through Queue {queue['PlaceId']} until you open")
     draft.get_by_label("Area number").fill("900")
     button(draft, "Save").tap()
     expect(page.locator("#first-steps [aria-current]")).to_contain_text("Open them")
-    expect(question).to_be_hidden()
 
 
 def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit):
@@ -264,9 +268,9 @@ def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit
     expect(detail).to_contain_text("50°")
     button(detail, "Reset count…").click()
     overtaken("POST", {"Elevation": 511})
-    button(question, "Reset count").click()
-    expect(detail.locator(".facts")).to_contain_text("Uses0")
-    assert answered[-2:] == [412, 200]
+    with page.expect_response(lambda answer: answer.url.endswith("/reset") and answer.ok):
+        button(question, "Reset count").click()
+    assert (answered[-2:], spot_of(server, 3)["ServiceCount"]) == ([412, 200], 0)
 
     ahs.drain()
     find(page, "Spot 2")
