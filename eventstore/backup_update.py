@@ -14,7 +14,8 @@ from eventstore.errors import NoLog, StoreError, StoreUnavailable, os_errors
 from eventstore.location import Location
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
-from eventstore.sqlite import INSERT_ROW, SqliteLog
+from eventstore.sqlite import SqliteLog
+from eventstore.sqlite_appender import INSERT_ROW
 from eventstore.writer import RESTORED_AT
 
 _NEW_FILE = "It is left as it was. Back up to a new file."

@@ -6,7 +6,7 @@ several times more slowly than pydantic.
 
 import json
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 from pydantic import TypeAdapter
 from pydantic_core import to_json
@@ -16,6 +16,7 @@ from domain.site.evolve import EVENT_TYPES
 from eventstore.errors import NewerFormat
 
 
+@cache
 def topic_of(event_type: type[Event]) -> str:
     return f"{event_type.__name__}.v{event_type.schema_version}"
 

@@ -92,7 +92,7 @@ class Commit(NamedTuple):
 
     @property
     def hash(self) -> str:
-        return self.head[3][-len(NO_HASH) - 2 : -2].decode("ascii", "replace")
+        return hash_in(self.head[3])
 
     def record(self) -> Record:
         try:
@@ -114,6 +114,11 @@ class Commit(NamedTuple):
     def rightful_hash(self, previous_hash: str) -> str:
         """What `hash` must be, given the rows as they are now."""
         return _hash(previous_hash, self.head[3][:-_HASH_TAIL], self.rows)
+
+
+def hash_in(record: bytes) -> str:
+    """The hash that a stored commit record claims."""
+    return record[-len(NO_HASH) - 2 : -2].decode("ascii", "replace")
 
 
 def seal(

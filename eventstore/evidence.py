@@ -4,11 +4,13 @@ import json
 import logging
 import os
 import threading
+import weakref
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 logger = logging.getLogger(__name__)
 
@@ -37,16 +39,16 @@ class LastCommit:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._descriptor: int | None = None
         self.seen = _read(path)
 
     def set(self, sighting: Sighting) -> None:
         self.seen = sighting
         with suppress(OSError):  # A full disk is no reason to stop dispatching.
-            descriptor = os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o644)
-            try:
-                os.write(descriptor, json.dumps(sighting).encode().ljust(_LINE_BYTES))
-            finally:
-                os.close(descriptor)
+            if self._descriptor is None:
+                self._descriptor = os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o644)
+                weakref.finalize(self, os.close, self._descriptor)
+            os.pwrite(self._descriptor, to_json(sighting).ljust(_LINE_BYTES), 0)
 
 
 class LostCommits:

@@ -3,15 +3,15 @@
 import json
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Self
+from typing import Self, cast
 
 from eventsourcing.persistence import ApplicationRecorder, PersistenceError, StoredEvent
 
 from domain.site.events import CLOCK_STREAM
-from eventstore.commits import COMMIT_STREAM, NO_HASH, Commit, Row
-from eventstore.errors import NewerFormat, StoreError, StoreUnavailable
+from eventstore.commits import COMMIT_STREAM, NO_HASH, Commit, NewRow, Row
+from eventstore.errors import LogWentBack, NewerFormat, StoreError, StoreUnavailable
 from eventstore.evidence import Sighting
 
 FORMAT = 2
@@ -100,6 +100,16 @@ class Log(ABC):
         """Store the rows, all or nothing. They are on disk before it returns."""
         with translated():
             self.recorder.insert_events(list(rows))
+
+    def append_after(self, last: Sighting, rows: Sequence[NewRow]) -> None:
+        """As `append`, if the log still has the writer's last commit."""
+        self.require(last)
+        self.append(cast("Sequence[StoredEvent]", rows))
+
+    def require(self, last: Sighting) -> None:
+        """A log that was put back under its writer would take the next commit, with a gap."""
+        if not self.holds(last):
+            raise LogWentBack
 
     def head(self) -> tuple[int, str]:
         """The last position and its hash."""

@@ -9,14 +9,14 @@ from typing import Any
 from eventsourcing.persistence import StoredEvent
 from eventsourcing.sqlite import SQLiteApplicationRecorder, SQLiteConnection, SQLiteDatastore
 
-from eventstore.commits import COMMIT_STREAM, Row
+from eventstore.commits import COMMIT_STREAM, NewRow, Row
 from eventstore.errors import NoLog, StoreError, StoreUnavailable
+from eventstore.evidence import Sighting
 from eventstore.log import FORMAT, Log, translated
+from eventstore.sqlite_appender import INSERT_ROW, WRITING_PRAGMAS, Appender
 
 _PROBE_BYTES = 1 << 20
 """Room for many commits, so that a disk with a few free blocks does not pass for mended."""
-
-INSERT_ROW = "INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)"
 
 _REFUSE = "BEGIN SELECT RAISE(ROLLBACK, 'the log is append-only'); END"
 _SCHEMA = (
@@ -43,16 +43,15 @@ class _Datastore(SQLiteDatastore):
     def get_connection(self, *, commit: bool) -> Iterator[SQLiteConnection]:
         with super().get_connection(commit=commit) as connection:
             if connection is not self._configured:
-                connection.cursor().execute("PRAGMA synchronous = FULL")
-                # A checkpoint stalls the commit that runs it, and copies a hot page only once.
-                connection.cursor().execute("PRAGMA wal_autocheckpoint = 8000")
+                for pragma in WRITING_PRAGMAS:
+                    connection.cursor().execute(pragma)
                 self._configured = connection
             yield connection
 
 
 class _Recorder(SQLiteApplicationRecorder):
     def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> None:
-        """Insert in one call, as nobody needs the ids. OR ROLLBACK spares a journal for each."""
+        """Insert in one call, as nobody needs the ids."""
         rows = [(s.originator_id, s.originator_version, s.topic, s.state) for s in stored_events]
         with translated(sqlite3.Error), self.datastore.transaction(commit=True) as cursor:
             cursor.executemany(INSERT_ROW, rows)
@@ -66,6 +65,7 @@ class SqliteLog(Log):
         if not writable and not path.is_file():
             raise NoLog(f"There is no log at {path}.")
         self._uri = f"{path.resolve().as_uri()}?mode={'rwc' if writable else 'ro'}"
+        self._appender: Appender | None = None
         super().__init__(_Recorder(_Datastore(self._uri)))
         try:
             tables = {name for (name,) in self._select("SELECT name FROM sqlite_master")}
@@ -78,6 +78,14 @@ class SqliteLog(Log):
         except StoreError:
             self.close()
             raise
+
+    def append_after(self, last: Sighting, rows: Sequence[NewRow]) -> None:
+        with translated(sqlite3.Error):
+            self._appending().append_after(last, rows)
+
+    def require(self, last: Sighting) -> None:
+        with translated(sqlite3.Error):
+            self._appending().require(last)
 
     def rows_from(self, notification_id: int, limit: int) -> tuple[list[Row], int]:
         # Plain tuples: the recorder's own reader spends longer on each row than decoding it takes.
@@ -137,10 +145,23 @@ class SqliteLog(Log):
             # A connection that was made while the file was read-only stays so. The old datastore
             # closes itself once no thread is using it.
             self.recorder.datastore = _Datastore(self._uri)
+            self._close_appender()
             self.check_format()
 
     def close(self) -> None:
+        self._close_appender()
         self.recorder.datastore.close()
+
+    def _appending(self) -> Appender:
+        if self._appender is None:
+            self.lead()  # The name must still be that of the file from which the site was loaded.
+            self._appender = Appender(self._uri)
+        return self._appender
+
+    def _close_appender(self) -> None:
+        if self._appender:
+            self._appender.close()
+        self._appender = None
 
     def _create(self) -> None:
         with self._cursor(commit=True) as cursor:

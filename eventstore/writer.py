@@ -1,12 +1,10 @@
 """The one writer: it holds the live site, and is the only way into the log."""
 
-from typing import NamedTuple, cast
-
-from eventsourcing.persistence import StoredEvent
+from typing import NamedTuple
 
 from domain.rules.decision import Decision
 from eventstore.commits import NO_HASH, Cause, Encoded, NewRow, seal
-from eventstore.errors import LogWentBack, NotLeading
+from eventstore.errors import NotLeading
 from eventstore.evidence import LastCommit, Sighting
 from eventstore.log import FORMAT, Log
 from eventstore.replay import load_site
@@ -47,7 +45,7 @@ class Writer:
         self._note_durable()
 
     def reloaded(self) -> "Writer":
-        self._check_log()
+        self.log.require(self._durable)
         return Writer(self.log, self._snapshots, self._last_commit)
 
     def stage(self, decision: Decision, cause: Cause, encoded: Encoded | None = None) -> int:
@@ -85,24 +83,20 @@ class Writer:
 
         It fails unless this node leads afterwards, since even a repeated grant needs that.
         """
-        self._check_log()
         if self._staged:
             if self._format_is_older:  # From here on, the release that wrote it must refuse it.
+                self.log.require(self._durable)
                 self.log.set_meta("format", str(FORMAT))
                 self._format_is_older = False
-            self.log.append(cast("list[StoredEvent]", self._staged))
+            self.log.append_after(self._durable, self._staged)
             self._staged = []
             self._note_durable()
             leads = self.log.still_leads()
         else:
+            self.log.require(self._durable)
             leads = self.log.confirm_lead()
         if not leads:
             raise NotLeading
-
-    def _check_log(self) -> None:
-        """A log that was put back under its writer would take the next commit, with a gap."""
-        if not self.log.holds(self._durable):
-            raise LogWentBack
 
     def _note_durable(self) -> None:
         # After `unstage` the site is ahead, and too late a time errs on the side of an alarm.

@@ -1,7 +1,7 @@
+import sqlite3
 from contextlib import ExitStack
 
 import pytest
-from eventsourcing.sqlite import SQLiteConnectionPool
 
 from eventstore.sqlite import SqliteLog
 
@@ -11,14 +11,14 @@ FULL = 2
 @pytest.fixture
 def careless_sqlite(monkeypatch):
     """As a build of SQLite whose connections do not fsync unless they are told to."""
-    create = SQLiteConnectionPool._create_connection
+    connect = sqlite3.connect
 
-    def careless(pool):
-        connection = create(pool)
-        connection.cursor().execute("PRAGMA synchronous = OFF")
+    def careless(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.execute("PRAGMA synchronous = OFF")
         return connection
 
-    monkeypatch.setattr(SQLiteConnectionPool, "_create_connection", careless)
+    monkeypatch.setattr(sqlite3, "connect", careless)
 
 
 def test_every_sqlite_connection_is_set_to_fsync_each_commit(tmp_path, careless_sqlite):
@@ -30,4 +30,5 @@ def test_every_sqlite_connection_is_set_to_fsync_each_commit(tmp_path, careless_
                     cursor = held.enter_context(log.recorder.datastore.transaction(commit=commit))
                     cursor.execute("PRAGMA synchronous")
                     assert cursor.fetchone()[0] == FULL
+            assert log._appending()._db.execute("PRAGMA synchronous").fetchone()[0] == FULL
             log.check_writable()

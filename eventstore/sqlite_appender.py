@@ -1,0 +1,48 @@
+"""The connection on which an SQLite log's writer commits.
+
+The library's connections cache only one statement, so they prepare each anew in every transaction.
+"""
+
+import sqlite3
+from collections.abc import Sequence
+
+from eventstore.commits import COMMIT_STREAM, NewRow, hash_in
+from eventstore.errors import LogWentBack
+from eventstore.evidence import Sighting
+
+INSERT_ROW = "INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)"
+"""OR ROLLBACK spares a journal for each row."""
+
+WRITING_PRAGMAS = (
+    "PRAGMA synchronous = FULL",
+    # A checkpoint stalls the commit that runs it, and copies a hot page only once.
+    "PRAGMA wal_autocheckpoint = 8000",
+)
+
+_RECORD_AT = (
+    "SELECT CAST(state AS BLOB) FROM stored_events "
+    "WHERE originator_id = ? AND originator_version = ?"
+)
+
+
+class Appender:
+    """It raises `sqlite3.Error` as it comes. One thread at a time may use it."""
+
+    def __init__(self, uri: str) -> None:
+        self._db = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+        for pragma in WRITING_PRAGMAS:
+            self._db.execute(pragma)
+
+    def append_after(self, last: Sighting, rows: Sequence[NewRow]) -> None:
+        with self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            self.require(last)
+            self._db.executemany(INSERT_ROW, rows)
+
+    def require(self, last: Sighting) -> None:
+        found = self._db.execute(_RECORD_AT, (COMMIT_STREAM, last.position)).fetchall()
+        if last.position and not (found and hash_in(found[0][0]) == last.hash):
+            raise LogWentBack
+
+    def close(self) -> None:
+        self._db.close()
