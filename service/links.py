@@ -17,7 +17,9 @@ _MOST_A_BATCH_COUNTS = 1 << 20
 """One large import or download must not cost a healthy client its connection."""
 _A_DELTA_COUNTS = 300
 _SYNCS_REMEMBERED = 16
-_MESSAGES_BETWEEN_YIELDS = 64
+_MESSAGES_BETWEEN_YIELDS = 512
+"""Room for all that a full batch of commands sends. With less, the batches shrink to fit."""
+_A_BULK_MESSAGE_WEIGHS = 8
 
 Batch = Sequence[Outgoing | Delta | Creations]
 Closure = Literal["Gone", "TooSlow", "Unavailable", "Revoked", "Displaced"]
@@ -160,6 +162,7 @@ class Link:
             if entry is None:
                 if self.closed.done():
                     return
+                count = 0
                 self._filled.clear()
                 await self._filled.wait()
                 continue
@@ -173,7 +176,9 @@ class Link:
                 self.credit -= entry.bulk
                 yield content.message if isinstance(content, Delta) else content
                 self._confirmations.pop(id(content), None)
-            if (count := count + 1) % _MESSAGES_BETWEEN_YIELDS == 0:
+            count += _A_BULK_MESSAGE_WEIGHS if entry.bulk else 1
+            if count >= _MESSAGES_BETWEEN_YIELDS:
+                count = 0
                 await asyncio.sleep(0)
 
     def match_sync(self, vehicle_id: str, request_id: str | None) -> str | None:

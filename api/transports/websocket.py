@@ -11,7 +11,7 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from api.access.keyring import Keyring
 from api.http.context import caller_of, service_of
-from api.transports.websocket_protocol import ON_PONG
+from api.transports.websocket_protocol import MORE, ON_PONG
 from domain.rules.notices import TaskStartNotice
 from eventstore.log import Log
 from formats.wire.outbound import Outgoing
@@ -138,7 +138,7 @@ class _Sizes:
 
 
 async def _write(socket: WebSocket, link: Link, log: Log, sizes: _Sizes) -> None:
-    window = _Window(link)
+    window, in_a_run = _Window(link), False
     with suppress(WebSocketDisconnect, RuntimeError):
         async for message in link.outgoing():
             if message.notice and not log.still_leads():
@@ -151,4 +151,8 @@ async def _write(socket: WebSocket, link: Link, log: Log, sizes: _Sizes) -> None
             if link.taken and link.taken.bulk:
                 on_pong = window.note_sent(on_pong)
             sizes.note_sent(message, len(text := message.text))
-            await socket.send({"type": "websocket.send", "text": text, ON_PONG: on_pong})
+            # The first of a run goes at once: it is usually a grant, with its deltas behind it.
+            more, in_a_run = in_a_run and link.backlog_bytes > 0, link.backlog_bytes > 0
+            await socket.send(
+                {"type": "websocket.send", "text": text, ON_PONG: on_pong, MORE: more}
+            )
