@@ -34,7 +34,7 @@ class RefusedFleets:
 
     def check(self, name: str | None, link: Link | None) -> None:
         """A link that already carries a fleet goes on doing so."""
-        if (link in self._links and not link.ahs_ids) if link else name in self._names:
+        if (not link.ahs_ids and link in self._links) if link else name in self._names:
             raise Conflict(
                 "FleetRefused",
                 "Your FleetDefinitionV2 was refused. Nothing about a truck is taken from you "

@@ -12,9 +12,11 @@ class TokenBucket:
 
     def take(self) -> float:
         """Take one if there is one and return 0; else return the seconds until there is."""
-        if not (wait_s := self.seconds_until(1)):
-            self._left -= 1
-        return wait_s
+        self._refill()
+        if self._left < 1:
+            return (1 - self._left) / self._per_second
+        self._left -= 1
+        return 0.0
 
     def spend(self, amount: float) -> None:
         """Take this many, even into debt."""
@@ -23,6 +25,8 @@ class TokenBucket:
 
     def seconds_until(self, level: float) -> float:
         """How long until it holds this many; 0 if it does."""
+        if self._left >= level:
+            return 0.0
         self._refill()
         return max(0.0, (level - self._left) / self._per_second)
 

@@ -100,20 +100,17 @@ class PlaceCache:
         self, changes: Iterable[PlaceChange], envelope: Envelope
     ) -> tuple[list[Delta | Creations], list[Delta]]:
         """The creations, queues first so that no chain dangles; then updates and deletions."""
-        created: dict[str, dict[int, _Published]] = {kind: {} for kind in _CREATION_ORDER}
-        changed, deleted = [], []
+        created, changed, deleted = [], [], []
         for place_id, before, after in changes:
             if after is None:
                 deleted.append(place_id)
             elif before is None:
-                created[after.spec.kind][place_id] = self._places[place_id]
+                created.append(self._places[place_id])
             else:
                 changed.append(Delta(partial(_updated, envelope, before, self._places[place_id])))
-        primaries, stages, spots = created.values()
-        creations = Creations(envelope, primaries | stages | spots)
-        many = len(creations.created) >= MANY_CREATIONS
-        first = [creations] if many else map(creations.of, creations.created)
-        return list(first), changed + _deletions(deleted, envelope)
+        if deleted:
+            changed += _deletions(deleted, envelope)
+        return _creations(created, envelope) if created else [], changed
 
     def download(self, envelope: Envelope, max_bytes: int | None = None) -> Download:
         """The summary and the pages as they stand now, however much later they are read."""
@@ -158,6 +155,17 @@ async def _pages(opening: str, places: list[_Published], size: int) -> AsyncIter
                 await asyncio.sleep(0.001)  # A real pause, so that a grant waits for one slice.
         texts = (f',"{kind}":[{",".join(items)}]' for kind, items in arrays.items())
         yield Outgoing((opening, f',"DocumentSequence":{number}', *texts, "}}"))
+
+
+def _creations(places: list[_Published], envelope: Envelope) -> list[Delta | Creations]:
+    by_kind: dict[str, dict[int, _Published]] = {kind: {} for kind in _CREATION_ORDER}
+    for place in places:
+        by_kind[place[3].spec.kind][place[0]] = place
+    primaries, stages, spots = by_kind.values()
+    creations = Creations(envelope, primaries | stages | spots)
+    if len(places) >= MANY_CREATIONS:
+        return [creations]
+    return [creations.of(place_id) for place_id in creations.created]
 
 
 def _created(envelope: Envelope, place: _Published) -> Outgoing:

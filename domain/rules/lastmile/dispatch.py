@@ -16,6 +16,9 @@ from domain.rules.lastmile.requests import request_id_for, send_grant
 from domain.rules.owed import halt_of
 from domain.site.site import Site
 
+_ORDINARY_WAITS = {"SpotTaken", "TooClose", "QueueFull", "BehindInLine", "EarlierApproach"}
+"""Those of a truck that is not halted and only waits for others, which call for no alert."""
+
 
 def dispatch(decision: Decision) -> None:
     """Serve every truck that the command may have helped, until none can get further."""
@@ -60,7 +63,7 @@ def _serve(decision: Decision, last_mile: LastMile) -> None:
         decision.emit(
             WaitChanged(vehicle_id=vehicle_id, last_mile_id=last_mile.last_mile_id, wait=wait)
         )
-    if wait or site.index.alerts_of.get(vehicle_id):
+    if (wait and wait.reason not in _ORDINARY_WAITS) or site.index.alerts_of.get(vehicle_id):
         _review_dead_ends(decision, last_mile, wait)
 
 
@@ -113,9 +116,10 @@ def _resume_route(decision: Decision, last_mile: LastMile) -> None:
 
 def _must_be_stopped(site: Site, last_mile: LastMile) -> bool:
     """Whether it is halted and may have missed a withdrawal, which only zeros can now repeat."""
-    if last_mile.stopped or not halt_of(site, last_mile):
+    if last_mile.stopped or last_mile.vehicle_id not in site.index.fences_of:
         return False
-    return any(not claim.told for _, claim in site.fences_of(last_mile.vehicle_id))
+    untold = any(not claim.told for _, claim in site.fences_of(last_mile.vehicle_id))
+    return untold and halt_of(site, last_mile) is not None
 
 
 def _grant(
@@ -134,6 +138,8 @@ def _grant(
             request_id=request_id_for(decision, last_mile),
         )
     )
+    if not wait:
+        decision.rechecks.trucks.discard(vehicle_id)  # With a spot, it has nothing more to gain.
     if places and site.index.alerts_of.get(vehicle_id):
         clear_alerts(decision, vehicle_id, "Silence")
         for place_id in places:

@@ -30,6 +30,8 @@ def plan_for(site: Site, last_mile: LastMile, *, despite_trouble: bool = False) 
         if queue_id in last_mile.held and (behind := in_line(site, last_mile, queue_id)):
             return Plan((), behind)
     queues = queues_committed_to(site, last_mile)
+    if len(queues) == len(last_mile.route):
+        return _onward(site, last_mile, queues)
     entry = _stretch(site, last_mile, queues, len(last_mile.route))
     if entry.obstacle:
         return entry
