@@ -31,6 +31,9 @@ _NAMES_FILE = re.compile(
 )
 # No shift is published for this datum because it needs none: it is within a metre of WGS 84.
 _NEEDS_NO_SHIFT = {"China 2000": 1.0}
+# This one's shifts are published for North America alone, but nowhere is it more than a few metres
+# from WGS 84. A grid on it gets no such credit, since beyond its area a grid is the wrong one.
+_DEGREES_NEED_NO_SHIFT = _NEEDS_NO_SHIFT | {"North American Datum 1983": 4.0}
 # Modern datums are stated to be this close to WGS 84, so anything more is worth a word.
 _GOOD_M = 4.0
 # Degrees outside a system's area of use. Mines do use a zone a little beyond its edge.
@@ -122,14 +125,15 @@ class Reprojection(Conversion):
         accuracy = used.accuracy if used.accuracy >= 0 else math.inf
         if "ballpark" in used.description.lower():
             datum = self.system.to_2d().datum
-            if not datum or datum.name not in _NEEDS_NO_SHIFT:
+            near = _NEEDS_NO_SHIFT if self.is_grid else _DEGREES_NEED_NO_SHIFT
+            if not datum or datum.name not in near:
                 raise _bad(
                     f"no datum shift from {self.name} to WGS 84 is known at latitude "
                     f"{latitude:.1f}, longitude {longitude:.1f}, so points could be hundreds of "
                     "metres out; check the crs and the order of the axes, or convert the file "
                     "with the surveyor's own parameters, or use a mine grid"
                 )
-            accuracy = _NEEDS_NO_SHIFT[datum.name]
+            accuracy = near[datum.name]
         self._accuracies[cell] = accuracy
         if area := self.system.area_of_use:
             width = (area.east - area.west) % 360 or 360

@@ -40,6 +40,8 @@ class Layer:
     """Whether the format means WGS 84 where it names no system."""
     is_mapped: bool = False
     """Whether the column mapping has been applied."""
+    has_short_titles: bool = False
+    """Whether the format cuts the names of attributes short, as a Shapefile does."""
 
 
 def label_of(what: str, attributes: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from domain.places.commands import NewPlace
 from domain.rules.places.layout import layout_faults
 from formats.files.places_entry import Entry
-from formats.wire.fields import usual_spelling
+from formats.wire.fields import MAX_NAME, usual_spelling
 from formats.wire.new_places import place_or_faults
 from formats.wording import MAX_FAULTS, file_refusal, plural
 
@@ -19,11 +19,12 @@ def places_of(
     faults: list[str] = []
     owned: list[str] = []
     pending: list[str] = []
+    misnamed: list[str] = []
     level: list[str] = []
     # Most places give the same attributes, and can share one set.
     sets: dict[frozenset[str], frozenset[str]] = {}
     for entry in entries:
-        attributes = _as_surveyed(entry, owned, pending)
+        attributes = _as_surveyed(entry, owned, pending, misnamed)
         if place := _place(entry, attributes, faults, in_json=in_json):
             filled = frozenset(key for key, value in attributes.items() if value is not None)
             given = filled.difference(entry.defaulted)
@@ -34,6 +35,7 @@ def places_of(
             break
     warnings += for_all(owned, "OwnerGUID was dropped, as a surveyed spot has no owner")
     warnings += for_all(pending, "a pending PlaceState was read as Closed")
+    warnings += for_all(misnamed, f"Name was ignored; give text of up to {MAX_NAME} characters")
     if level and len(level) == len(found) and not faults:
         warnings.append("the file gives no Elevation, so every place is at 0 m")
     else:
@@ -47,7 +49,7 @@ def places_of(
     return found
 
 
-def _as_surveyed(entry: Entry, owned: list[str], pending: list[str]) -> Any:
+def _as_surveyed(entry: Entry, owned: list[str], pending: list[str], misnamed: list[str]) -> Any:
     if not isinstance(entry.attributes, dict):
         return entry.attributes
     attributes = dict(entry.attributes)
@@ -57,6 +59,11 @@ def _as_surveyed(entry: Entry, owned: list[str], pending: list[str]) -> Any:
     if state in ("PendingClosed", "PendingDelete"):
         attributes["PlaceState"] = "Closed"
         pending.append(entry.label)
+    # No truck goes by a name, so a bad one does not keep a survey out.
+    name = attributes.get("Name")
+    if name is not None and (not isinstance(name, str) or len(name) > MAX_NAME or "\0" in name):
+        del attributes["Name"]
+        misnamed.append(entry.label)
     return attributes
 
 

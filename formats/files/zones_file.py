@@ -49,6 +49,8 @@ def zones_of(
                     raise Malformed("BadZone", record.fault)
                 conversion = conversion_of(layer, record, conversions)
                 feature, given = _feature(record, part, attributes, options, notes)
+                if layer.has_short_titles:
+                    _restore_deadline(feature["properties"])
                 zone = reader.zone(feature, notes, conversion, attributes.level(record, conversion))
             except Refusal as error:
                 if error.reason in ("BadCrs", "NoCrs") and not record.crs:
@@ -85,7 +87,7 @@ def _feature(
         elif column_of(name)[0]:
             # It is for places, or has given the elevation.
             properties = {k: v for k, v in properties.items() if bare_name(k) != bare_name(name)}
-    packed = _undo_export(properties, warnings)
+    packed = _undo_export(record, properties, warnings)
     zone_id = _id_of(record, properties, warnings)
     properties |= {key: value for key, value in packed.items() if key not in properties}
     key = "name" if "name" in properties else next(filter(_is_name, properties), "name")
@@ -104,7 +106,7 @@ def _is_name(key: str) -> bool:
     return key.lower() == "name"
 
 
-def _undo_export(properties: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
+def _undo_export(record: Record, properties: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
     """Take out what an export adds, and return the properties that it packed into one column."""
     packed = properties.get("properties")
     if isinstance(packed, str) and packed.startswith("{"):
@@ -115,14 +117,19 @@ def _undo_export(properties: dict[str, Any], warnings: list[str]) -> dict[str, A
         del properties["properties"]
     else:
         packed = {}
-    for key, value in list(properties.items()):
-        if key.lower() == "state" and value in get_args(ZoneState):
-            del properties[key]
-            if "Delete" in value:
-                warnings.append(f"its state was {value}, yet it is read as a zone to obey")
-        elif key.lower() == _DEADLINE[:SHAPEFILE_LETTERS] and re.match(r"\d{4}-", str(value)):
-            properties.setdefault(_DEADLINE, properties.pop(key))
+    if (state := properties.get("state")) in get_args(ZoneState):
+        if _uuid(record.id) or _uuid(properties.get("id")):
+            del properties["state"]
+        if "Delete" in str(state):
+            warnings.append(f"its state was {state}, yet it is read as a zone to obey")
     return packed
+
+
+def _restore_deadline(properties: dict[str, Any]) -> None:
+    """Give a deadline its whole name again, after a Shapefile has cut it to `activation`."""
+    for key, value in list(properties.items()):
+        if key.lower() == _DEADLINE[:SHAPEFILE_LETTERS] and re.match(r"\d{4}-", str(value)):
+            properties.setdefault(_DEADLINE, properties.pop(key))
 
 
 def _id_of(record: Record, properties: dict[str, Any], warnings: list[str]) -> str | None:

@@ -71,7 +71,7 @@ def read_new_place(data: Any) -> NewPlace:
     if isinstance(place, list):
         raise refusal("BadField", [fault.text for fault in place])
     name = validated(_Named, {"Name": given.get("Name")}).name
-    return replace(place, name=(name or "").strip() or None)
+    return replace(place, name=(name or "").strip() or place.name)
 
 
 class ChainPatch(Exact, ServiceChain):

@@ -97,7 +97,8 @@ def _typos(kind: str, attributes: Any, at: str) -> Iterator[FieldFault]:
         parts += [(("ServiceChain", n), ServiceChain, chain) for n, chain in enumerate(chains)]
     for steps, model, data in parts:
         for key, meant in misspellings(model, data) if isinstance(data, dict) else ():
-            if key != "PlaceUuid" and not _required(model, meant):
+            # Programs have keys of their own such as `name`, and a lost name misleads no truck.
+            if key != "PlaceUuid" and meant != "Name" and not _required(model, meant):
                 text = f"{path_of((*steps, key), at)}: is not an attribute; did you mean {meant}?"
                 yield FieldFault(key, "misspelt", text)
 

@@ -51,7 +51,8 @@ def shapefile_layers(files: Mapping[str, bytes], warnings: list[str]) -> list[La
         with _copy(copies, "Shapefile", warnings) as folder:
             layer = _layer(folder / "file.shp", "file")
         crs = by_name.get(f"{stem.lower()}.prj", b"").decode("utf-8-sig", "replace")
-        layers.append(Layer(stem.rpartition("/")[2], layer.records, _system(crs.strip())))
+        name = stem.rpartition("/")[2]
+        layers.append(Layer(name, layer.records, _system(crs.strip()), has_short_titles=True))
     return layers
 
 

@@ -26,7 +26,7 @@ _Phrases = tuple[tuple[str, str | None, Any], ...]
 _LENGTHS: _Phrases = (
     (r"ft ?us|us ?(survey )?(ft|feet|foot)|survey (ft|feet|foot)|sft", "unit", 1200 / 3937),
     (r"(international |intl? ?)?(ft|feet|foot)|ift", "unit", 0.3048),
-    (r"m|met(re|er)s?|m ?(rl|ahd|asl|amsl|snm)|m\.a\.s\.l", "unit", 1.0),
+    (r"m|met(re|er|ro)s?|m ?(rl|ahd|asl|amsl|snm)|m\.a\.s\.l", "unit", 1.0),
     (r"mm|millimet(re|er)s?", "unit", 0.001),
     (r"cm|centimet(re|er)s?", "unit", 0.01),
     (r"km|kilomet(re|er)s?", "unit", 1000.0),
@@ -38,11 +38,19 @@ _ANGLES: _Phrases = (
     (r"dms|ddm|d+ m+ s+(\.s+)?|deg(rees)? min(utes)? sec(onds)?", "form", "dms"),
     (r"rad|radians?", "unit", 180 / math.pi),
     (r"gons?|grads|gradians?", "unit", 0.9),
-    (r"d{1,3}\.d+|dd|dec|decimal|degs?|degrees?|0 (to )?3(59|60)", None, None),
+    (r"d{1,3}\.d+|dd|dec|decimal|degs?|degrees?|grados|0 (to )?3(59|60)", None, None),
 )
 _CODE = (r"epsg ?\d{4,5}", "crs", None)
 _DATUM = r"(wgs|gda|agd|nad|etrs|sad|psad|ed|sirgas|nzgd|osgb|cgcs|itrf) ?\d{2,4}"
-_DEGREES: _Phrases = (*_ANGLES, _CODE, (_DATUM, "crs", None), ("gps|signed|wgs", None, None))
+# The usual names of datums that the EPSG registry knows by another.
+_DATUM_NAMES = {
+    "WGS1984": "WGS84",
+    "GDA1994": "GDA94",
+    "NAD1983": "NAD83",
+    "ETRS1989": "ETRS89",
+    "CGCS2000": "EPSG:4490",
+}
+_DEGREES: _Phrases = (*_ANGLES, _CODE, (_DATUM, "crs", None), ("signed|wgs", None, None))
 _GRID: _Phrases = (
     _CODE,
     (r"(local|mine)( mine)?( grid)?", "crs", "local"),
@@ -53,7 +61,7 @@ _GRID: _Phrases = (
 )
 _HEIGHTS = (
     r"rl|z|ahd|a?msl|asl|above (mean )?sea level|navd ?88|ngvd ?29|egm ?\d+|ortho(metric)?"
-    r"|ellipsoid(al)?|hae|geoid|wgs ?84"
+    r"|ellipsoid(al)?|hae|geoid|(local|mine)( datum| grid)?"
 )
 _COUNT: _Phrases = (
     ("trucks?|vehicles?|units|loads?|uses|dumps|tips|trips|visits|cycles|times", None, None),
@@ -74,10 +82,10 @@ _PHRASES: dict[str, _Phrases] = {
     ),
     "Easting": _GRID,
     "Northing": _GRID,
-    "Elevation": (*_LENGTHS, (_HEIGHTS, None, None)),
+    "Elevation": (*_LENGTHS, (f"{_HEIGHTS}|{_DATUM}", None, None)),
     "Heading": (
         *_ANGLES,
-        (r"true( north)?|t|tn", "north", "true"),
+        (r"true( north)?|t|tn|wgs ?84", "north", "true"),
         (r"grid( north)?|gn", "north", "grid"),
         (r"clockwise|cw|from|north|n|azimuth|bearing", None, None),
     ),
@@ -87,6 +95,11 @@ _PHRASES: dict[str, _Phrases] = {
     "ServiceMaxUtilization": _COUNT,
     "ServiceCount": _COUNT,
 }
+# These say where a value came from or whether it is needed, and not how to read it.
+_REMARKS = (
+    "in|optional|required|(as )?(built|surveyed|design(ed)?|planned)|measured|actual|final"
+    "|approx(imate)?|cent(re|er)|gps|gnss|rtk"
+)
 # These say that south or west is negative, as it is anyway.
 _SIDE = "(s|south|w|west)"
 _NEGATIVE = re.compile(rf"(?<!\w)-(ve )?{_SIDE}\b|\b{_SIDE} ?(=|is)? ?(-ve|-|negative)(?!\w)")
@@ -101,7 +114,7 @@ def read_note(column: str, text: str) -> Note | None:
     if not words and re.search("['\u2032]", text):
         return None
     fields: dict[str, Any] = {}
-    phrases = (*_PHRASES.get(column, ()), ("in|optional|required", None, None))
+    phrases = (*_PHRASES.get(column, ()), (_REMARKS, None, None))
     for pattern, field, value in phrases:
         whole = re.compile(rf"(?<![\w.])(?:{pattern})\.?(?![\w.])")
         for found in whole.finditer(words) if field else ():
@@ -115,4 +128,5 @@ def read_note(column: str, text: str) -> Note | None:
 
 
 def _named(system: str) -> str:
-    return fold(system).upper().replace("EPSG", "EPSG:")
+    name = fold(system).upper()
+    return _DATUM_NAMES.get(name) or name.replace("EPSG", "EPSG:")

@@ -66,6 +66,11 @@ def table(cells):
         ("Lat (decimal degrees, WGS 84)", "-23.375", -23.375),
         ("Lat (GDA2020)", "-23.375", -23.375),
         ("Lat (ITRF2014)", "-23.375", -23.375),
+        ("Lat (WGS 1984)", "-23.375", -23.375),
+        ("Lat (GDA 1994)", "-23.375", -23.375),
+        ("Lat (CGCS2000)", "-23.375", -23.375),
+        ("Lat (as surveyed, RTK)", "-23.375", -23.375),
+        ("Lat (grados)", "-23.375", -23.375),
     ],
 )
 def test_a_latitude_is_read_as_its_cell_and_title_say(title, cell, latitude):
@@ -79,6 +84,10 @@ def test_a_latitude_is_read_as_its_cell_and_title_say(title, cell, latitude):
         ({"RL_ft": 1000}, "elevation", 304.8),
         ({"RL": "1000 ft"}, "elevation", 304.8),
         ({"RL (m AHD)": 12}, "elevation", 12),
+        ({"RL (mine datum)": 12}, "elevation", 12),
+        ({"RL (GDA94)": 12}, "elevation", 12),
+        ({"RL (design, ft)": 1000}, "elevation", 304.8),
+        ({"Heading (GPS)": 45}, "heading", 45),
         ({"Z [mm]": 1500}, "elevation", 1.5),
         ({"Heading (gon)": 200}, "heading", 180),
         ({"Bearing (DDD.MMSS)": "44.4500"}, "heading", 45),
@@ -116,6 +125,14 @@ def test_a_note_may_stand_in_a_row_of_units_or_in_the_mapping():
     cells = {"Lat": 1, "Lon": 1, "Cota (pies)": 1000}
     assert row(cells, columns={"Elevation (ft)": "Cota"})[0].spec.elevation == 304.8
     assert "pies" in refusal(table(cells), columns={"Elevation": "Cota"}, defaults=QUEUE)
+
+
+def test_nad83_degrees_outside_their_area_are_read_with_a_warning():
+    place, warnings = row({"Lat (NAD83)": -23.36, "Lon (NAD83)": 119.73})
+    assert (place.spec.latitude, place.spec.longitude) == (-23.36, 119.73)
+    assert "outside the area of NAD83" in warnings[1]
+    # Its predecessor is up to hundreds of metres from WGS 84.
+    assert "no datum shift" in refusal(table({"Lat (NAD27)": -23, "Lon": 119}), defaults=QUEUE)
 
 
 def test_a_datum_in_a_title_is_shifted():

@@ -219,6 +219,27 @@ def test_a_surveyed_spot_has_no_owner_and_a_pending_place_is_closed():
     assert warnings[1].startswith("SpotV1[0]: a pending PlaceState")
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        queue(Name="x" * 257),
+        queue(Name="a\0b"),
+        {"SpotV1": [SPOT | {"Name": 5}]},
+        {"SpotV1": SPOT, "Name": {"en": "Bay"}},
+    ],
+    ids=["long", "NUL", "number", "object"],
+)
+def test_a_name_that_cannot_be_kept_does_not_keep_its_place_out(content):
+    (place,), (warning,) = read(content)
+    assert place.name is None
+    assert "Name was ignored" in warning
+
+
+def test_a_key_like_name_is_not_taken_for_a_misspelling():
+    (place,), _ = read({"SpotV1": [SPOT | {"name": "Bay"}]})
+    assert place.name is None
+
+
 def test_the_apis_list_gives_what_stands_beside_each_place():
     item = {"SpotV1": SPOT, "Name": "Crusher bay", "Tolerance": {"Linear": 0.5}, "Line": []}
     (place,), warnings = read({"Items": [item], "Next": None})

@@ -191,6 +191,22 @@ def test_a_likely_slip_is_a_warning(feature, warning):
     assert warning in found
 
 
+@pytest.mark.parametrize(
+    "own",
+    [{"activation": "2026-03-01"}, {"activation": TIME}, {"State": "Active"}, {"state": "WA"}],
+    ids=str,
+)
+def test_a_property_that_only_resembles_one_of_ours_is_passed_on(own):
+    (zone,), _ = read(described(**own))
+    assert (zone.properties, zone.deadline_ms) == (own, None)
+
+
+def test_a_state_is_an_exports_only_beside_an_id():
+    feature = described(state="Active")
+    assert read(feature)[0][0].properties == {}
+    assert read(feature | {"id": None})[0][0].properties == {"state": "Active"}
+
+
 def test_an_unknown_policy_is_passed_on_with_a_warning():
     (zone,), (warning,) = read(described(policies={"dustControl": {"level": 2}}))
     assert zone.policies == {"dustControl": {"level": 2}}

@@ -40,6 +40,12 @@ def test_a_new_place_keeps_what_its_creator_says_and_ignores_what_the_service_ow
     assert NewPlaceBody.model_validate(body).spot_v1.place_id == 30
 
 
+def test_a_new_place_is_named_beside_its_key_or_within_it():
+    within = {"SpotV1": SPOT | {"Name": "Bay"}}
+    assert read_new_place(within).name == "Bay"
+    assert read_new_place(within | {"Name": "Crusher"}).name == "Crusher"
+
+
 @pytest.mark.parametrize("state", ["Open", "Opened", "Available", "Closed"])
 def test_a_new_place_is_open_only_if_its_creator_says_so(state):
     assert read_new_place({"SpotV1": SPOT | {"PlaceState": state}}).open == (state != "Closed")
