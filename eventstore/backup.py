@@ -26,6 +26,7 @@ Head = tuple[int, str]
 Meta = dict[str, str]
 
 _ROWS_PER_TRANSACTION = 20_000
+_RESTORE_PREFIX = ".haulspot-restore-"
 
 
 class Restored(NamedTuple):
@@ -66,7 +67,7 @@ def restore(
     with (
         location.locked(),
         os_errors(f"Cannot restore {backup} into {location.folder}"),
-        TemporaryDirectory(prefix=".haulspot-restore-", dir=location.folder) as scratch,
+        _scratch_in(location.folder) as scratch,
     ):
         _refuse_if_taken(location.events_path, "Restore into a new or empty folder.")
         # Opening a log leaves files beside it, and a backup's medium may be read-only.
@@ -87,6 +88,13 @@ def restore(
             with suppress(OSError, StoreError, sqlite3.Error):
                 snapshot_at = _install_snapshot(source, log, location.snapshots)
     return Restored(*head, snapshot_at)
+
+
+def _scratch_in(folder: Path) -> TemporaryDirectory[str]:
+    """A restore's working folder, in place of any that a killed one left. Hold the lock."""
+    for abandoned in folder.glob(f"{_RESTORE_PREFIX}*"):
+        shutil.rmtree(abandoned, ignore_errors=True)
+    return TemporaryDirectory(prefix=_RESTORE_PREFIX, dir=folder)
 
 
 def copy_database(path: Path, copy: Path) -> None:

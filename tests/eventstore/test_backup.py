@@ -58,6 +58,14 @@ def test_tokens_are_restored_with_the_site(site, cli, tmp_path):
         assert server.get("/api/site")["Places"] == 2
 
 
+def test_a_restore_removes_the_copy_that_a_killed_one_left(backup, cli, tmp_path):
+    abandoned = tmp_path / "new" / ".haulspot-restore-4v4z5bja" / "source"
+    abandoned.mkdir(parents=True)
+    shutil.copy(backup, abandoned / "events.db")
+    cli("restore", backup, "--data", tmp_path / "new")
+    assert not list((tmp_path / "new").glob(".*"))
+
+
 def test_neither_command_overwrites(site, backup, cli):
     before = backup.read_bytes(), (site / "events.db").read_bytes()
     assert "never overwritten" in cli("backup", backup, "--data", site, status=1).err
