@@ -38,7 +38,8 @@ function find(text) {
   for (const [kind, { all, stateOf }] of Object.entries(KINDS)) {
     for (const thing of all(state.site).values()) {
       const name = thing.name.toLowerCase();
-      if (name === text || thing.id === text) exact.push({ kind, id: thing.id });
+      const [numbered] = name.split(" “");
+      if ([name, numbered, thing.id].includes(text)) exact.push({ kind, id: thing.id });
       else {
         const said = `${name} ${ownerOf(kind, thing)} ${stateOf(thing).text}`.toLowerCase();
         if (words.every((word) => said.includes(word))) others.push({ kind, id: thing.id });

@@ -225,8 +225,9 @@ def test_a_queue_is_placed_by_touch_on_a_map_in_eastings_and_northings(server, v
 
 
 def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit):
-    server.post("/api/places", spot(3, (10, 1), PlaceState="Closed"))
-    page = wait_for_mode(visit(f"{server.url}/#place=3", failing=True), "Live")
+    server.post("/api/places", spot(3, (10, 1), PlaceState="Closed") | {"Name": "Spare"})
+    server.http.patch("/api/places/2", json={"Name": "Beside 3"})
+    page = wait_for_mode(visit(server.url, failing=True), "Live")
     draft, question = page.locator("#draft"), page.get_by_role("dialog")
     fault, detail = page.locator("#draft-fault"), page.locator("#detail")
 
@@ -245,6 +246,8 @@ def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit
 
         page.route(re.compile("/api/places/3"), forward)
 
+    find(page, "Spot 3")
+    expect(detail.locator("h2")).to_have_text("Spot 3 “Spare”")
     press(page, "e")
     draft.get_by_label("Heading").fill("45")
     overtaken("PATCH", {"Elevation": 510})
@@ -274,7 +277,7 @@ def test_a_draft_outlives_refusals_and_changes_made_by_others(server, ahs, visit
 
     ahs.drain()
     find(page, "Spot 2")
-    expect(detail.locator("h2")).to_have_text("Spot 2")
+    expect(detail.locator("h2")).to_have_text("Spot 2 “Beside 3”")
     button(detail, "Delete…").click()
     expect(question).to_contain_text("HT001 is on its way to it, and keeps it until it has left.")
     button(question, "Delete").click()
