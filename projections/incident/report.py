@@ -77,7 +77,7 @@ class Incidents:
         extent = page.Extent(
             since_ms=since_ms,
             until_ms=until_ms,
-            made_ms=asked.now_ms,
+            made_ms=max(asked.now_ms, present.time_ms),  # The log goes on while a question waits.
             is_unfinished=(asked.until_ms or 0) > until_ms,
             start=start,
             end=end,

@@ -11,7 +11,9 @@ from domain.fleet.commands import DefineFleet
 from domain.site.commands import NoteClockStep, NoteLosses, TakeCharge
 from domain.site.events import Loss
 from domain.times import iso
+from eventstore.location import Location
 from projections.incident import page, reading
+from projections.incident.report import Incidents, Question
 from service import reads
 from service.clock import now_ms
 from tests.support.ahs import AHS, T1, T2, T3, message, pose, primary, spot, uid, zone
@@ -114,6 +116,12 @@ def test_no_part_passes_for_the_whole(cli, site, served, monkeypatch):
     about = "--vehicle", "HT042"
     assert at("03:12:00.000") in report(cli, site, *about, since="03:08:00", status=1)
     report(cli, site, *about, since="03:08:00", until="03:11:59.999")
+
+
+def test_it_is_not_dated_before_its_last_commit(site):
+    asked_ms = 1_740_798_000_000  # 03:00, with the whole shift yet to be written.
+    made = Incidents(Location(site)).report(Question(None, 2, None, None, asked_ms))
+    assert "Made 2025-03-01 03:12:40.000" in Page(made.html.decode())["top"]
 
 
 def test_an_edited_commit_is_not_reported_as_fact(cli, site):
