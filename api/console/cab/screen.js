@@ -40,7 +40,7 @@ function waitingRow(truck, index) {
     h("span", { class: "quiet" }, index ? "Then" : "Next"),
     h("b", null, truck.name),
     said.tone && status(said),
-    h("span", { class: "quiet" }, Why && `${capital(Why)}.`),
+    h("span", { class: "quiet" }, Why && `${capital(state.site.withNames(Why))}.`),
   );
 }
 

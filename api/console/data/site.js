@@ -16,6 +16,9 @@ import {
 const IDS_A_REQUEST = 250;
 const ZONES_IN_FORCE = ["Pending", "Active", "PendingDelete"];
 
+/** "spot 2", but neither half of "Spot 1 (spot 2)", which has its name already. */
+const BARE_PLACE = /(?<![(\w])(?:place|spot|queue) (\d+)\b(?! \((?:place|spot|queue) )/gi;
+
 const byId = (things) => new Map(things.map((thing) => [thing.id, thing]));
 
 export class Site {
@@ -150,6 +153,14 @@ export class Site {
   /** Of a truck or a machine. */
   nameOf(id) {
     return this.trucks.get(id)?.name ?? this.machines.get(id) ?? id.slice(0, 8);
+  }
+
+  /** A sentence of the service's, with the name of each place after its id. */
+  withNames(text) {
+    return text.replace(BARE_PLACE, (words, id) => {
+      const name = this.places.get(id)?.givenName;
+      return name ? `${words} “${name}”` : words;
+    });
   }
 
   find(kind, id) {

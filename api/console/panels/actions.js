@@ -8,9 +8,6 @@ import { ask } from "./question.js";
 import { toast } from "./toasts.js";
 
 const NOT_LIVE = "The console is not showing the live site.";
-/** "spot 2", but neither half of "Spot 1 (spot 2)", which has its name already. */
-const BARE_PLACE = /(?<![(\w])(?:place|spot|queue) (\d+)\b(?! \((?:place|spot|queue) )/gi;
-
 /** By path, the label of the order that awaits its answer. */
 const underWay = new Map();
 
@@ -81,12 +78,7 @@ export function failure(error) {
 }
 
 /** The service words a conflict for programs: places by id alone, and options as parameters. */
-function inConsoleWords(text) {
-  const named = (words, id) => {
-    const name = state.live.site.places.get(id)?.givenName;
-    return name ? `${words} “${name}”` : words;
-  };
-  return text
-    .replace("repeat this with force=true", "press Force, which appears when no proof can come")
-    .replace(BARE_PLACE, named);
-}
+const inConsoleWords = (text) =>
+  state.live.site.withNames(
+    text.replace("repeat this with force=true", "press Force, which appears when no proof can come"),
+  );

@@ -86,7 +86,7 @@ export const spotButtons = ({ id, LastMile }) =>
 export function truckPanel(truck) {
   const { id, LastMile: lastMile } = truck;
   const why = lastMile?.Why
-    ? `Waiting because ${lastMile.Why}.`
+    ? `Waiting because ${state.site.withNames(lastMile.Why)}.`
     : truck.WhyNot && `${capital(truck.WhyNot)}.`;
   return {
     status: state.site.stateOf(truck),

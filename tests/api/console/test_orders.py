@@ -25,6 +25,8 @@ def test_one_click_clears_an_exception_and_no_alert_shifts_under_the_pointer(ser
     expect(page.locator("#detail .why")).to_have_text("Waiting because another truck holds spot 2.")
     expect(page.locator(".timeline")).to_contain_text("HT002 was granted queue 1")
     expect(page.locator("#charts")).to_contain_text("0 completed")
+    server.http.patch("/api/places/2", json={"Name": "Left $& side"}).raise_for_status()
+    expect(page.locator("#detail .why")).to_contain_text("holds spot 2 “Left $& side”.")
 
 
 def test_a_truck_is_reissued_to_an_area_whose_number_has_64_bits(server, ahs, visit):
