@@ -23,6 +23,7 @@ from formats.wire.outbound import Envelope, Notices
 from projections.current import CurrentState
 from projections.projector import Projector
 from projections.verify import verify
+from projections.verify_events import contradictions
 from tests.properties.causes import cause_of
 from tests.properties.lifecycles import states_of, unlisted_changes
 
@@ -123,6 +124,7 @@ class RunningSite:
             states = states_of(self.replayed)
             for event in commit.events():
                 assert list(violations_by(self.replayed, event)) == []
+                assert contradictions(self.replayed, event) == []
                 evolve(self.replayed, event)
                 before, states = states, states_of(self.replayed)
                 assert list(unlisted_changes(before, states)) == [], event

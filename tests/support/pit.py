@@ -27,6 +27,7 @@ from domain.zones.commands import AnswerSync, AnswerZone, CreateZones, UpdateZon
 from eventstore.codec import DECODERS, encode
 from formats.files.zones import read_zone
 from formats.wire.bodies import read_new_place, read_place_patch
+from projections.verify_events import contradictions
 from tests.support.ahs import AHS, SHOVEL, T1, T2, T3, T4, equipment, uid
 
 TO_SHOVEL = Destination(to_type="Equipment", id=SHOVEL)
@@ -166,6 +167,7 @@ class Pit:
         for event in self.decision.events:
             _, topic, state = encode(event)
             assert list(violations_by(self.replayed, event)) == []
+            assert contradictions(self.replayed, event) == []
             evolve(self.replayed, DECODERS[topic](state))
         assert self.replayed == self.site
         assert list(violations(self.site)) == []
