@@ -17,7 +17,7 @@ from domain.places.outline import offset_m
 from domain.places.place import Place
 from domain.places.queue import Queue
 from domain.places.specs import PrimaryQueueSpec, SpotSpec, StagingQueueSpec
-from domain.places.spot import Spot
+from domain.places.spot import Spot, SpotGroup
 from domain.rules import RULES_VERSION
 from domain.rules.lastmile.plan import plan_for
 from domain.rules.lastmile.progress import has_passed
@@ -34,25 +34,37 @@ def violations(
 ) -> Iterator[str]:
     """Check the site between commits: all of it, or what bears on these places and trucks."""
     trucks = set(site.trucks if vehicle_ids is None else vehicle_ids)
-    for place_id in site.places if place_ids is None else place_ids:
-        if place := site.places.get(place_id):
-            yield from _place(site, place)
-            if rules == RULES_VERSION and isinstance(place, Spot):
-                yield from _next_spot(site, place)
-            for claim in place.claims:
-                trucks.add(claim.vehicle_id)
-            for queue_id in (place_id, *place.queues_named()):
-                if entrants := site.index.entrants.get(queue_id):
-                    trucks.update(entrants)
+    yield from _places(site, site.places if place_ids is None else place_ids, trucks, rules)
     for vehicle_id in sorted(trucks):
         if (truck := site.trucks.get(vehicle_id)) is None:
             continue
-        yield from _truck(site, truck)
+        if site.zones or truck.sync or truck.excused:
+            yield from _zones_of(site, truck)
         if last_mile := site.last_miles.get(vehicle_id):
             yield from _last_mile(site, last_mile)
             if rules == RULES_VERSION and (idle := plan_for(site, last_mile).places):
                 who = site.name_of(vehicle_id)
                 yield f"{who} waits for place {idle[0]}, which the rules would let it have."
+
+
+def _places(site: Site, place_ids: Iterable[int], trucks: set[str], rules: int) -> Iterator[str]:
+    """It adds to `trucks` those that these places bear on."""
+    next_is_right: dict[SpotGroup, bool] = {}
+    for place_id in place_ids:
+        if (place := site.places.get(place_id)) is None:
+            continue
+        if place.claims or place.state != "Open":
+            yield from _place(site, place)
+            for claim in place.claims:
+                trucks.add(claim.vehicle_id)
+        if rules == RULES_VERSION and isinstance(place, Spot):
+            if (group := place.next_group) not in next_is_right:
+                next_is_right[group] = site.index.next_spot.get(group) == next_of(site, group)
+            if not next_is_right[group]:
+                yield f"The Next spot beside place {place_id} is not the one free longest."
+        for queue_id in (place_id, *place.queues_named()):
+            if entrants := site.index.entrants.get(queue_id):
+                trucks.update(entrants)
 
 
 def violations_by(site: Site, event: Event, rules: int = RULES_VERSION) -> Iterable[str]:
@@ -139,11 +151,6 @@ def _place(site: Site, place: Place) -> Iterator[str]:
         yield f"Place {place_id} is granted while another truck holds it or is fenced on it."
 
 
-def _next_spot(site: Site, place: Spot) -> Iterator[str]:
-    if site.index.next_spot.get(place.next_group) != next_of(site, place.next_group):
-        yield f"The Next spot beside place {place.place_id} is not the one free longest."
-
-
 def _line(site: Site, queue: Place) -> Iterator[str]:
     stalled = False
     for claim in queue.claims:
@@ -160,27 +167,27 @@ def _last_mile(site: Site, last_mile: LastMile) -> Iterator[str]:
     route, held = last_mile.route, last_mile.held
     if not (route or held):
         return
-    who = site.name_of(last_mile.vehicle_id)
+    vehicle_id = last_mile.vehicle_id
     came_by: dict[int, int | None] = {}
     for place_id in held:
         place = site.places.get(place_id)
-        claim = place.claim_of(last_mile.vehicle_id) if place else None
+        claim = place.claim_of(vehicle_id) if place else None
         if claim is None or not claim.granted or claim.last_mile_id != last_mile.last_mile_id:
-            yield f"{who} holds place {place_id}, which says otherwise."
+            yield f"{site.name_of(vehicle_id)} holds place {place_id}, which says otherwise."
             return
         came_by[place_id] = claim.via
     if held != route and held != tuple([each for each in route if each in held]):
-        yield f"The places that {who} holds are not in the order of its route."
+        yield f"The places that {site.name_of(vehicle_id)} holds are not in the order of its route."
     if route and last_mile.queue_id not in (None, route[0]):
-        yield f"The route of {who} does not begin at its primary queue."
+        yield f"The route of {site.name_of(vehicle_id)} does not begin at its primary queue."
     for before, place_id in pairwise(route):
         if place_id in came_by and (
             came_by[place_id] != before or type(site.places[place_id].spec) is PrimaryQueueSpec
         ):
-            yield f"The places that {who} holds do not lie along one chain."
+            yield f"The places that {site.name_of(vehicle_id)} holds do not lie along one chain."
 
 
-def _truck(site: Site, truck: Truck) -> Iterator[str]:
+def _zones_of(site: Site, truck: Truck) -> Iterator[str]:
     if not (truck.may_operate and truck.autonomous):
         return
     if truck.sync or truck.excused:

@@ -14,13 +14,17 @@ from eventstore.snapshots import Snapshots
 def apply(site: Site, commit: Commit, see: Callable[[Event], None] | None = None) -> Record:
     """Apply the next commit. `see` is shown each event just before it takes effect."""
     record = commit.record()
-    apply_events(site, record, events_to_apply(site, commit, record), see)
+    apply_events(site, record, events_at(site.position + 1, commit, record), see)
     return record
 
 
 def events_to_apply(site: Site, commit: Commit, record: Record) -> list[Event]:
     """Decode a commit, which must be the site's next."""
-    expected = site.position + 1
+    return events_at(site.position + 1, commit, record)
+
+
+def events_at(expected: int, commit: Commit, record: Record) -> list[Event]:
+    """Decode a commit, which must have this position."""
     if record.position != expected:
         raise LogDamaged(expected, f"position {record.position} is stored in its place.")
     if record.event_count != len(commit.rows):

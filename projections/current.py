@@ -12,7 +12,8 @@ from sqlite_utils import Database
 from domain.alerts.events import AlertEvent
 from domain.base import Event
 from domain.fleet.events import FleetEvent
-from domain.lastmile.events import LastMileBegan, LastMileEnded
+from domain.lastmile.events import AtPlaceEvent, LastMileBegan, LastMileEnded
+from domain.places.events import PlacesPublished
 from domain.site.events import ClockStepped
 from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneEvent
@@ -49,7 +50,12 @@ class CurrentState:
         db.table("zones").create_index(["zone_id"], unique=True)
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        yield self._see_subjects
+        if issubclass(event_type, AtPlaceEvent):
+            yield self._see_truck_at_place
+        elif event_type is PlacesPublished:
+            yield self._see_published
+        else:
+            yield self._see_subjects
         if issubclass(event_type, (LastMileBegan, LastMileEnded)):
             yield self._see_fences
         if issubclass(event_type, (AlertEvent, FleetEvent, ZoneEvent, TruckEvent, ClockStepped)):
@@ -59,10 +65,17 @@ class CurrentState:
         self._places.update(event.places)
         self._trucks.update(event.vehicles)
 
-    def _see_fences(self, site: Site, event: Event) -> None:
+    def _see_truck_at_place(self, site: Site, event: AtPlaceEvent) -> None:
+        """This and the next are quicker ways to the subjects of the commonest events."""
+        self._places.add(event.place_id)
+        self._trucks.add(event.vehicle_id)
+
+    def _see_published(self, site: Site, event: PlacesPublished) -> None:
+        self._places.update(event.place_ids)
+
+    def _see_fences(self, site: Site, event: LastMileBegan | LastMileEnded) -> None:
         """As a last mile begins or ends, its truck's fences may become `Told`."""
-        for vehicle_id in event.vehicles:
-            self._places.update(site.index.fences_of.get(vehicle_id, ()))
+        self._places.update(site.index.fences_of.get(event.vehicle_id, ()))
 
     def _see_others(self, site: Site, event: Event) -> None:
         if isinstance(event, AlertEvent):

@@ -15,7 +15,7 @@ from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneEvent
 from projections.history_index import subject_key
 from projections.names import Names
-from projections.read_model import See
+from projections.read_model import See, insert
 from projections.trucks import why
 
 ZONES_NAMED = 20
@@ -74,7 +74,7 @@ class GrantContext:
             self._zone_set_of.clear()
 
     def write(self, db: Database, site: Site) -> None:
-        db.conn.executemany("INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?, ?, ?)", self._grants)
+        insert(db, "INSERT INTO grants", self._grants)
         db.conn.executemany("REPLACE INTO zone_sets VALUES (?, ?)", self._zone_sets.items())
         self._grants, self._zone_sets = [], {}
 

@@ -5,10 +5,12 @@ The events themselves stay in the log, so the history is stored once.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import cache
 from hashlib import blake2b
+from operator import itemgetter
 from typing import ClassVar, cast
 
+from pydantic_core import to_json
 from sqlite_utils import Database
 
 from domain.base import Event
@@ -39,7 +41,6 @@ def _traits(kind: type[Event]) -> tuple[str, bool, bool]:
     return f"type:{kind.__name__}", issubclass(kind, LastMileEvent), kind is not PlacesPublished
 
 
-@lru_cache(maxsize=8192)
 def subject_key(subject: str) -> int:
     """A subject's eight-byte hash. Readers check the events, so a clash is harmless."""
     return int.from_bytes(blake2b(subject.encode(), digest_size=8).digest(), signed=True)
@@ -51,7 +52,11 @@ class HistoryIndex:
     tables: ClassVar[tuple[str, ...]] = ("history",)
 
     def __init__(self) -> None:
-        self._positions: defaultdict[str, list[int]] = defaultdict(list)
+        self._positions: dict[str, defaultdict[object, list[int]]] = {
+            prefix: defaultdict(list)
+            for prefix in ("type", "vehicle", "zone", "last_mile", "place")
+        }
+        """Of each subject, by the two halves of its name."""
 
     def create(self, db: Database) -> None:
         db.execute(
@@ -60,16 +65,41 @@ class HistoryIndex:
         )
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        yield self.see
+        """Each notes an event's `subjects_of`. The commonest types have quicker ways to them."""
+        name, positions = event_type.__name__, self._positions
+        types, vehicles = positions["type"], positions["vehicle"]
+        last_miles, places = positions["last_mile"], positions["place"]
 
-    def see(self, site: Site, event: Event) -> None:
-        positions, position = self._positions, site.position
-        for subject in subjects_of(event):
-            positions[subject].append(position)
+        def see_type(site: Site, event: PlacesPublished) -> None:
+            types[name].append(site.position)
+
+        def see_last_mile(site: Site, event: LastMileEvent) -> None:
+            position = site.position
+            types[name].append(position)
+            vehicles[event.vehicle_id].append(position)
+            last_miles[event.last_mile_id].append(position)
+            for place_id in event.places:
+                places[place_id].append(position)
+
+        def see_any(site: Site, event: Event) -> None:
+            for subject in subjects_of(event):
+                prefix, _, key = subject.partition(":")
+                positions[prefix][key].append(site.position)
+
+        if event_type is PlacesPublished:
+            yield see_type
+        else:
+            yield see_last_mile if issubclass(event_type, LastMileEvent) else see_any
 
     def write(self, db: Database, site: Site) -> None:
         # A statement for each subject, in the table's order, costs far less than one for each row.
-        rows = sorted((subject_key(s), str(found)) for s, found in self._positions.items())
+        rows = [
+            (subject_key(f"{prefix}:{key}"), to_json(found).decode())
+            for prefix, positions in self._positions.items()
+            for key, found in positions.items()
+        ]
+        rows.sort(key=itemgetter(0))
         sql = "INSERT OR IGNORE INTO history SELECT ?, value FROM json_each(?)"
         db.conn.executemany(sql, rows)
-        self._positions.clear()
+        for positions in self._positions.values():
+            positions.clear()

@@ -1,14 +1,15 @@
 """The read model of last miles, live and ended, with the times of each step."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from operator import attrgetter
 
 from sqlite_utils import Database
 
 from domain.base import Event
 from domain.lastmile import events
 from domain.site.site import Site
-from projections.read_model import See
+from projections.read_model import See, insert
 
 _COLUMNS = {
     "number": int,
@@ -25,12 +26,36 @@ _COLUMNS = {
     "exceptions": int,
 }
 _STEPS = (
-    events.LastMileBegan,
     events.OccupyGranted,
     events.PlaceOccupied,
     events.ExceptionReported,
     events.LastMileEnded,
 )
+_OR_ADD = (
+    "ON CONFLICT DO UPDATE SET spot_id = ifnull(excluded.spot_id, spot_id), "
+    "granted_ms = ifnull(excluded.granted_ms, granted_ms), "
+    "spotted_ms = ifnull(excluded.spotted_ms, iif(excluded.spot_id IS NULL, spotted_ms, NULL)), "
+    "ended_ms = excluded.ended_ms, ending = excluded.ending, "
+    "exceptions = exceptions + excluded.exceptions"
+)
+
+
+@dataclass(slots=True)
+class _News:
+    """What has happened to a last mile since the last write. It is added to any stored row."""
+
+    number: int
+    vehicle_id: str | None = None
+    last_mile_id: str | None = None
+    edition: int | None = None
+    queue_id: str | None = None
+    began_ms: int | None = None
+    spot_id: str | None = None
+    granted_ms: int | None = None
+    spotted_ms: int | None = None
+    ended_ms: int | None = None
+    ending: str | None = None
+    exceptions: int = 0
 
 
 class LastMiles:
@@ -39,8 +64,7 @@ class LastMiles:
     tables = ("last_miles",)
 
     def __init__(self) -> None:
-        self._begun: list[dict[str, Any]] = []
-        self._steps: list[tuple[str, tuple[object, ...]]] = []
+        self._news: dict[int, _News] = {}
 
     def create(self, db: Database) -> None:
         table = db.table("last_miles").create(_COLUMNS, pk="number")
@@ -48,47 +72,40 @@ class LastMiles:
         table.create_index(["ended_ms"])
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        if issubclass(event_type, _STEPS):
-            yield self.see
-
-    def see(self, site: Site, event: Event) -> None:
-        if type(event) is events.LastMileBegan:
-            self._begun.append(
-                {
-                    "number": site.event_number + 1,
-                    "vehicle_id": event.vehicle_id,
-                    "last_mile_id": event.last_mile_id,
-                    "edition": event.edition,
-                    "queue_id": event.queue_id and str(event.queue_id),
-                    "began_ms": site.time_ms,
-                    "exceptions": 0,
-                }
-            )
-        elif isinstance(event, events.LastMileEvent):
-            last_mile = site.last_miles.get(event.vehicle_id)
-            if last_mile and last_mile.last_mile_id == event.last_mile_id:
-                self._see_step(site.time_ms, last_mile.number, last_mile.spot_id, event)
+        if event_type is events.LastMileBegan:
+            yield self._see_start
+        elif event_type in _STEPS:
+            yield self._see_step
 
     def write(self, db: Database, site: Site) -> None:
-        if self._begun:
-            names, marks = ", ".join(self._begun[0]), ", :".join(self._begun[0])
-            db.conn.executemany(f"INSERT INTO last_miles ({names}) VALUES (:{marks})", self._begun)
-        for assignments, values in self._steps:
-            db.conn.execute(f"UPDATE last_miles SET {assignments} WHERE number = ?", values)
-        self._begun, self._steps = [], []
+        rows = list(map(attrgetter(*_COLUMNS), self._news.values()))
+        insert(db, "INSERT INTO last_miles", rows, _OR_ADD)
+        self._news = {}
 
-    def _see_step(self, now_ms: int, number: int, spot_id: int | None, event: Event) -> None:
-        step: tuple[object, ...]
-        match event:
-            case events.OccupyGranted() if event.spot_id not in (None, spot_id):
-                assignments = "spot_id = ?, granted_ms = ?, spotted_ms = NULL"
-                step = (str(event.spot_id), now_ms)
-            case events.PlaceOccupied() if event.place_id == spot_id:
-                assignments, step = "spotted_ms = ?", (now_ms,)
-            case events.ExceptionReported():
-                assignments, step = "exceptions = exceptions + 1", ()
-            case events.LastMileEnded():
-                assignments, step = "ended_ms = ?, ending = ?", (now_ms, event.ending)
-            case _:
-                return
-        self._steps.append((assignments, (*step, number)))
+    def _see_start(self, site: Site, event: events.LastMileBegan) -> None:
+        number, queue_id = site.event_number + 1, event.queue_id
+        self._news[number] = _News(
+            number,
+            event.vehicle_id,
+            event.last_mile_id,
+            event.edition,
+            None if queue_id is None else str(queue_id),
+            site.time_ms,
+        )
+
+    def _see_step(self, site: Site, event: events.LastMileEvent) -> None:
+        if (last_mile := site.live(event.vehicle_id, event.last_mile_id)) is None:
+            return
+        number = last_mile.number
+        news = self._news.get(number) or self._news.setdefault(number, _News(number))
+        if type(event) is events.PlaceOccupied:
+            if event.place_id == last_mile.spot_id:
+                news.spotted_ms = site.time_ms
+        elif type(event) is events.OccupyGranted:
+            if event.spot_id not in (None, last_mile.spot_id):
+                news.spot_id, news.granted_ms = str(event.spot_id), site.time_ms
+                news.spotted_ms = None
+        elif type(event) is events.LastMileEnded:
+            news.ended_ms, news.ending = site.time_ms, event.ending
+        else:
+            news.exceptions += 1

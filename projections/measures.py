@@ -16,7 +16,7 @@ from projections.spans import Spans
 
 class Measures:
     name: ClassVar[str] = "measures"
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
     tables: ClassVar[tuple[str, ...]] = (
         *LastMiles.tables,
         *Spans.tables,

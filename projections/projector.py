@@ -11,11 +11,12 @@ from sqlite_utils import Database
 
 from domain.site.site import Site
 from eventstore.log import Log
-from eventstore.replay import apply, load_site
+from eventstore.replay import apply_events, load_site
 from eventstore.snapshots import Snapshots
 from projections import views_file
 from projections.catalogue import FOR_HISTORY, READ_MODELS, Needs
 from projections.current import CurrentState
+from projections.read_ahead import decoded_batches, unchecked_records
 from projections.read_model import Audience, ReadModel
 from projections.recent import Recent
 from projections.views_file import connect, connect_read_only, is_disk_trouble, remove_views
@@ -125,11 +126,13 @@ class Projector:
 
     def _show(self, site: Site, models: list[ReadModel], until: int) -> str | None:
         """Show them one transaction's worth of commits. Returns the hash of the last, if any."""
-        see, commit = partial(Audience(models).see, site), None
-        until = min(until, site.position + COMMITS_PER_TRANSACTION)
-        for commit in self.log.commits(site.position, until):
-            apply(site, commit, see)
-        return commit.hash if commit else None
+        see, last_hash = partial(Audience(models).see, site), None
+        after, until = site.position, min(until, site.position + COMMITS_PER_TRANSACTION)
+        for batch in decoded_batches(unchecked_records(self.log, after, until), after):
+            for _, record, events in batch:
+                apply_events(site, record, events, see)
+            last_hash = batch[-1][0].hash if batch else last_hash
+        return last_hash
 
     def _write(self, models: list[ReadModel], site: Site) -> None:
         for model in models:

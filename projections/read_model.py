@@ -1,14 +1,18 @@
 """What a read model offers the projector, and how events reach several of them."""
 
-from collections.abc import Callable, Iterable
-from typing import ClassVar, Protocol
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from typing import Any, ClassVar, Protocol
 
 from sqlite_utils import Database
 
 from domain.base import Event
 from domain.site.site import Site
 
-See = Callable[[Site, Event], None]
+See = Callable[[Site, Any], None]
+"""It is given only events of the type that it was offered for."""
+
+_ROWS_A_STATEMENT = 64
 
 
 class ReadModel(Protocol):
@@ -38,6 +42,21 @@ class Audience(dict[type[Event], tuple[See, ...]]):
         self[event_type] = tuple(see for model in self._models for see in model.seers(event_type))
         return self[event_type]
 
+    def limit_to(self, models: Iterable[ReadModel]) -> None:
+        self._models = list(models)
+        self.clear()
+
     def see(self, site: Site, event: Event) -> None:
         for see in self[type(event)]:
             see(site, event)
+
+
+def insert(db: Database, into: str, rows: Sequence[Sequence[object]], upsert: str = "") -> None:
+    """Run `{into} VALUES … {upsert}` for whole rows. Many to a statement cost half as much."""
+    if not rows:
+        return
+    marks, step = f"({', '.join('?' * len(rows[0]))})", _ROWS_A_STATEMENT
+    if whole := len(rows) - len(rows) % step:
+        groups = (list(chain.from_iterable(rows[n : n + step])) for n in range(0, whole, step))
+        db.conn.executemany(f"{into} VALUES {', '.join([marks] * step)} {upsert}", groups)
+    db.conn.executemany(f"{into} VALUES {marks} {upsert}", rows[whole:])

@@ -1,5 +1,6 @@
 """Makes the read models and snapshots again, from the log alone."""
 
+import os
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing
@@ -12,7 +13,7 @@ from eventstore.log import Log
 from projections.collector import collecting_every
 from projections.evidence import set_views_aside
 from projections.projector import Projector
-from projections.views_file import remove_views
+from projections.views_file import remove_views, use_as_scratch
 
 _GC_THRESHOLD = 200_000
 """Rows wait for their transaction in great numbers, and the collector would visit each often."""
@@ -55,7 +56,8 @@ def _build(
 ) -> int:
     step = max(1, every // 2)  # A commit has two events or so.
     with closing(Projector(draft.views_path, log, draft.snapshots)) as projector:
-        site, saved_at = projector.site, 0
+        site, saved_at, db = projector.site, 0, projector.db
+        use_as_scratch(db)
         for start in range(0, head, step):
             projector.catch_up(min(start + step, head))
             if site.event_number - saved_at >= every:
@@ -63,6 +65,8 @@ def _build(
                 draft.snapshots.thin()
                 saved_at = site.event_number
             progress(site.position)
-        # Closing would do this too, but would not say if it failed.
-        projector.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        return site.event_number
+        db.conn.commit()
+        db.enable_wal()
+    with draft.views_path.open("rb") as file:
+        os.fsync(file.fileno())
+    return site.event_number

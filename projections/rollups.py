@@ -2,16 +2,22 @@
 
 A block has a row once something has happened in it, and a document once it is well past. Time
 that has no document is counted from its rows, so a roll-up only ever saves work.
+
+One more block is `running`: it reaches from the second day to the last that is rolled up, so that
+the whole history is a sum of as few parts after a year as after a week.
 """
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 
 from sqlite_utils import Database
 
 from domain.base import Event
 from domain.site.site import Site
-from projections.read_model import See
+from projections.read_model import See, insert
 from projections.series import Point, Series
+from projections.spans import Use, use_of_spots
 from projections.tallies import Tallies
 
 DAY_MS = 86_400_000
@@ -24,7 +30,7 @@ _SETTLED_MS = DAY_MS // 4
 _FIELDS = ", ".join(Point._fields)
 
 _SCHEMA = (
-    "CREATE TABLE rollups (end_ms INTEGER, start_ms INTEGER, document BLOB, "
+    "CREATE TABLE rollups (end_ms INTEGER, start_ms INTEGER, running INTEGER, document BLOB, "
     "PRIMARY KEY (end_ms, start_ms))",
     "CREATE INDEX rollups_due ON rollups (end_ms) WHERE document IS NULL",
     f"CREATE TABLE slots (start_ms INTEGER PRIMARY KEY, {_FIELDS})",
@@ -57,47 +63,60 @@ class Rollups:
             return
         run, days = db.conn.execute, {time_ms - time_ms % DAY_MS for time_ms in self._times}
         blocks = [(day - day % n + n, day - day % n) for day in days for n in _BLOCKS_MS]
-        db.conn.executemany("INSERT OR IGNORE INTO rollups VALUES (?, ?, NULL)", blocks)
+        db.conn.executemany("INSERT OR IGNORE INTO rollups VALUES (?, ?, 0, NULL)", blocks)
         # A clock that was stepped back can add to days that are rolled up.
         settled = min(self._times) - _SETTLED_MS
-        run("UPDATE rollups SET document = NULL WHERE end_ms > ? AND document NOT NULL", [settled])
+        undo = "UPDATE rollups SET document = NULL WHERE end_ms > ? AND document NOT NULL"
+        undone = run(undo, [settled]).rowcount
+        undone += run("DELETE FROM rollups WHERE running AND document IS NULL").rowcount
         run("DELETE FROM slots WHERE start_ms >= ?", [settled - settled % DAY_MS])
         self._times.clear()
-        due = "SELECT start_ms, end_ms FROM rollups WHERE document IS NULL AND end_ms <= ?"
-        due += " ORDER BY end_ms, start_ms DESC"
-        for start_ms, end_ms in run(due, [site.time_ms - _SETTLED_MS]).fetchall():
+        sql = "SELECT start_ms, end_ms FROM rollups WHERE document IS NULL AND end_ms <= ?"
+        sql += " ORDER BY end_ms, start_ms DESC"
+        due = run(sql, [site.time_ms - _SETTLED_MS]).fetchall()
+        for start_ms, end_ms in due:
             _roll_up(db, start_ms, end_ms)
+        if due or undone:
+            _renew_running(db)
 
     def _see(self, site: Site, event: Event) -> None:
         self._times.add(site.time_ms)
 
 
-def tallies_of(
-    db: Database, since_ms: int, until_ms: int, known_until_ms: int
-) -> tuple[Tallies, bool]:
-    """A period's tallies from the fewest roll-ups, and whether there was any."""
-    tallies, used = Tallies(), False
-    for start_ms, end_ms, rolled in _parts(db, since_ms, until_ms, _BLOCKS_MS[-1]):
-        if rolled:
-            sql = "SELECT document FROM rollups WHERE end_ms = ? AND start_ms = ?"
-            tallies.add_rollup(db.execute(sql, [end_ms, start_ms]).fetchone()[0])
-        else:
-            tallies.count(db, start_ms, end_ms, known_until_ms)
-        used |= rolled
-    return tallies, used
+class Reader:
+    """Reads periods from the fewest roll-ups. Only time up to `known_until_ms` has happened."""
 
+    def __init__(self, db: Database, known_until_ms: int) -> None:
+        self._db, self._known_until_ms = db, known_until_ms
+        self._uses: dict[tuple[int, int], Use] = {}
 
-def fill_series(
-    db: Database, series: Series, since_ms: int, until_ms: int, known_until_ms: int
-) -> None:
-    """Count a period. A slot goes whole to the part of the series in which it begins."""
-    for start_ms, end_ms, rolled in _parts(db, since_ms, until_ms, DAY_MS):
-        if rolled:
-            sql = "SELECT * FROM slots WHERE start_ms >= ? AND start_ms < ?"
-            for time_ms, *values in db.execute(sql, [start_ms, end_ms]):
-                series.add(time_ms, values)
-        else:
-            series.count(db, start_ms, end_ms, known_until_ms)
+    def use(self, since_ms: int, until_ms: int) -> Use:
+        """It is kept, since the tallies and the series both need it."""
+        key = since_ms, min(until_ms, self._known_until_ms)
+        if key not in self._uses:
+            self._uses[key] = use_of_spots(self._db, *key)
+        return self._uses[key]
+
+    def fill_tallies(self, tallies: Tallies, since_ms: int, until_ms: int) -> bool:
+        """Count a period, and say whether any roll-up was used."""
+        db, used = self._db, False
+        for start_ms, end_ms, rolled in _parts(db, since_ms, until_ms, until_ms - since_ms):
+            if rolled:
+                sql = "SELECT document FROM rollups WHERE end_ms = ? AND start_ms = ?"
+                tallies.add_rollup(db.execute(sql, [end_ms, start_ms]).fetchone()[0])
+            else:
+                tallies.count(db, start_ms, end_ms, self.use(start_ms, end_ms))
+            used |= rolled
+        return used
+
+    def fill_series(self, series: Series, since_ms: int, until_ms: int) -> None:
+        for rolled, run in groupby(_parts(self._db, since_ms, until_ms, DAY_MS), itemgetter(2)):
+            days = list(run)
+            start_ms, end_ms = days[0][0], days[-1][1]
+            if rolled:
+                series.add_slots(self._db, start_ms, end_ms)
+            else:
+                series.count(self._db, start_ms, end_ms, self.use(start_ms, end_ms))
 
 
 def _parts(
@@ -117,11 +136,23 @@ def _parts(
 
 
 def _roll_up(db: Database, start_ms: int, end_ms: int) -> None:
-    document = tallies_of(db, start_ms, end_ms, end_ms)[0].as_rollup()
+    reader, tallies = Reader(db, end_ms), Tallies()
+    reader.fill_tallies(tallies, start_ms, end_ms)
     sql = "UPDATE rollups SET document = ? WHERE end_ms = ? AND start_ms = ?"
-    db.conn.execute(sql, [document, end_ms, start_ms])
+    db.conn.execute(sql, [tallies.as_rollup(), end_ms, start_ms])
     if end_ms - start_ms == DAY_MS:
         series = Series(start_ms, end_ms, DAY_MS // SLOT_MS)
-        series.count(db, start_ms, end_ms, end_ms)
-        rows = [(time_ms, *point) for time_ms, point in series.points()]
-        db.conn.executemany(f"REPLACE INTO slots VALUES (?{', ?' * len(Point._fields)})", rows)
+        series.count(db, start_ms, end_ms, reader.use(start_ms, end_ms))
+        insert(db, "REPLACE INTO slots", [(time_ms, *point) for time_ms, point in series.points()])
+
+
+def _renew_running(db: Database) -> None:
+    """It is made from the one before, if that still stands. A usual block may do in its place."""
+    run = db.conn.execute
+    sql = "SELECT min(end_ms), max(end_ms) FROM rollups WHERE end_ms - start_ms = ?"
+    start_ms, end_ms = run(f"{sql} AND typeof(document) = 'blob'", [DAY_MS]).fetchone()
+    new = "INSERT OR IGNORE INTO rollups VALUES (?, ?, 1, NULL)"
+    if start_ms != end_ms and run(new, [end_ms, start_ms]).rowcount:
+        _roll_up(db, start_ms, end_ms)
+    old = "DELETE FROM rollups WHERE running AND (start_ms, end_ms) IS NOT (?, ?)"
+    run(old, [start_ms, end_ms])

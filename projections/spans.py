@@ -1,9 +1,10 @@
 """The stretches of time that the measures are made of. `projections.stats` sums them up."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Literal, NamedTuple
+from collections.abc import Iterator
+from functools import lru_cache
+from operator import itemgetter
+from typing import Literal
 
 from sqlite_utils import Database
 
@@ -13,7 +14,7 @@ from domain.places.events import PlaceCreated, PlaceDeleted
 from domain.places.spot import Spot
 from domain.site.site import Site
 from domain.zones.events import ZoneBecameActive, ZoneCreated, ZoneDeletionBegan
-from projections.read_model import See
+from projections.read_model import See, insert
 
 Kind = Literal["QueueWait", "Spotting", "AtSpot", "Idle", "Exception", "Exists", "Rollout"]
 
@@ -30,26 +31,26 @@ _MARKERS = (
 _OTHER_MARKERS = (PlaceCreated, PlaceDeleted, ZoneCreated, ZoneBecameActive, ZoneDeletionBegan)
 
 Stretch = tuple[int, int]
+Use = dict[str, dict[str, list[Stretch]]]
+"""For `AtSpot` and for `Exists`, and then for each spot, what lies of its spans in some period."""
 
 
-class _Step(NamedTuple):
-    """The start or end of a span, named by kind, subject and place. A needless one does nothing."""
+_Key = tuple[Kind, str, int]
+"""What names a span: its kind; a truck, a zone or nothing; and a place or 0."""
 
-    action: Literal["begin", "end", "abandon"]
-    kind: Kind
-    subject: str
-    """A truck, a zone, or nothing."""
-    place_id: int | None = None
-    spot_id: int | None = None
-    queue_id: int | None = None
+_Ending = tuple[int, int, int, int | None]
+"""When a span ends, by which event, and at which spot and by which queue it counts."""
+
+_ABANDONED = None
 
 
 class Spans:
     tables = ("spans", "open_spans", "long_spans")
 
     def __init__(self) -> None:
-        self._steps: list[tuple[int, int, _Step]] = []
-        self._open: dict[tuple[str, str, str], int] | None = None
+        self._steps: list[tuple[_Key, int | _Ending | None]] = []
+        """A span begins at a time, ends, or is abandoned. A needless step does nothing."""
+        self._open: dict[_Key, int] | None = None
 
     def create(self, db: Database) -> None:
         # The key's columns come first, or the quick_check of SQLite 3.40 calls the table damaged.
@@ -67,44 +68,91 @@ class Spans:
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
         if issubclass(event_type, events.ClaimEvent):
-            yield partial(self._see, _steps_of_spot)
+            yield self._see_claim
         elif issubclass(event_type, _MARKERS):
-            yield partial(self._see, _steps_of_last_mile)
+            yield self._see_last_mile
         elif issubclass(event_type, _OTHER_MARKERS):
-            yield partial(self._see, _other_steps)
-
-    def _see(self, steps_of: Callable[..., Iterator[_Step]], site: Site, event: Event) -> None:
-        for step in steps_of(site, event):
-            self._steps.append((site.time_ms, site.event_number + 1, step))
+            yield self._see_other
 
     def write(self, db: Database, site: Site) -> None:
         if self._open is None:
-            self._open = {tuple(row[:3]): row[3] for row in db.execute("SELECT * FROM open_spans")}
-        ended, touched, still_open = [], set(), self._open
-        for time_ms, number, (action, kind, subject, place, spot, queue) in self._steps:
-            place_id = str(place or "")  # As text, since a PlaceId can exceed SQLite's integers.
-            touched.add(key := (kind, subject, place_id))
-            if action == "begin":
-                still_open.setdefault(key, time_ms)
-            elif (start_ms := still_open.pop(key, None)) is not None and action == "end":
-                where, queue_id = str(spot or place_id), str(queue or "")
-                ended.append((time_ms, number, kind, subject, where, start_ms, queue_id))
+            stored = db.execute("SELECT * FROM open_spans")
+            self._open = {(kind, who, int(place or 0)): ms for kind, who, place, ms in stored}
+        ended, long, still_open = [], [], self._open
+        before: dict[_Key, int | None] = {}
+        for key, step in self._steps:
+            start = still_open.pop(key, None)
+            before.setdefault(key, start)
+            if isinstance(step, int):
+                still_open[key] = step if start is None else start
+            elif step and start is not None:
+                (kind, subject, _), (end, number, spot, queue) = key, step
+                ended.append((end, number, kind, subject, _text(spot), start, _text(queue)))
+                if end - start >= 1 << _SHORT_BITS and kind in ("AtSpot", "Exists"):
+                    bits = (end - start).bit_length()
+                    long.append((bits, end, kind, subject, _text(spot), start))
         self._steps = []
-        run = db.conn.executemany
-        run("INSERT INTO spans VALUES (?, ?, ?, ?, ?, ?, ?)", ended)
-        long = [
-            ((end - start).bit_length(), end, kind, subject, where, start)
-            for end, _, kind, subject, where, start, _ in ended
-            if end - start >= 1 << _SHORT_BITS and kind in ("AtSpot", "Exists")
-        ]
-        run("INSERT INTO long_spans VALUES (?, ?, ?, ?, ?, ?)", long)
-        run("DELETE FROM open_spans WHERE (kind, subject, place_id) = (?, ?, ?)", touched)
-        rows = ((*key, still_open[key]) for key in touched if key in still_open)
-        run("INSERT INTO open_spans VALUES (?, ?, ?, ?)", rows)
+        insert(db, "INSERT INTO spans", ended)
+        insert(db, "INSERT INTO long_spans", long)
+        changed = [key for key, start in before.items() if still_open.get(key) != start]
+        db.conn.executemany(
+            "DELETE FROM open_spans WHERE (kind, subject, place_id) = (?, ?, ?)",
+            [(*key[:2], _text(key[2])) for key in changed if key not in still_open],
+        )
+        rows = [(*key[:2], _text(key[2]), still_open[key]) for key in changed if key in still_open]
+        insert(db, "REPLACE INTO open_spans", rows)
+
+    def _see_claim(self, site: Site, event: events.ClaimEvent) -> None:
+        spot = site.places[event.place_id]
+        if not isinstance(spot, Spot):
+            return
+        truck, spot_id, step = event.vehicle_id, spot.place_id, self._steps.append
+        ending = _ending(site, spot_id)
+        if type(event) is events.PlaceOccupied:
+            step((("Spotting", truck, spot_id), ending))
+            step((("Idle", "", spot_id), ending))
+            step((("AtSpot", truck, spot_id), site.time_ms))
+            return
+        step((("Spotting", truck, spot_id), _ABANDONED))
+        if type(event) is not events.PlaceFenced:
+            step((("AtSpot", truck, spot_id), ending))
+            if [claim.vehicle_id for claim in spot.claims if claim.reached] == [truck]:
+                step((("Idle", "", spot_id), site.time_ms))
+
+    def _see_last_mile(self, site: Site, event: events.LastMileEvent) -> None:
+        truck, step = event.vehicle_id, self._steps.append
+        if type(event) is events.LastMileBegan:
+            step((("QueueWait", truck, 0), site.time_ms))
+        elif type(event) is events.OccupyGranted:
+            last_mile, spot_id = site.last_miles[truck], event.spot_id
+            if spot_id is not None and spot_id != last_mile.spot_id:
+                step((("QueueWait", truck, 0), _ending(site, spot_id, last_mile.queue_id)))
+                step((("Spotting", truck, spot_id), site.time_ms))
+        elif type(event) is events.ExceptionReported:
+            place_id = event.place_id or 0
+            step((("Exception", truck, place_id), site.time_ms))
+            step((("Exception", truck, place_id), _ending(site, place_id)))
+        elif type(event) is events.LastMileEnded:
+            step((("QueueWait", truck, 0), _ABANDONED))
+
+    def _see_other(self, site: Site, event: Event) -> None:
+        step = self._steps.append
+        if type(event) is PlaceCreated:
+            if event.spec.kind == "SpotV1":
+                step((("Exists", "", event.place_id), site.time_ms))
+        elif type(event) is PlaceDeleted:
+            step((("Exists", "", event.place_id), _ending(site, event.place_id)))
+            step((("Idle", "", event.place_id), _ABANDONED))
+        elif type(event) is ZoneCreated:
+            step((("Rollout", event.zone_id, 0), site.time_ms))
+        elif type(event) is ZoneBecameActive:
+            step((("Rollout", event.zone_id, 0), _ending(site, 0)))
+        elif type(event) is ZoneDeletionBegan:
+            step((("Rollout", event.zone_id, 0), _ABANDONED))
 
 
-def stretches(db: Database, kind: str, since_ms: int, until_ms: int) -> dict[str, list[Stretch]]:
-    """For each spot, what lies within the period of its `AtSpot` or `Exists` spans, open or not."""
+def use_of_spots(db: Database, since_ms: int, until_ms: int) -> Use:
+    """Open spans count too, so the period must not reach into the future."""
     soon = f":until + {1 << _SHORT_BITS}"
     columns = "SELECT kind, place_id, start_ms"
     sources = [
@@ -117,13 +165,13 @@ def stretches(db: Database, kind: str, since_ms: int, until_ms: int) -> dict[str
         ),
     ]
     sql = (
-        "SELECT place_id, max(start_ms, :since) AS start, min(end_ms, :until) AS end "
-        f"FROM ({' UNION ALL '.join(sources)}) WHERE kind = :kind AND start < end ORDER BY start"
+        "SELECT kind, place_id, max(start_ms, :since) AS start, min(end_ms, :until) AS end "
+        f"FROM ({' UNION ALL '.join(sources)}) WHERE kind IN ('AtSpot', 'Exists') AND start < end"
     )
-    found: defaultdict[str, list[Stretch]] = defaultdict(list)
-    values = {"kind": kind, "since": since_ms, "until": until_ms}
-    for place_id, start_ms, end_ms in db.execute(sql, values):
-        of_spot = found[place_id]
+    found: Use = {"AtSpot": defaultdict(list), "Exists": defaultdict(list)}
+    rows = db.execute(sql, {"since": since_ms, "until": until_ms})
+    for kind, place_id, start_ms, end_ms in sorted(rows, key=itemgetter(2)):
+        of_spot = found[kind][place_id]
         # A truck that arrives without a grant can overlap another.
         if of_spot and start_ms < of_spot[-1][1]:
             of_spot[-1] = of_spot[-1][0], max(end_ms, of_spot[-1][1])
@@ -132,49 +180,11 @@ def stretches(db: Database, kind: str, since_ms: int, until_ms: int) -> dict[str
     return found
 
 
-def _other_steps(site: Site, event: Event) -> Iterator[_Step]:
-    if isinstance(event, PlaceCreated):
-        if event.spec.kind == "SpotV1":
-            yield _Step("begin", "Exists", "", event.place_id)
-    elif isinstance(event, PlaceDeleted):
-        yield _Step("end", "Exists", "", event.place_id)
-        yield _Step("abandon", "Idle", "", event.place_id)
-    elif isinstance(event, ZoneCreated):
-        yield _Step("begin", "Rollout", event.zone_id)
-    elif isinstance(event, ZoneBecameActive):
-        yield _Step("end", "Rollout", event.zone_id)
-    elif isinstance(event, ZoneDeletionBegan):
-        yield _Step("abandon", "Rollout", event.zone_id)
+def _ending(site: Site, place_id: int, queue_id: int | None = None) -> _Ending:
+    return site.time_ms, site.event_number + 1, place_id, queue_id
 
 
-def _steps_of_last_mile(site: Site, event: events.LastMileEvent) -> Iterator[_Step]:
-    truck = event.vehicle_id
-    if type(event) is events.LastMileBegan:
-        yield _Step("begin", "QueueWait", truck)
-    elif type(event) is events.OccupyGranted:
-        last_mile = site.last_miles[truck]
-        if event.spot_id not in (None, last_mile.spot_id):
-            yield _Step("end", "QueueWait", truck, None, event.spot_id, last_mile.queue_id)
-            yield _Step("begin", "Spotting", truck, event.spot_id)
-    elif type(event) is events.ExceptionReported:
-        yield _Step("begin", "Exception", truck, event.place_id)
-        yield _Step("end", "Exception", truck, event.place_id)
-    elif type(event) is events.LastMileEnded:
-        yield _Step("abandon", "QueueWait", truck)
-
-
-def _steps_of_spot(site: Site, event: events.ClaimEvent) -> Iterator[_Step]:
-    truck, spot_id = event.vehicle_id, event.place_id
-    if not isinstance(site.places[spot_id], Spot):
-        return
-    if type(event) is events.PlaceOccupied:
-        yield _Step("end", "Spotting", truck, spot_id)
-        yield _Step("end", "Idle", "", spot_id)
-        yield _Step("begin", "AtSpot", truck, spot_id)
-        return
-    yield _Step("abandon", "Spotting", truck, spot_id)
-    if not isinstance(event, events.PlaceFenced):
-        yield _Step("end", "AtSpot", truck, spot_id)
-        standing = [claim.vehicle_id for claim in site.places[spot_id].claims if claim.reached]
-        if standing == [truck]:
-            yield _Step("begin", "Idle", "", spot_id)
+@lru_cache(maxsize=8192)
+def _text(place_id: int | None) -> str:
+    """A PlaceId is stored as text, since it can exceed SQLite's integers."""
+    return str(place_id or "")

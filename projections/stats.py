@@ -8,7 +8,7 @@ from sqlite_utils import Database
 from domain.times import iso
 from eventstore.log import Log
 from projections.names import Names
-from projections.rollups import DAY_MS, fill_series, tallies_of
+from projections.rollups import DAY_MS, Reader
 from projections.series import Series
 from projections.tallies import Tallies, Tally
 
@@ -36,15 +36,15 @@ def measure(
     Without `detail` there are no `Places` and `Trucks`, which are most of a big site's answer.
     """
     since_ms, until_ms, known_until_ms = _bounds(log, head, period)
-    bounds = since_ms, until_ms, known_until_ms
     series, names = Series(since_ms, until_ms, period.buckets), Names(db, head)
+    tallies, reader = Tallies(), Reader(db, known_until_ms)
     if until_ms - since_ms > _EXACT_UP_TO_MS:
-        tallies, approximate = tallies_of(db, *bounds)
-        fill_series(db, series, *bounds)
+        approximate = reader.fill_tallies(tallies, since_ms, until_ms)
+        reader.fill_series(series, since_ms, until_ms)
     else:
-        tallies, approximate = Tallies(), False
-        tallies.count(db, *bounds)
-        series.count(db, *bounds)
+        approximate, use = False, reader.use(since_ms, until_ms)
+        tallies.count(db, since_ms, until_ms, use)
+        series.count(db, since_ms, until_ms, use)
     site = tallies.of["site", ""]
     return {
         "Since": iso(since_ms),

@@ -9,7 +9,7 @@ from pydantic_core import from_json, to_json
 from sqlite_utils import Database
 
 from projections.payloads import hauls
-from projections.spans import stretches
+from projections.spans import Use
 
 _BITS_KEPT = 6
 """The middle of the durations that share this many leading bits is within 1/64 of each."""
@@ -17,7 +17,7 @@ _BITS_KEPT = 6
 
 @dataclass
 class Durations:
-    counts: dict[int, int] = field(default_factory=dict)
+    counts: Counter[int] = field(default_factory=Counter)
     """By milliseconds. Those that come from a roll-up are rounded."""
     total_ms: int = 0
     max_ms: int = 0
@@ -26,15 +26,12 @@ class Durations:
     def count(self) -> int:
         return sum(self.counts.values())
 
-    def note(self, took_ms: int) -> None:
-        self.counts[took_ms] = self.counts.get(took_ms, 0) + 1
-        self.total_ms += took_ms
-        if took_ms > self.max_ms:
-            self.max_ms = took_ms
+    def note(self, took_ms: list[int]) -> None:
+        self.counts.update(took_ms)
+        self.total_ms, self.max_ms = self.total_ms + sum(took_ms), max(self.max_ms, *took_ms)
 
-    def add(self, counts: list[list[int]], total_ms: int, max_ms: int) -> None:
-        for took_ms, count in counts:
-            self.counts[took_ms] = self.counts.get(took_ms, 0) + count
+    def add(self, counts: list[tuple[int, int]], total_ms: int, max_ms: int) -> None:
+        self.counts.update(dict(counts))
         self.total_ms, self.max_ms = self.total_ms + total_ms, max(self.max_ms, max_ms)
 
     def rounded(self) -> tuple[list[tuple[int, int]], int, int]:
@@ -85,19 +82,10 @@ class Tallies:
     def among(self, group: str) -> dict[str, Tally]:
         return {key: tally for (each, key), tally in self.of.items() if each == group}
 
-    def count(self, db: Database, since_ms: int, until_ms: int, known_until_ms: int) -> None:
-        """Add a period from its rows. Only its part up to `known_until_ms` has happened."""
+    def count(self, db: Database, since_ms: int, until_ms: int, use: Use) -> None:
+        """Add a period from its rows."""
         of, period, site = self.of, [since_ms, until_ms], self.of["site", ""]
-        sql = "SELECT kind, subject, place_id, queue_id, max(end_ms - start_ms, 0) FROM spans"
-        sql += " WHERE end_ms >= ? AND end_ms < ? AND kind != 'Exists' ORDER BY end_ms, number"
-        for kind, subject, place, queue, took_ms in db.execute(sql, period):
-            site.durations[kind].note(took_ms)
-            if kind == "Rollout":
-                self.rollouts.append((subject, took_ms))
-                continue
-            for key in (("truck", subject), ("place", place), ("place", queue)):
-                if key[1]:
-                    of[key].durations[kind].note(took_ms)
+        self._count_durations(db, period)
 
         sql = "SELECT vehicle_id, spot_id, queue_id, count(*) FROM last_miles"
         sql += " WHERE ended_ms >= ? AND ended_ms < ? AND ending = 'Completed' GROUP BY 1, 2, 3"
@@ -112,10 +100,28 @@ class Tallies:
             for tally in (site, owner, of["truck", haul.vehicle_id], *spots):
                 tally.sums[haul.task] += haul.tonnes
 
-        for kind in ("AtSpot", "Exists"):
-            for spot, found in stretches(db, kind, since_ms, min(until_ms, known_until_ms)).items():
+        for kind, of_spots in use.items():
+            for spot, found in of_spots.items():
+                covered_ms = sum([end - start for start, end in found])
                 for tally in (site, of["place", spot]):
-                    tally.sums[kind] += sum(end - start for start, end in found)
+                    tally.sums[kind] += covered_ms
+
+    def _count_durations(self, db: Database, period: list[int]) -> None:
+        sql = "SELECT kind, subject, place_id, queue_id, max(end_ms - start_ms, 0) FROM spans"
+        sql += " WHERE end_ms >= ? AND end_ms < ? AND kind != 'Exists' ORDER BY end_ms, number"
+        alike: defaultdict[tuple[str, str, str, str], list[int]] = defaultdict(list)
+        for row in db.execute(sql, period):
+            if row[0] == "Rollout":
+                self.rollouts.append((row[1], row[4]))
+            alike[row[:4]].append(row[4])
+        durations: defaultdict[tuple[str, str, str], list[int]] = defaultdict(list)
+        for (kind, subject, place, queue), took_ms in alike.items():
+            durations["site", "", kind] += took_ms
+            for group, key in (("truck", subject), ("place", place), ("place", queue)):
+                if key and kind != "Rollout":
+                    durations[group, key, kind] += took_ms
+        for (group, key, kind), took_ms in durations.items():
+            self.of[group, key].durations[kind].note(took_ms)
 
     def as_rollup(self) -> bytes:
         def stored(tally: Tally) -> list[dict[str, Any]]:

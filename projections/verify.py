@@ -70,7 +70,6 @@ def verify(
             if not after:
                 scratch = Path(stack.enter_context(TemporaryDirectory(prefix="haulspot-")))
                 views = stack.enter_context(closing(ViewsCheck(location.views_path, scratch)))
-                views.reached(start.site, NO_HASH)
                 copies.append(views)
             shares = _shares(start, claimed_head(log), expect, lanes.count)
             events_before = start.site.event_number

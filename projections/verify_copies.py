@@ -5,18 +5,22 @@ One that is missing or outdated is no fault, since the service makes it again un
 
 import re
 import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from sqlite_utils import Database
 
 from domain.base import Event
 from domain.site.site import Site
+from eventstore.commits import NO_HASH
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
 from projections.catalogue import READ_MODELS
 from projections.read_model import Audience
 from projections.reading import copy_views
-from projections.views_file import LAYOUT_VERSION, positions_of
+from projections.views_file import LAYOUT_VERSION, positions_of, use_as_scratch
 
 _REMEDY = "Stop the service and run `haulspot rebuild`."
 _LOST_END = (
@@ -25,7 +29,6 @@ _LOST_END = (
 )
 _HEADER = re.compile(rb"\S+ ([0-9a-f]{64})\n")
 _COMMITS_PER_WRITE = 20_000
-_CACHE_KIB = 65_536
 
 
 class SnapshotCheck:
@@ -41,7 +44,7 @@ class SnapshotCheck:
         outdated = f", {self._outdated} outdated and passed over" if self._outdated else ""
         return f"Snapshots: {self._matching} equal to the replay{outdated}."
 
-    def see(self, site: Site, event: Event) -> None:
+    def begin(self, site: Site) -> None:
         """A snapshot is compared whole, so events are of no interest."""
 
     def reached(self, site: Site, head_hash: str) -> None:
@@ -85,38 +88,37 @@ class ViewsCheck:
         self._models = [make() for make in READ_MODELS]
         self._audience = Audience(())
         self._wrong: list[str] = []
+        self._copied, self._next_stop = False, 0
         self._db = Database(scratch / "replayed.db", execute_plugins=False)
-        for setting in ("synchronous = OFF", "journal_mode = OFF", f"cache_size = -{_CACHE_KIB}"):
-            self._db.execute(f"PRAGMA {setting}").fetchall()
-        for model in self._models:
-            model.create(self._db)
         if path.exists():
-            try:
+            with self._noting_damage():
                 copy_views(path, scratch / "stored.db")
                 self._db.attach("stored", scratch / "stored.db")
-                self._read_progress()
-            except sqlite3.DatabaseError as error:
-                if getattr(error, "sqlite_errorname", "") == "SQLITE_FULL":
-                    raise
-                self._fail(f"are damaged ({error}). {_REMEDY}")
+                self._copied = True
 
-    def see(self, site: Site, event: Event) -> None:
-        self._audience.see(site, event)
+    def begin(self, site: Site) -> Callable[[Event], None]:
+        """Checking the copy is slow, so it waits until now, when the other lanes are at work."""
+        if self._copied:
+            with self._noting_damage():
+                self._read_progress()
+        use_as_scratch(self._db)
+        for model in self._models:
+            model.create(self._db)
+        self.reached(site, NO_HASH)
+        return partial(self._audience.see, site)
 
     def reached(self, site: Site, head_hash: str) -> None:
-        if self._awaited is None:
+        if site.position < self._next_stop or self._awaited is None:
             return
         position, stored_hash = self._awaited
-        due = site.position in self._positions.values()
-        if due or site.position % _COMMITS_PER_WRITE == 0:
-            with self._db.atomic():
-                for model in self._models:
-                    model.write(self._db, site)
-        if due:
-            done = [each for each in self._models if self._positions[each.name] == site.position]
+        stops = position, site.position + _COMMITS_PER_WRITE, *self._positions.values()
+        self._next_stop = min(stop for stop in stops if stop > site.position)
+        for model in self._models:
+            model.write(self._db, site)
+        if done := [each for each in self._models if self._positions[each.name] == site.position]:
             self._wrong += (name for each in done for name in each.tables if not self._equal(name))
             self._models = [each for each in self._models if each not in done]
-            self._audience = Audience(self._models)
+            self._audience.limit_to(self._models)
         if site.position != position:
             return
         self._awaited = None
@@ -139,6 +141,15 @@ class ViewsCheck:
     def close(self) -> None:
         self._db.close()
 
+    @contextmanager
+    def _noting_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            if getattr(error, "sqlite_errorname", "") == "SQLITE_FULL":
+                raise
+            self._fail(f"are damaged ({error}). {_REMEDY}")
+
     def _read_progress(self) -> None:
         run = self._db.execute
         if run("PRAGMA stored.integrity_check(1)").fetchone()[0] != "ok":
@@ -152,18 +163,21 @@ class ViewsCheck:
             self._awaited = found[1], found[2]
             self._positions = positions_of(self._db, "stored")
             self._models = [model for model in self._models if model.name in self._positions]
-            self._audience = Audience(self._models)
+            self._audience.limit_to(self._models)
         else:
             self.note = "Read models: outdated; the service rebuilds them when it starts."
 
     def _equal(self, table: str) -> bool:
         # In the order of their key, SQLite merges the two tables and need not sort either.
         key = "SELECT cid + 1 FROM pragma_table_info(?, 'main') WHERE pk ORDER BY pk"
-        order = ", ".join(str(column) for (column,) in self._db.execute(key, [table])) or "1"
-        differences = (
-            f"SELECT * FROM {one}.{table} EXCEPT SELECT * FROM {other}.{table} ORDER BY {order}"
-            for one, other in (("main", "stored"), ("stored", "main"))
-        )
+        order = ", ".join(str(column) for (column,) in self._db.execute(key, [table]))
+        ours, theirs = f"FROM main.{table}", f"FROM stored.{table}"
+        differences = [
+            f"SELECT 1 WHERE (SELECT count(*) {ours}) != (SELECT count(*) {theirs})",
+            f"SELECT * {ours} EXCEPT SELECT * {theirs} ORDER BY {order or 1}",
+        ]
+        if not order:  # With a key our rows are distinct, so as many of theirs can hold no other.
+            differences.append(f"SELECT * {theirs} EXCEPT SELECT * {ours}")
         try:
             return not any(self._db.execute(f"{each} LIMIT 1").fetchall() for each in differences)
         except sqlite3.OperationalError as error:

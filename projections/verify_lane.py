@@ -5,7 +5,7 @@ rules need only the site, which every lane has. So the log is cut into blocks, a
 reaches a block first checks the rules in it, which keeps the lanes level.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from ctypes import c_int64
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -19,7 +19,9 @@ from eventstore.chain import checked_records
 from eventstore.commits import Commit, Record
 from eventstore.errors import LogDamaged
 from eventstore.log import Log
-from eventstore.replay import apply_events, events_to_apply
+from eventstore.replay import apply_events
+from projections.read_ahead import Decoded, decoded_batches, unchecked_records
+from projections.verify_events import CHECKS, contradictions
 from projections.verify_messages import MessageAudit
 
 FAULTS_SHOWN = 10
@@ -45,7 +47,8 @@ class Finding(NamedTuple):
 class Copy(Protocol):
     """Something derived from the log, which is held against the replay."""
 
-    def see(self, site: Site, event: Event) -> None: ...
+    def begin(self, site: Site) -> Callable[[Event], None] | None:
+        """What must be shown each event before it is applied, if anything. One copy may ask."""
 
     def reached(self, site: Site, head_hash: str) -> None: ...
 
@@ -93,6 +96,8 @@ class Lane:
         self._site = site = share.site
         self._outcome = Outcome(site.position, share.head_hash, site.event_number, share.audit)
         self._reported: set[str] = set()
+        self._show: Callable[[Event], None] | None = None
+        self._block_end, self._with_rules, self._stage = site.position, False, Stage.REST
 
     def run(self, log: Log, progress: Callable[[int], None] | None = None) -> Outcome:
         try:
@@ -104,71 +109,85 @@ class Lane:
         return self._outcome
 
     def _replay(self, log: Log, progress: Callable[[int], None] | None) -> None:
-        share, site, outcome, board = self._share, self._site, self._outcome, self._board
-        read = checked_records if share.chain else _unchecked_records
-        reading = Stage.CHAIN if share.chain else Stage.REST
-        block_end, stage, rules = site.position, reading, None
-        outcome.stage = reading
-        for commit, record in read(log, site.position):
-            if site.position == share.end:
-                break
-            if site.position == block_end:
-                if 0 < board.failed_at.value <= site.position:
-                    return
-                if progress:
-                    progress(site.position)
-                block_end += BLOCK
-                with_rules = board.taken.value < block_end
-                stage = Stage.RULES if with_rules else Stage.REST
-                board.taken.value = max(board.taken.value, block_end)
-            outcome.stage = stage
-            self._apply(commit, record, with_rules=with_rules)
-            rules = record.rules
-            outcome.position, outcome.events = site.position, site.event_number
-            outcome.head_hash = head_hash = record.hash
-            if head_hash == share.expect:
-                outcome.expected_at = site.position
-            for copy in self._copies:
-                copy.reached(site, head_hash)
+        share, site, outcome = self._share, self._site, self._outcome
+        read = checked_records if share.chain else unchecked_records
+        reading = outcome.stage = Stage.CHAIN if share.chain else Stage.REST
+        for copy in self._copies:
+            self._show = copy.begin(site) or self._show
+        rules = None
+        for batch in decoded_batches(read(log, site.position), site.position, share.end):
+            if 0 < self._board.failed_at.value <= site.position:
+                return
+            if progress:
+                progress(site.position)
+            clearances: list[float] = []
+            try:
+                for commit, record, events in batch:
+                    self._apply(commit, record, events)
+                    clearances.append(site.clearance_m)
+                    self._reached(record.hash)
+                    rules = record.rules
+            finally:
+                if share.audit:
+                    self._audit(share.audit, batch, clearances)
             outcome.stage = reading
         if share.chain and rules is not None:
             self._check(violations(site, rules=rules), Stage.WHOLE_SITE)
 
-    def _apply(self, commit: Commit, record: Record, *, with_rules: bool) -> None:
-        site = self._site
-        events = events_to_apply(site, commit, record)
-        if with_rules:
+    def _apply(self, commit: Commit, record: Record, events: list[Event]) -> None:
+        site, board = self._site, self._board
+        if site.position == self._block_end:
+            self._block_end += BLOCK
+            self._with_rules = board.taken.value < self._block_end
+            self._stage = Stage.RULES if self._with_rules else Stage.REST
+            board.taken.value = max(board.taken.value, self._block_end)
+        self._outcome.stage = self._stage
+        if self._with_rules:
             self._apply_by_the_rules(commit, record, events)
         else:
-            apply_events(site, record, events, self._show if self._copies else None)
-        if (audit := self._share.audit) and InputRefused not in map(type, events):
-            kind, text = record.cause.kind, record.cause.text
-            for fault in audit.faults_in(site.position, kind, text, events, site.clearance_m):
-                self._outcome.unsafe_count += 1
-                if self._outcome.unsafe_count <= FAULTS_SHOWN:
-                    self._outcome.unsafe.append(Finding(site.position, Stage.REST, fault))
+            apply_events(site, record, events, self._show)
+
+    def _reached(self, head_hash: str) -> None:
+        site, outcome = self._site, self._outcome
+        outcome.position, outcome.events = site.position, site.event_number
+        outcome.head_hash = head_hash
+        if head_hash == self._share.expect:
+            outcome.expected_at = site.position
+        for copy in self._copies:
+            copy.reached(site, head_hash)
+
+    def _audit(self, audit: MessageAudit, batch: list[Decoded], clearances: list[float]) -> None:
+        """Audit the commits that have been applied, each of which has left a clearance."""
+        outcome = self._outcome
+        for (_, record, events), clearance_m in zip(batch, clearances, strict=False):
+            if InputRefused not in map(type, events):
+                position, cause = record.position, record.cause
+                for fault in audit.faults_in(position, cause.kind, cause.text, events, clearance_m):
+                    outcome.unsafe_count += 1
+                    if outcome.unsafe_count <= FAULTS_SHOWN:
+                        outcome.unsafe.append(Finding(position, Stage.REST, fault))
 
     def _apply_by_the_rules(self, commit: Commit, record: Record, events: list[Event]) -> None:
-        site, rows, rules = self._site, iter(commit.rows), record.rules
-        places: set[int] = set()
-        vehicles: set[str] = set()
-
-        def see(event: Event) -> None:
+        site, rules, show = self._site, record.rules, self._show
+        places: list[int] = []
+        vehicles: list[str] = []
+        rows = iter(commit.rows)
+        for event in events:
             if event.stream != next(rows)[0]:
                 raise LogDamaged(commit.position, "one of its events is in the wrong stream.")
-            if found := violations_by(site, event, rules):
+            places += event.places
+            vehicles += event.vehicles
+
+        def see(event: Event) -> None:
+            if type(event) in CHECKS and (found := contradictions(site, event)):
                 self._check(found)
-            places.update(event.places)
-            vehicles.update(event.vehicles)
-            for copy in self._copies:
-                copy.see(site, event)
+            if broken := violations_by(site, event, rules):
+                self._check(broken)
+            if show:
+                show(event)
 
         apply_events(site, record, events, see)
-        self._check(violations(site, places, vehicles, rules))
-
-    def _show(self, event: Event) -> None:
-        for copy in self._copies:
-            copy.see(self._site, event)
+        self._check(violations(site, set(places), vehicles, rules))
 
     def _check(self, found: Iterable[str], stage: Stage = Stage.RULES) -> None:
         """A broken rule tends to stay broken, so each is reported where it first shows."""
@@ -182,7 +201,3 @@ class Lane:
                         return
         except (LookupError, AssertionError, ValueError) as error:
             raise LogDamaged(position, "its events do not follow from those before.") from error
-
-
-def _unchecked_records(log: Log, after: int) -> Iterator[tuple[Commit, Record]]:
-    return ((commit, commit.record()) for commit in log.commits(after))

@@ -99,7 +99,7 @@ class Whereabouts:
     ) -> None:
         """`point` is where the last of the places lies, if that is a spot."""
         before = self.permitted if trip is self.current else ()
-        if point or any(place not in trip.first_granted for place in places):
+        if trip.spots and (point or any(place not in trip.first_granted for place in places)):
             trip.sent_from += tuple(
                 spot for spot in trip.spots if spot not in places and spot not in trip.sent_from
             )
@@ -188,7 +188,7 @@ class Whereabouts:
 
     def _has_had_grant_of(self, trip: Trip, place: int, *, was_there: bool) -> None:
         """However late or often a place is reported, that is after the truck first learnt of it."""
-        if self.holds:
+        if len(self.holds) > (place in self.holds):
             earliest = trip.first_granted.get(place, trip.began)
             self._clear(
                 spot

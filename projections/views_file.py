@@ -20,6 +20,7 @@ LAYOUT_VERSION = 20
 
 _DISK_TROUBLE = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_BUSY")
 _ROWS_PER_DELETE = 20_000
+_SCRATCH_CACHE_KIB = 65_536
 
 
 def create_layout(db: Database) -> None:
@@ -74,6 +75,20 @@ def wear_down(db: Database, tables: Iterable[str]) -> bool:
             if deleted.rowcount == _ROWS_PER_DELETE:
                 return False
     return True
+
+
+def use_as_scratch(db: Database) -> None:
+    """Begin one long transaction with no journal, for a file that any failure makes worthless.
+
+    A page is then written when the cache is full, and not twice for every batch that touches it.
+    """
+    for setting in (
+        "synchronous = OFF",
+        "journal_mode = OFF",
+        f"cache_size = -{_SCRATCH_CACHE_KIB}",
+    ):
+        db.execute(f"PRAGMA main.{setting}").fetchall()
+    db.begin()
 
 
 def is_disk_trouble(error: BaseException | None) -> bool:

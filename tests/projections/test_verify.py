@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from domain.lastmile.events import OccupyGranted
+from domain.lastmile.events import OccupyGranted, OccupyWithheld
 from domain.site.events import SiteConfirmed
 from eventstore.commits import Cause, seal
 from eventstore.location import Location
@@ -16,6 +16,7 @@ from tests.support.ahs import primary, spot, uid
 from tests.support.shift import HT017, HT042, Scribe, edit, remove_views, scribble
 
 SHIFT_ENDS = 21
+STRAY_ROW = "INSERT INTO history VALUES (1, 1)"
 
 
 def head_hash(ran):
@@ -153,6 +154,22 @@ def test_a_grant_against_the_rules_is_named_with_its_position(site, cli):
     assert f"broken at position {SHIFT_ENDS + 2}: HT017 is granted place 2, whose ground" in out
 
 
+@pytest.mark.parametrize(
+    ("kind", "fields", "fault"),
+    [
+        (OccupyGranted, {"place_ids": (1,), "spot_id": 2}, "(OccupyGranted) has a SpotId that is"),
+        (OccupyWithheld, {}, "(OccupyWithheld) has no places, although"),
+    ],
+)
+def test_an_event_that_is_not_what_the_truck_was_sent_is_a_fault(site, cli, kind, fields, fault):
+    with Scribe(site) as s:
+        s.approach("04:00:00", HT017, 3)
+    grant = {"chain": (1,), "wait": None, "request_id": None, **fields}
+    forge(site, kind(vehicle_id=HT017, last_mile_id=uid(3), **grant))
+    out = cli("verify", "--data", site, status=1).out
+    assert re.search(rf"broken at position {SHIFT_ENDS + 2}: Event \d+ {re.escape(fault)}", out)
+
+
 def test_a_lost_or_stray_row_in_any_read_model_is_a_fault_that_rebuild_mends(site, cli):
     tables = [table for each in READ_MODELS for table in each.tables]
     with closing(sqlite3.connect(site / "views.db")) as db, db:
@@ -177,6 +194,8 @@ def rewrite_snapshot(folder, old, new):
         (lambda f: scribble(f / "views.db"), "read models are damaged"),
         (lambda f: scribble(f / "views.db", 0), "read models are damaged"),
         (lambda f: edit(f / "views.db", "DROP TABLE spans"), "differ from the replay in: spans"),
+        (lambda f: edit(f / "views.db", STRAY_ROW), "differ from the replay in: history"),
+        (lambda f: edit(f / "views.db", "UPDATE grants SET held = 9"), "replay in: grants"),
         (lambda f: scribble(*(f / "snapshots").iterdir(), 40), "position 14 is damaged"),
         (lambda f: rewrite_snapshot(f, b"HT042", b"HT043"), "position 14 differs"),
     ],
