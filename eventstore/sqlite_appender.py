@@ -32,6 +32,8 @@ class Appender:
         self._db = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
         for pragma in WRITING_PRAGMAS:
             self._db.execute(pragma)
+        # In KiB. Each truck and place has a page of the index that its next event goes into.
+        self._db.execute("PRAGMA cache_size = -8192")
 
     def append_after(self, last: Sighting, rows: Sequence[NewRow]) -> None:
         with self._db:

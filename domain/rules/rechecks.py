@@ -26,6 +26,10 @@ def _may_change_service(event: Event, queue: Queue) -> bool:
     return not isinstance(event, LastMileEvent) or queue.spec.service_max_utilization is not None
 
 
+def _is_granted(spot: Spot) -> bool:
+    return len(spot.claims) == 1 and spot.claims[0].granted
+
+
 class Rechecks:
     def __init__(self, site: Site) -> None:
         self.trucks: set[str] = set()
@@ -134,7 +138,9 @@ class Rechecks:
         if isinstance(place, Queue):
             self._note_queue(place)
         else:
-            self._note_spots(self._site.index.ground.affected_by(place))
+            # What happens beside a spot that is granted changes nobody's chance of it.
+            near = self._site.index.ground.affected_by(place)
+            self._note_spots([each for each in near if each is place or not _is_granted(each)])
 
     def _note_spots(self, spots: Iterable[Spot]) -> None:
         self._entrances.add(None)
