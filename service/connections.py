@@ -3,7 +3,6 @@
 import time
 from functools import partial
 from typing import Any, NamedTuple
-from weakref import WeakSet
 
 from domain.fleet.commands import ReviewConnections
 from domain.times import iso
@@ -23,7 +22,6 @@ class Connections:
         self._dispatcher = dispatcher
         self._away_s = away_s
         self._heard: dict[str, _Heard] = {}
-        self._spoken_on: WeakSet[Link] = WeakSet()
         self._away_since: dict[str, float] = {}
         self._quiet_since: dict[str, float] = {}
         self._reviewed: object = None
@@ -32,7 +30,7 @@ class Connections:
         self._heard[ahs_id] = _Heard(now_ms(), via)
         self._quiet_since.pop(ahs_id, None)
         if link:
-            self._spoken_on.add(link)
+            link.spoken_on = True
 
     def lossy(self) -> frozenset[str]:
         """The fleets whose transport can lose a message without losing the connection."""
@@ -90,4 +88,4 @@ class Connections:
         if link is None or link.closed.done():
             return None
         # A broker takes messages whether or not anyone is there to read them.
-        return link if link.proves_delivery or link in self._spoken_on else None
+        return link if link.proves_delivery or link.spoken_on else None

@@ -51,8 +51,10 @@ class Delivery:
         self._notices = Notices(site)
         self._report = report
 
-    def prepare(self, decision: Decision, sender: Sender | None) -> Callable[[], None]:
-        """Word the messages now, before the next command moves the site on. The result sends."""
+    def prepare(self, decision: Decision, sender: Sender | None) -> Callable[[], None] | None:
+        """Word any messages now, before the next command moves the site on. The result sends."""
+        if not (decision.notices or decision.changes or _defines_own_equipment(decision)):
+            return None
         envelope = Envelope(decision.now_ms)
         prepared = _Prepared(speaker=self._link_for(sender.vehicle_id, sender) if sender else None)
         listeners, last = self._word_changes(decision, envelope, prepared)
@@ -81,7 +83,7 @@ class Delivery:
         """Address what goes before the trucks' messages. Returns who gets what after them."""
         cache, links = self.places, self._hub.links
         cache.update(decision.changes)
-        if decision.events and isinstance(decision.events[0], OwnEquipmentDefined):
+        if _defines_own_equipment(decision):
             prepared.batches = {link: [] for link in links if link.greeted}
             return list(prepared.batches), [envelope.own_equipment(self._site)]
         listeners = [link for link in links if link.listening]
@@ -154,3 +156,7 @@ class Delivery:
             self._hub.undelivered[(truck and truck.ahs_id) or "", "NoConnection"] += 1
             if isinstance(notice, TaskStartNotice):
                 self._report(NoteUndeliveredTaskStart(notice.vehicle_id))
+
+
+def _defines_own_equipment(decision: Decision) -> bool:
+    return bool(decision.events) and type(decision.events[0]) is OwnEquipmentDefined

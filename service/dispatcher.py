@@ -133,7 +133,8 @@ class Dispatcher:
         if decision.events or decision.notices:
             send = delivery.prepare(decision, sender)
             self.on_staged(cause, writer.stage(decision, cause, encoded))
-            self.after_commit(send)
+            if send:
+                self.after_commit(send)
         if decision.postponed:
             self.after_commit(partial(self.on_postponed, decision.postponed))
         return decision

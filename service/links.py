@@ -42,6 +42,8 @@ class Link:
         self.transport = ""
         self.speaker: str | None = None
         """The name on the token that it was opened with."""
+        self.spoken_on = False
+        """A haulage system has been heard on it."""
         self.greeted = False
         self.listening = False
         """It has been sent the place cache, and so is sent the deltas."""

@@ -138,7 +138,7 @@ class _Sizes:
 
 
 async def _write(socket: WebSocket, link: Link, log: Log, sizes: _Sizes) -> None:
-    window, in_a_run = _Window(link), False
+    window = _Window(link)
     with suppress(WebSocketDisconnect, RuntimeError):
         async for message in link.outgoing():
             if message.notice and not log.still_leads():
@@ -148,11 +148,11 @@ async def _write(socket: WebSocket, link: Link, log: Log, sizes: _Sizes) -> None
             starts_task = isinstance(message.notice, TaskStartNotice)
             on_pong: Callable[[], object] | None
             on_pong = link.task_starts.popleft if starts_task else link.confirmation_of(message)
-            if link.taken and link.taken.bulk:
+            if bulk := link.taken and link.taken.bulk:
                 on_pong = window.note_sent(on_pong)
             sizes.note_sent(message, len(text := message.text))
-            # The first of a run goes at once: it is usually a grant, with its deltas behind it.
-            more, in_a_run = in_a_run and link.backlog_bytes > 0, link.backlog_bytes > 0
+            # An order goes at once, so that little can come between it and the check above.
+            more = (bulk or not message.notice) and link.backlog_bytes > 0
             await socket.send(
                 {"type": "websocket.send", "text": text, ON_PONG: on_pong, MORE: more}
             )
