@@ -29,6 +29,8 @@ _LOST_END = (
 )
 _HEADER = re.compile(rb"\S+ ([0-9a-f]{64})\n")
 _COMMITS_PER_WRITE = 20_000
+_STORED_CACHE_KIB = 16_384
+"""The integrity check looks each row up in its table's indexes."""
 
 
 class SnapshotCheck:
@@ -152,6 +154,7 @@ class ViewsCheck:
 
     def _read_progress(self) -> None:
         run = self._db.execute
+        run(f"PRAGMA stored.cache_size = -{_STORED_CACHE_KIB}")
         if run("PRAGMA stored.integrity_check(1)").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("SQLite's integrity check fails")
         if run("SELECT 1 FROM stored.sqlite_master").fetchone() is None:
