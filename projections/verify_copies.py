@@ -8,6 +8,7 @@ import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from math import inf
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -49,13 +50,14 @@ class SnapshotCheck:
     def begin(self, site: Site) -> None:
         """A snapshot is compared whole, so events are of no interest."""
 
-    def reached(self, site: Site, head_hash: str) -> None:
+    def reached(self, site: Site, head_hash: str) -> float:
         if site.position in self._waiting:
             self._waiting.remove(site.position)
             fault = self._fault(site, head_hash)
             # A running service thins its snapshots.
             if fault and self._snapshots.path(site.position).exists():
                 self._faults.append(f"The snapshot at position {site.position} {fault}")
+        return min((each for each in self._waiting if each > site.position), default=inf)
 
     def faults(self, head: int) -> list[str]:
         return self._faults + [
@@ -109,10 +111,22 @@ class ViewsCheck:
         self.reached(site, NO_HASH)
         return partial(self._audience.see, site)
 
-    def reached(self, site: Site, head_hash: str) -> None:
-        if site.position < self._next_stop or self._awaited is None:
-            return
-        position, stored_hash = self._awaited
+    def reached(self, site: Site, head_hash: str) -> float:
+        if self._awaited and site.position >= self._next_stop:
+            self._compare(site, head_hash, *self._awaited)
+        return self._next_stop if self._awaited else inf
+
+    def faults(self, head: int) -> list[str]:
+        if self._awaited:
+            where = f"at position {self._awaited[0]} are beyond the log's end at {head}"
+            self._fail(f"{where}. {_LOST_END}")
+        return [self._fault] if self._fault else []
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _compare(self, site: Site, head_hash: str, position: int, stored_hash: str) -> None:
+        """Write the new read models, and compare those whose stored ones stand here."""
         stops = position, site.position + _COMMITS_PER_WRITE, *self._positions.values()
         self._next_stop = min(stop for stop in stops if stop > site.position)
         for model in self._models:
@@ -133,15 +147,6 @@ class ViewsCheck:
         else:
             self.note = f"Read models: equal to the replay at position {position}."
             self.note += f" Still to be filled up to it: {', '.join(behind)}." if behind else ""
-
-    def faults(self, head: int) -> list[str]:
-        if self._awaited:
-            where = f"at position {self._awaited[0]} are beyond the log's end at {head}"
-            self._fail(f"{where}. {_LOST_END}")
-        return [self._fault] if self._fault else []
-
-    def close(self) -> None:
-        self._db.close()
 
     @contextmanager
     def _noting_damage(self) -> Iterator[None]:

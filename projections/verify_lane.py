@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from ctypes import c_int64
 from dataclasses import dataclass, field
 from enum import IntEnum
+from math import inf
 from typing import NamedTuple, Protocol
 
 from domain.base import Event
@@ -50,7 +51,8 @@ class Copy(Protocol):
     def begin(self, site: Site) -> Callable[[Event], None] | None:
         """What must be shown each event before it is applied, if anything. One copy may ask."""
 
-    def reached(self, site: Site, head_hash: str) -> None: ...
+    def reached(self, site: Site, head_hash: str) -> float:
+        """Compare what is due here, if anything. Returns the next position that it must see."""
 
 
 class Board(NamedTuple):
@@ -97,7 +99,8 @@ class Lane:
         self._outcome = Outcome(site.position, share.head_hash, site.event_number, share.audit)
         self._reported: set[str] = set()
         self._show: Callable[[Event], None] | None = None
-        self._block_end, self._with_rules, self._stage = site.position, False, Stage.REST
+        self._block_end, self._with_rules = site.position, False
+        self._next_stop: float = 0
 
     def run(self, log: Log, progress: Callable[[int], None] | None = None) -> Outcome:
         try:
@@ -122,39 +125,41 @@ class Lane:
                 progress(site.position)
             clearances: list[float] = []
             try:
-                for commit, record, events in batch:
-                    self._apply(commit, record, events)
-                    clearances.append(site.clearance_m)
-                    self._reached(record.hash)
-                    rules = record.rules
+                self._apply(batch, clearances)
             finally:
                 if share.audit:
                     self._audit(share.audit, batch, clearances)
+            rules = batch[-1][1].rules if batch else rules
             outcome.stage = reading
         if share.chain and rules is not None:
             self._check(violations(site, rules=rules), Stage.WHOLE_SITE)
 
-    def _apply(self, commit: Commit, record: Record, events: list[Event]) -> None:
-        site, board = self._site, self._board
-        if site.position == self._block_end:
-            self._block_end += BLOCK
-            self._with_rules = board.taken.value < self._block_end
-            self._stage = Stage.RULES if self._with_rules else Stage.REST
-            board.taken.value = max(board.taken.value, self._block_end)
-        self._outcome.stage = self._stage
-        if self._with_rules:
-            self._apply_by_the_rules(commit, record, events)
-        else:
-            apply_events(site, record, events, self._show)
+    def _apply(self, batch: list[Decoded], clearances: list[float]) -> None:
+        """Apply the commits, and note the clearance that each leaves."""
+        site, outcome, expect = self._site, self._outcome, self._share.expect
+        outcome.stage = Stage.RULES if self._with_rules else Stage.REST
+        for commit, record, events in batch:
+            if site.position == self._block_end:
+                self._begin_block()
+            if self._with_rules:
+                self._apply_by_the_rules(commit, record, events)
+            else:
+                apply_events(site, record, events, self._show)
+            clearances.append(site.clearance_m)
+            outcome.position, outcome.events = site.position, site.event_number
+            outcome.head_hash = head_hash = record.hash
+            if head_hash == expect:
+                outcome.expected_at = site.position
+            if site.position >= self._next_stop:
+                stops = [copy.reached(site, head_hash) for copy in self._copies]
+                self._next_stop = min(stops, default=inf)
 
-    def _reached(self, head_hash: str) -> None:
-        site, outcome = self._site, self._outcome
-        outcome.position, outcome.events = site.position, site.event_number
-        outcome.head_hash = head_hash
-        if head_hash == self._share.expect:
-            outcome.expected_at = site.position
-        for copy in self._copies:
-            copy.reached(site, head_hash)
+    def _begin_block(self) -> None:
+        taken = self._board.taken
+        self._block_end += BLOCK
+        self._with_rules = taken.value < self._block_end
+        self._outcome.stage = Stage.RULES if self._with_rules else Stage.REST
+        taken.value = max(taken.value, self._block_end)
 
     def _audit(self, audit: MessageAudit, batch: list[Decoded], clearances: list[float]) -> None:
         """Audit the commits that have been applied, each of which has left a clearance."""
