@@ -83,7 +83,7 @@ export function renderHeader() {
   patch($("figures"), live.isLoaded && figures());
   patch(
     $("user"),
-    user && (user.Open ? "Open site" : `${user.Name}, ${user.Role}`),
+    user && (user.Open ? "No token needed" : `${user.Name}, ${user.Role}`),
     token.get() && h("button", { type: "button", onclick: signOut }, "Sign out"),
   );
   troubleBanner(trouble);
