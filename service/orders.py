@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from uuid import uuid4
 
+from domain.errors import Conflict
 from domain.fleet.commands import DefineOwnEquipment, Equipment, TruckCommand
 from domain.places.commands import CreatePlaces, NewPlace, PlaceCommand, ReorderLine
 from domain.places.events import PlaceCreated
@@ -87,15 +88,31 @@ async def define_equipment(
     write: Write, ahs_id: str | None, equipment: tuple[Equipment, ...]
 ) -> Outcome:
     """With no `ahs_id`, the site's own fleet keeps the one that it has."""
+    return await write.in_turn(partial(_define_equipment, write, ahs_id, equipment, 200))
 
+
+async def add_machine(write: Write, machine: Equipment) -> Outcome:
     def step() -> None:
-        own_id = ahs_id or fleet_definition(write.site.own_equipment)["AHSId"]
-        command = DefineOwnEquipment(own_id, equipment)
-        warnings = own_fleet_warnings(write.site, command)
-        noted = {"Warnings": warnings} if warnings else {}
-        write.apply(command, lambda d: Reply(200, fleet_definition(d.site.own_equipment) | noted))
+        site = write.site
+        own = site.own_equipment.equipment if site.own_equipment else ()
+        for other in (*own, *(each for fleet in site.fleets.values() for each in fleet.equipment)):
+            if other.equipment_id == machine.equipment_id:
+                raise Conflict("MachineExists", f"{other.hid} already has that EquipmentId.")
+            if other.hid.casefold() == machine.hid.casefold():
+                raise Conflict("MachineExists", f"There is already a machine called {other.hid}.")
+        _define_equipment(write, None, (*own, machine), 201)
 
     return await write.in_turn(step)
+
+
+def _define_equipment(
+    write: Write, ahs_id: str | None, equipment: tuple[Equipment, ...], status: int
+) -> None:
+    own_id = ahs_id or fleet_definition(write.site.own_equipment)["AHSId"]
+    command = DefineOwnEquipment(own_id, equipment)
+    warnings = own_fleet_warnings(write.site, command)
+    noted = {"Warnings": warnings} if warnings else {}
+    write.apply(command, lambda d: Reply(status, fleet_definition(d.site.own_equipment) | noted))
 
 
 def new_zone_id() -> str:

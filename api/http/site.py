@@ -14,7 +14,8 @@ from api.http.writes import Writing, answer
 from domain.alerts.alert import AlertKind
 from domain.alerts.commands import AcknowledgeAlert
 from domain.fleet.commands import RetireFleet
-from formats.wire.bodies import EquipmentBody, read_equipment
+from formats.wire.bodies import EquipmentBody, read_equipment, read_machine
+from formats.wire.service import Machine
 from projections import queries
 from service import orders, reads
 from service.writes import Reply
@@ -80,6 +81,14 @@ async def put_equipment(write: Writing) -> Response:
     """Replace the site's own machines: shovels, crushers, fuel bays."""
     ahs_id, equipment = read_equipment(await write.read_json())
     return answer(await orders.define_equipment(write, ahs_id, equipment))
+
+
+@router.post(
+    "/equipment", status_code=201, response_model=SavedEquipment, openapi_extra=takes(Machine)
+)
+async def add_machine(write: Writing) -> Response:
+    """Add one to the site's own machines. Its `EquipmentId` and `HID` must be new."""
+    return answer(await orders.add_machine(write, read_machine(await write.read_json())))
 
 
 @router.get("/whoami", response_model=Identity)

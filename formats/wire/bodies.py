@@ -36,7 +36,7 @@ from formats.wire.new_places import (
     place_or_faults,
 )
 from formats.wire.places import ONE_PLACE, PLACE_KEYS, PlaceTolerance, ServiceChain
-from formats.wire.service import Machines
+from formats.wire.service import Machine, Machines
 from formats.wording import path_of, refusal, show, suggestion
 
 
@@ -184,6 +184,10 @@ def read_equipment(data: Any) -> tuple[str | None, tuple[Equipment, ...]]:
     else:
         body = validated(EquipmentBody, data)
     return body.ahs_id, tuple(machine.as_equipment() for machine in body.equipment)
+
+
+def read_machine(data: Any) -> Equipment:
+    return validated(Machine, data).as_equipment()
 
 
 def read_georeference(data: Any) -> Georeference:

@@ -245,3 +245,16 @@ def test_a_message_of_the_wider_family_is_ignored(server):
     ahs = server.connect().fleet(T1)
     ahs.send("HaulTruckAssignmentRequestV2", {"Load": 3}, T1)
     assert ahs.drain() == []
+
+
+def test_a_machine_is_added_to_the_sites_own_unless_its_id_or_name_is_in_use(server):
+    server.connect().fleet(T1)
+    shovel = equipment(SHOVEL, autonomous=False) | {"HID": "EX01"}
+    server.http.put("/api/equipment", json={"AHSId": uid(7), "Equipment": [shovel]})
+    new = shovel | {"EquipmentId": uid(8), "HID": "EX02"}
+    for clash in ({"EquipmentId": SHOVEL}, {"EquipmentId": T1}, {"HID": "ex01"}, {"HID": "HT001"}):
+        refused = server.http.post("/api/equipment", json=new | clash)
+        assert (refused.status_code, refused.json()["Reason"]) == (409, "MachineExists")
+    assert server.http.post("/api/equipment", json=new | {"Width": -1}).status_code == 422
+    assert server.http.post("/api/equipment", json=new).status_code == 201
+    assert server.get("/api/equipment") == {"AHSId": uid(7), "Equipment": [shovel, new]}

@@ -4,6 +4,7 @@ import { h } from "../dom.js";
 import { state } from "../state.js";
 import * as form from "./fields.js";
 import { Links } from "./links.js";
+import { newMachineButton } from "./new-machine.js";
 import { machines } from "./surroundings.js";
 
 export const SHAPES = { spot: "Spot", primary: "Primary queue", staging: "Staging queue" };
@@ -66,6 +67,7 @@ export function placeFields(shape, like, isNew) {
     wide("Name", controls.Name),
     optional("Task", "Action"),
     optional("Machine", "OwnerGUID"),
+    isNew && controls.OwnerGUID && newMachineButton(controls.OwnerGUID),
     optional("Area number", "OwnerWayId"),
     optional("Way number", "LinkWayId"),
     optional("Capacity", "Capacity"),

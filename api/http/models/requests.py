@@ -82,6 +82,9 @@ BODIES: dict[type[BaseModel], dict[str, Any]] = {
             | {"Model": "9000", "Autonomous": False, "Length": 20.0, "Width": 10.0}
         ]
     },
+    Machine: {"EquipmentId": "00000000-0000-4000-8000-0000000000c1", "HID": "CR01"}
+    | {"Type": "Crusher", "OEM": "Acme", "Model": "60", "Autonomous": False}
+    | {"Length": 30.0, "Width": 20.0},
     MachinePositionV1: {**_POSE, "Speed": 0},
     ZoneFeature: _ZONE,
     ZoneFile: {"type": "FeatureCollection", "features": [_ZONE]},

@@ -97,12 +97,24 @@ def test_an_empty_site_is_laid_out_and_worked_from_the_console_alone(server, vis
     queue = save_new("Ramp queue")["PrimaryQueueSpotV1"]
     assert queue["Elevation"] == pytest.approx(520, abs=0.05)
 
-    shovel = equipment(SHOVEL, autonomous=False) | {"HID": "EX01", "Type": "Shovel"}
-    ahs = server.connect().fleet(T1, T2, T3, shovel)
+    dozer = equipment(SHOVEL, autonomous=False) | {"HID": "DZ01", "Type": "Dozer"}
+    ahs = server.connect().fleet(T1, T2, T3, dozer)
     expect(page.locator("#tabs")).to_contain_text("Trucks 4")
     button(page, "Add place").click()
     page.mouse.click(*middle(page, 120, -80))
-    draft.get_by_label("Machine").select_option("EX01")
+    owner = draft.get_by_label("Machine")
+    owner.select_option("DZ01")
+    for name, outcome in (("dz01", "already a machine called DZ01"), ("EX01", "EX01 is added")):
+        button(draft, "New machine…").click()
+        question.get_by_label("Name").fill(name)
+        question.get_by_label("Length").fill("20")
+        question.get_by_label("Width").fill("10.5")
+        button(question, "Add").click()
+        expect(page.locator("#toasts")).to_contain_text(outcome)
+    (shovel,) = server.get("/api/equipment")["Equipment"]
+    assert [shovel[key] for key in ("HID", "Type", "Width")] == ["EX01", "Shovel", 10.5]
+    expect(owner).to_have_value(shovel["EquipmentId"])
+    assert ahs.one("FleetDefinitionV2")["Equipment"] == [shovel]
     draft.get_by_label("Area number").fill(str(AREA))
     button(draft, "Save").click()
     expect(page.locator("#draft-fault")).to_contain_text("Link a queue")
@@ -117,7 +129,7 @@ def test_an_empty_site_is_laid_out_and_worked_from_the_console_alone(server, vis
     drag(page, middle(page, 125, -80), middle(page, 120, 80))
     expect(draft).to_contain_text("No truck is affected.")
     second = save_new("South")["SpotV1"]
-    assert (second["ServiceChain"], second["OwnerGUID"]) == ([chain], SHOVEL)
+    assert (second["ServiceChain"], second["OwnerGUID"]) == ([chain], shovel["EquipmentId"])
     expect(page.locator("#first-steps")).to_be_hidden()
 
     ahs.approach(T1, 1, WAY, ToType="Area", AreaId=AREA)

@@ -88,6 +88,7 @@ class Tour:
         self.try_out("PUT", "/api/equipment")
         machines = [equipment(SHOVEL, False) | {"StationId": "North"}]
         self.call("PUT", "/api/equipment", json={"Equipment": [machines[0] | {"Type": "Spade"}]})
+        self.try_out("POST", "/api/equipment")
         self.call("PUT", "/api/equipment", json={"Equipment": machines})
 
     def trucks(self, ahs):
