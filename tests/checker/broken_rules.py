@@ -118,7 +118,7 @@ BROKEN = {
         "Into an exclusion",
     ),
     "a halted truck is not told of a withdrawal that it may have missed": (
-        (dispatch._must_be_stopped, "return any(", "return False and any("),
+        (dispatch._must_be_stopped, "return untold and", "return False and"),
         scenario(sites.ONE_SPOT, (V1,), "exclusion of a spot", "link drop", "resync", most=3),
         "Into an exclusion",
     ),
