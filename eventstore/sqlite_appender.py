@@ -15,8 +15,9 @@ INSERT_ROW = "INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)"
 
 WRITING_PRAGMAS = (
     "PRAGMA synchronous = FULL",
-    # A checkpoint stalls the commit that runs it, and copies a hot page only once.
-    "PRAGMA wal_autocheckpoint = 8000",
+    # A checkpoint stalls the commit that runs it. But until the first the file grows, and each
+    # fsync has to wait for the file system's journal too.
+    "PRAGMA wal_autocheckpoint = 2000",
 )
 
 _RECORD_AT = (
