@@ -4,6 +4,9 @@ PYTHON ?= python3
 DEV := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# Tests start hundreds of processes, and each would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-long prove lint docs bench client-generator clean
 
 demo: .venv-demo/installed
