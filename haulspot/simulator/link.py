@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 from websockets.asyncio.client import ClientConnection, connect
@@ -15,8 +16,16 @@ from haulspot.simulator.options import Json, SimulationError, Witness
 
 _NOT_NOW = ("Starting", "Stopping", "NotLeader", "StoreUnavailable")
 """Reasons for a refusal that lie with the node and not with the message."""
+_PONGS_THAT_STALL = 2
+"""The service sends bulk traffic only as pongs come, and the barrier's answer waits behind it."""
+_STALLED_S, _STILL_STALLED_S = 1.0, 0.05
+"""The silence that shows such a stall, and that shows that it goes on."""
 _PONG = b"\x8a"
 """How a pong frame begins."""
+
+
+class _Stalled(Exception):
+    """Nothing more comes while pongs are held."""
 
 
 class Link:
@@ -43,12 +52,20 @@ class Link:
         self._cache, self._witness = cache, witness
         self._socket: ClientConnection | None = None
         self._heard: list[Json] = []
+        # These count on the present connection.
+        self._pongs_held = self._barriers_open = self._already_sent = 0
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether the service may have more to say, once it has the pongs that are held."""
+        return self._barriers_open > 0
 
     async def exchange(self, positions: Sequence[Json] = ()) -> list[Json]:
         """Send what is unacknowledged, and return all that the service has to say by then.
 
         The service answers a summary request after everything caused by earlier commands, so
         that answer is a barrier. Positions go stale at once, and are not worth a second try.
+        If it `is_behind` afterwards, only a part has come and nothing is acknowledged yet.
         """
         outage = Outage(self._endpoints)
         while True:
@@ -65,12 +82,15 @@ class Link:
                 self.cut()
                 positions = ()
                 await outage.wait(error)
+        heard, self._heard = self._heard, []
+        if self.is_behind:
+            return heard
         self.messages += len(self.unacknowledged)
         for message in self.unacknowledged:
             self.fleet = message.get("FleetDefinitionV2", self.fleet)
             if self._witness:
                 self._witness("acknowledged", message)
-        heard, self._heard, self.unacknowledged = self._heard, [], []
+        self.unacknowledged, self._already_sent = [], 0
         return heard
 
     def cut(self) -> None:
@@ -78,6 +98,7 @@ class Link:
         if self._socket:
             self._socket.transport.abort()
             self._socket = None
+        self._pongs_held = self._barriers_open = self._already_sent = 0
 
     async def close(self) -> None:
         if self._socket:
@@ -86,12 +107,19 @@ class Link:
     async def _round_trip(self, positions: Sequence[Json]) -> None:
         socket = self._socket or await self._connect()
         barrier = envelope("PlaceCommandV1", {"Method": "GET", "Scope": "/summary"})
-        for message in (*self.unacknowledged, *positions, barrier):
+        for message in (*self.unacknowledged[self._already_sent :], *positions, barrier):
             async with asyncio.timeout(ANSWER_TIMEOUT_S):
                 await socket.send(json.dumps(message))
-        summary = await self._read_until(socket, "PlaceSummaryV1")
-        if self.edition == 1:
-            self._cache.check(summary)
+        self._already_sent = len(self.unacknowledged)
+        self._barriers_open += 1
+        while self._barriers_open:
+            try:
+                summary = await self._read_until(socket, "PlaceSummaryV1", may_stall=True)
+            except _Stalled:
+                return
+            self._barriers_open -= 1
+            if self.edition == 1:
+                self._cache.check(summary)
 
     async def _connect(self) -> ClientConnection:
         self._socket = socket = await connect(
@@ -121,20 +149,33 @@ class Link:
 
         def send(frame: bytes) -> None:
             if socket is self._socket and not socket.transport.is_closing():
+                self._pongs_held -= 1
                 socket.transport.write(frame)
 
         def without_pongs() -> list[bytes]:
             frames = data_to_send()
             held = [frame for frame in frames if frame.startswith(_PONG) and self.is_slow()]
+            self._pongs_held += len(held) if socket is self._socket else 0
             self.pongs += [partial(send, frame) for frame in held]
             return [frame for frame in frames if frame not in held]
 
         socket.protocol.data_to_send = without_pongs  # type: ignore[method-assign]
 
-    async def _read_until(self, socket: ClientConnection, wanted: str) -> Json:
+    async def _receive(self, socket: ClientConnection, *, may_stall: bool) -> str | bytes:
+        silence_s = _STILL_STALLED_S if self._barriers_open > 1 else _STALLED_S
+        async with asyncio.timeout(ANSWER_TIMEOUT_S):
+            while True:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(silence_s):
+                        return await socket.recv()
+                if may_stall and self._pongs_held >= _PONGS_THAT_STALL:
+                    raise _Stalled
+
+    async def _read_until(
+        self, socket: ClientConnection, wanted: str, *, may_stall: bool = False
+    ) -> Json:
         while True:
-            async with asyncio.timeout(ANSWER_TIMEOUT_S):
-                message = json.loads(await socket.recv())
+            message = json.loads(await self._receive(socket, may_stall=may_stall))
             if self._witness:
                 self._witness("received", message)
             kind, body = opened(message)

@@ -79,7 +79,7 @@ class Radio:
     def is_quiet(self, link: Link) -> bool:
         """Whether each side has heard all that the other has said."""
         in_flight = self.uplink[link].in_flight or self.downlink[link].in_flight
-        return self.is_up(link) and not in_flight
+        return self.is_up(link) and not (in_flight or link.is_behind)
 
     def send(self, link: Link, message: Json) -> None:
         if self.is_up(link):
@@ -137,6 +137,8 @@ class Radio:
         for pong in pongs:
             arrive = partial(self._pongs.append, pong)
             self.downlink[link].then(partial(self.uplink[link].then, arrive))
+        if link.is_behind and link.pongs:
+            self._unheard.append(link)  # Nothing more comes until these are on their way.
 
     def _is_slow(self, link: Link) -> bool:
         return bool(self._outbox) or self.uplink[link].is_slow() or self.downlink[link].is_slow()

@@ -10,6 +10,7 @@ from haulspot.simulator.link import Link
 from haulspot.simulator.messages import envelope, opened
 from haulspot.simulator.mine import stable_id
 from haulspot.simulator.radio import Channel, Radio
+from tests.support.ahs import zone
 
 TRUCK = {
     "EquipmentId": stable_id("HT001"),
@@ -113,3 +114,39 @@ def test_a_reconnect_loses_orders_in_flight_and_repeats_reports_in_order(server)
     asyncio.run(converse())
     assert arrived == ["seen", "doubted", "doubted", "in flight", "new"]
     assert (heard, findings) == (["doubted", "in flight", "new"], [])
+
+
+def test_a_slow_link_takes_in_bulk_traffic_as_its_pongs_get_through(server):
+    heard = []
+
+    class Truck:
+        def overhear(self, message):
+            pass
+
+        def hear(self, message):
+            heard.append((clock.now, opened(message)[0]))
+
+    clock = Clock()
+    link = Link(Endpoints(server.url, 5), 2, None, PlaceCache(print), None)
+    trucks = [TRUCK | {"EquipmentId": stable_id(f"HT{n}"), "HID": f"HT{n}"} for n in range(40)]
+    link.fleet = {"AHSId": stable_id("AHS"), "Equipment": trucks}
+    radio = Radio(clock, [link])
+    radio.listeners = {each["EquipmentId"]: Truck() for each in trucks}
+
+    async def converse():
+        await radio.exchange(link)
+        radio.downlink[link].delay_s = 30
+        server.post("/api/zones", zone())
+        for moment in range(0, 30_000, 30):
+            clock.run_until(moment)
+            radio.expect_news()
+            await radio.settle()
+            if radio.is_quiet(link):
+                break
+        await link.close()
+
+    asyncio.run(converse())
+    times = [moment for moment, kind in heard if kind == "ActivateZoneRequestV1"]
+    assert len(times) >= len(trucks)
+    assert times[0] < times[len(trucks) - 1]
+    assert link.reconnections == 0
