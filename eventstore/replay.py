@@ -18,11 +18,6 @@ def apply(site: Site, commit: Commit, see: Callable[[Event], None] | None = None
     return record
 
 
-def events_to_apply(site: Site, commit: Commit, record: Record) -> list[Event]:
-    """Decode a commit, which must be the site's next."""
-    return events_at(site.position + 1, commit, record)
-
-
 def events_at(expected: int, commit: Commit, record: Record) -> list[Event]:
     """Decode a commit, which must have this position."""
     if record.position != expected:

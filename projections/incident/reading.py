@@ -26,7 +26,7 @@ from domain.times import iso
 from eventstore.chain import checked_records
 from eventstore.commits import Commit, Record
 from eventstore.log import Log
-from eventstore.replay import apply_events, events_to_apply
+from eventstore.replay import apply_events, events_at
 from projections.grant_context import GrantContext
 from projections.history import BOOKKEEPING, Entry
 from projections.history_pages import documents
@@ -123,7 +123,7 @@ class Reading:
 
     def _take(self, commit: Commit, record: Record) -> None:
         site, subject = self.site, self.subject
-        events, before = events_to_apply(site, commit, record), subject.claims(site)
+        events, before = events_at(site.position + 1, commit, record), subject.claims(site)
         self._forced.update(
             (record.position, number)
             for number, event in enumerate(events, 1)
