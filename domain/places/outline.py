@@ -56,15 +56,15 @@ def clash(pose: Pose, size: Size, other: Pose, other_size: Size, clearance_m: fl
     distance_m = hypot(east, north)
     if distance_m <= clearance_m or distance_m > size.reach_m + other_size.reach_m:
         return distance_m <= clearance_m
-    outlines = _outline(pose, size, 0, 0), _outline(other, other_size, east, north)
-    return bool(shapely.intersects(*outlines))
+    corners = _corners(pose, size, 0, 0), _corners(other, other_size, east, north)
+    # A hull, since a truck of no declared length or width is a line or a point.
+    return bool(shapely.intersects(*shapely.convex_hull(shapely.linestrings(corners))))
 
 
-def _outline(pose: Pose, size: Size, east: float, north: float) -> shapely.Geometry:
+def _corners(pose: Pose, size: Size, east: float, north: float) -> list[tuple[float, float]]:
     x, y = sin(radians(pose.heading)), cos(radians(pose.heading))
-    corners = [
+    return [
         (east + x * along + y * across, north + y * along - x * across)
         for along in (share * size.length for share in _EXTENT[pose.origin])
         for across in (-size.width / 2, size.width / 2)
     ]
-    return shapely.MultiPoint(corners).convex_hull

@@ -42,7 +42,7 @@ class Spot(Place):
     @property
     def may_be_exhausted(self) -> bool:
         """Whether unreported uses would, if they were uses, have taken its last."""
-        limit = self.spec.service_max_utilization
+        limit = self.spec.service_max_utilization if self.unreported_uses else None
         return limit is not None and 0 < limit - self.service_count <= self.unreported_uses
 
     @property
@@ -51,8 +51,8 @@ class Spot(Place):
 
     def groups(self) -> list[SpotGroup]:
         groups = [self.next_group, ("Area", self.spec.owner_way_id)]
-        if self.spec.owner_guid:
-            groups.append(("Equipment", self.spec.owner_guid))
+        if owner_guid := self.spec.owner_guid:
+            groups.append(("Equipment", owner_guid))
         return groups
 
     def queues_named(self) -> set[int]:
@@ -62,7 +62,9 @@ class Spot(Place):
         """As it stands, or as it would if it were or were not `Next`."""
         use: SpotState
         if self.claims:
-            use = "Full" if any(claim.reached_at for claim in self.claims) else "Reserved"
+            use = "Reserved"
+            for claim in self.claims:
+                use = "Full" if claim.reached_at else use
         elif self.exhausted:
             use = "Exhausted"
         else:

@@ -8,7 +8,14 @@ from collections.abc import Iterable
 
 from domain.base import Event
 from domain.fleet.events import FleetChanged
-from domain.lastmile.events import LastMileEvent, OccupyWithheld, PlaceOccupied, WaitChanged
+from domain.lastmile.events import (
+    LastMileEvent,
+    OccupyGranted,
+    OccupyWithheld,
+    PlaceLeft,
+    PlaceOccupied,
+    WaitChanged,
+)
 from domain.lastmile.last_mile import LastMile
 from domain.places.events import PlaceChanged, PlaceCreated, PlaceDeleted
 from domain.places.queue import Queue
@@ -39,6 +46,8 @@ class Rechecks:
         self._site = site
         self._entrances: set[int | None] = set()
         """Primary queues whose trucks may now get further; None stands for trucks inside."""
+        self._gates: set[int] = set()
+        """Primary queues at which only the first truck outside may now get further."""
         self._destinations: set[SpotGroup] = set()
 
     @property
@@ -54,6 +63,11 @@ class Rechecks:
         elif type(event) is PlaceOccupied and self._is_routine(event):
             claimed = site.index.claims_of[event.vehicle_id]
             self.queues.update(each for each in claimed if type(site.places[each]) is Queue)
+        elif (type(event) is OccupyGranted and self._only_joins(event)) or (
+            type(event) is PlaceLeft and self._only_drives_on(event)
+        ):
+            self.queues.update(event.places)
+            self._gates.update(event.places)
         else:
             self._note_places(event)
             for vehicle_id in event.vehicles:
@@ -89,6 +103,9 @@ class Rechecks:
         live = self._site.last_miles
         while self._entrances:
             self.trucks.update(self._may_gain(self._entrances.pop()))
+        while self._gates:
+            if first := self._site.first_outside(self._gates.pop()):
+                self.trucks.add(first.vehicle_id)
         if self._destinations:
             bound = (
                 (v, (each.destination.to_type, each.destination.id)) for v, each in live.items()
@@ -114,9 +131,31 @@ class Rechecks:
             return False
         return site.places[arrival.place_id].spec.service_max_utilization is None
 
+    def _only_joins(self, grant: OccupyGranted) -> bool:
+        """Whether a newcomer is granted the back of its primary queue, and nothing more."""
+        last_mile = self._site.last_miles[grant.vehicle_id]
+        is_new = grant.place_ids == (last_mile.queue_id,) and not last_mile.visits
+        return is_new and self._is_plain(grant.place_ids[0], last_mile)
+
+    def _only_drives_on(self, left: PlaceLeft) -> bool:
+        """Whether a truck that held nobody up leaves its primary queue, straight for its spot."""
+        last_mile = self._site.live(left.vehicle_id, left.last_mile_id)
+        if last_mile is None or last_mile.wait or left.place_id != last_mile.queue_id:
+            return False
+        is_straight = last_mile.held == last_mile.route == (left.place_id, last_mile.spot_id)
+        return is_straight and self._is_plain(left.place_id, last_mile)
+
+    def _is_plain(self, queue_id: int, last_mile: LastMile) -> bool:
+        """Whether no fence, gap or limit of use has to do with the queue or the truck."""
+        index, queue = self._site.index, self._site.places[queue_id]
+        if last_mile.vehicle_id in index.fences_of or last_mile.vehicle_id in index.contenders:
+            return False
+        has_fence = index.fences_of and not all(claim.granted for claim in queue.claims)
+        return not has_fence and queue.spec.service_max_utilization is None
+
     def _note_places(self, event: Event) -> None:
-        contenders, about_trucks = self._site.index.contenders.values(), bool(event.vehicles)
-        wanted = {each.wait.place_id for each in contenders if each.wait and not about_trucks}
+        about_trucks = bool(event.vehicles)
+        wanted = () if about_trucks else self._wanted_by_contenders()
         for place_id in event.places:
             if place := self._site.places.get(place_id):
                 if type(place) is Spot and not (about_trucks or place.claims or place_id in wanted):
@@ -127,6 +166,9 @@ class Rechecks:
                     self._destinations.update(place.groups(), [("Place", place_id)])
                 elif type(place) is Queue and _may_change_service(event, place):
                     self._note_spots_behind(place)
+
+    def _wanted_by_contenders(self) -> set[int | None]:
+        return {each.wait.place_id for each in self._site.index.contenders.values() if each.wait}
 
     def _note_spots_behind(self, queue: Queue) -> None:
         """Only a spot with a chain in service can be `Next`."""

@@ -4,6 +4,7 @@ A grid, because places move one at a time and an STRtree can only be rebuilt who
 """
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from math import cos, floor, hypot, radians
 from typing import Any
 
@@ -24,6 +25,11 @@ def _step(degrees: float) -> int:
 
 def _cell(place: Place) -> tuple[int, int]:
     return _step(place.spec.latitude), _step(place.spec.longitude) % _CELLS_AROUND
+
+
+@lru_cache(maxsize=256)
+def _size(length: float, width: float) -> Size:
+    return Size(min(length, LARGEST_M), min(width, LARGEST_M))
 
 
 def merge(groups: dict[Any, Any], new: dict[Any, Any]) -> None:
@@ -94,7 +100,8 @@ class Ground:
 
     def affected_by(self, spot: Spot) -> list[Spot]:
         """Every spot that a claim on this one could keep from other trucks, itself included."""
-        found = self._neighbours_of(spot)
+        if (found := self._neighbours.get(spot.place_id)) is None:
+            found = self._neighbours[spot.place_id] = self._spots_near(spot.pose)
         for claim in spot.claims:
             for pose in claim.old_poses:
                 found = found + self._spots_near(pose)
@@ -104,16 +111,22 @@ class Ground:
         self, spot: Spot, vehicle_id: str | None, pose: Pose | None = None
     ) -> list[tuple[Spot, Claim]]:
         """Other trucks' claims on the ground that this truck needs at the spot, or at `pose`."""
-        near = self._spots_near(pose) if pose else self._neighbours_of(spot)
-        claimed = [each for each in near if each.claims and each.place_id not in self._moved]
-        return [
-            (other, claim)
-            for other in (*claimed, *self._moved.values())
-            for claim in other.claims
-            if claim.vehicle_id != vehicle_id
-            for theirs in [(other.pose, *claim.old_poses)]
-            if any(self.clash(pose or spot.pose, vehicle_id, at, claim.vehicle_id) for at in theirs)
-        ]
+        near = None if pose else self._neighbours.get(spot.place_id)
+        if near is None:
+            near = self._spots_near(pose or spot.pose, only_claimed=True)
+        if self._moved:
+            near = [each for each in near if each.place_id not in self._moved]
+            near += self._moved.values()
+        found = []
+        for other in near:
+            for claim in other.claims:
+                if claim.vehicle_id != vehicle_id:
+                    pose = pose or spot.pose
+                    for theirs in (other.pose, *claim.old_poses):
+                        if self.clash(pose, vehicle_id, theirs, claim.vehicle_id):
+                            found.append((other, claim))
+                            break
+        return found
 
     def clash(self, pose: Pose, vehicle_id: str | None, other_pose: Pose, other_id: str) -> bool:
         """A truck that is not named is taken to be as large as the other."""
@@ -124,14 +137,9 @@ class Ground:
         truck = self._trucks.get(vehicle_id)
         if truck is None or truck.equipment is None:
             return Size()
-        return Size(min(truck.equipment.length, LARGEST_M), min(truck.equipment.width, LARGEST_M))
+        return _size(truck.equipment.length, truck.equipment.width)
 
-    def _neighbours_of(self, spot: Spot) -> list[Spot]:
-        if spot.place_id not in self._neighbours:
-            self._neighbours[spot.place_id] = self._spots_near(spot.pose)
-        return self._neighbours[spot.place_id]
-
-    def _spots_near(self, pose: Pose) -> list[Spot]:
+    def _spots_near(self, pose: Pose, *, only_claimed: bool = False) -> list[Spot]:
         radius_m = max(self._clearance_m, 2 * self._reach_m)
         latitude, longitude, north = pose.latitude, pose.longitude, radius_m / METRES_PER_DEGREE
         east = min(180.0, north / max(cos(radians(abs(latitude) + north)), 1e-9))
@@ -139,6 +147,7 @@ class Ground:
         return [
             place
             for place in self.within(*box)
+            if place.claims or not only_claimed
             if isinstance(place, Spot) and hypot(*offset_m(pose, place.pose)) <= radius_m
         ]
 

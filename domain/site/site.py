@@ -120,7 +120,7 @@ class Site:
 
     def reported_halt(self, truck: Truck) -> Halt | None:
         """The stop or mode, as its haulage system reports it, that halts the truck."""
-        if halt := truck.mode_halt:
+        if truck.mode and (halt := truck.mode_halt):
             return halt
         all_stop = self.fleets[truck.ahs_id].all_stop if truck.ahs_id else None
         return "AllStop" if all_stop and all_stop.on else None

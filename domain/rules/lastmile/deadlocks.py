@@ -17,9 +17,10 @@ def review_deadlocks(decision: Decision) -> None:
 
     Grants alone are made in an order that closes no ring, so every ring has a fence in it.
     """
-    site, waits = decision.site, Waits()
+    site = decision.site
     if not (site.index.fences_of or site.index.deadlocks):
         return
+    waits: Waits = {}
     rings = {_ring_through(site, vehicle_id, waits) for vehicle_id in site.index.fences_of} - {()}
     for alert in [site.alerts[alert_id] for alert_id in sorted(site.index.deadlocks)]:
         if alert.vehicle_ids not in rings:

@@ -15,18 +15,17 @@ def restore_line(decision: Decision, queue: Queue) -> None:
 
     They cannot get past it, and what they hold may be just what it is waiting for.
     """
-    site, stalled = decision.site, None
+    site, queue_id, stalled = decision.site, queue.place_id, None
     for claim in list(queue.claims):
         last_mile = site.last_miles.get(claim.vehicle_id)
         if last_mile is None or (last_mile.held and not claim.granted):
             continue  # It wants nothing, or is on its way elsewhere.
-        route = last_mile.route if claim.granted else (queue.place_id,)
-        beyond = route[route.index(queue.place_id) + 1 :]
-        if not beyond:
-            stalled = stalled or site.name_of(claim.vehicle_id)
-        elif stalled and not has_passed(site, claim, queue.place_id):
-            why = f"{stalled}, ahead in queue {queue.place_id}, cannot move on"
-            withdraw(decision, last_mile, beyond[0], why)
+        route = last_mile.route
+        if not claim.granted or route[-1] == queue_id:
+            stalled = stalled or claim.vehicle_id
+        elif stalled and not has_passed(site, claim, queue_id):
+            why = f"{site.name_of(stalled)}, ahead in queue {queue_id}, cannot move on"
+            withdraw(decision, last_mile, route[route.index(queue_id) + 1], why)
 
 
 def review_turns(decision: Decision, queue: Queue) -> None:

@@ -15,7 +15,7 @@ Labelled = Iterable[tuple[str, PlaceSpec]]
 
 _NAMED = 10
 _SITE_MAP = "site map"
-_EDITS = (PlaceCreated, PlaceChanged, PlaceDeleted)
+_EDITS = {PlaceCreated, PlaceChanged, PlaceDeleted}
 
 
 def report_ways(decision: Decision, report: ReportWays) -> None:
@@ -30,13 +30,15 @@ def report_ways(decision: Decision, report: ReportWays) -> None:
 def review_edited_places(decision: Decision) -> None:
     """An acknowledged alert comes back only if a place that was just edited does not fit."""
     site = decision.site
+    if _EDITS.isdisjoint(map(type, decision.events)):
+        return
     if not (site.map.areas or any(fleet.ways for fleet in site.fleets.values())):
         return
-    edited = {event.place_id for event in decision.events if isinstance(event, _EDITS)}
-    if edited and (site.open_alert("MapMismatch", None) or _mismatches(site, edited)):
+    edited = {event.places[0] for event in decision.events if type(event) in _EDITS}
+    if site.open_alert("MapMismatch", None) or _mismatches(site, edited):
         review_ways(decision)
     is_open = site.open_alert("MapMismatch", None, None, None, _SITE_MAP)
-    if edited and (is_open or _against_site_map(site, edited)):
+    if is_open or _against_site_map(site, edited):
         review_site_map(decision)
 
 

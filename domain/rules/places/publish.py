@@ -1,7 +1,5 @@
 """The end of a command: choose the `Next` spots and number what has changed."""
 
-from itertools import pairwise
-
 from domain.places.events import PlacesPublished
 from domain.places.spot import Spot, SpotGroup
 from domain.rules.decision import Decision, PlaceChange
@@ -26,11 +24,17 @@ def grantable(site: Site, spot: Spot, near_trucks: set[int] | None = None) -> bo
 def has_chain_in_service(site: Site, spot: Spot) -> bool:
     """Whether a truck on some road could get to this spot without an operator's help."""
     for chain in spot.spec.service_chain:
-        queues = [site.places[queue_id] for queue_id in chain.queues]
-        usable = all(q.state == "Open" and not (q.excluded_by or q.exhausted) for q in queues)
-        legs = pairwise([*queues, spot])
-        if usable and all(end.paths.get(start.place_id) != 0 for start, end in legs):
-            return True
+        via = None
+        for queue_id in chain.queues:
+            queue = site.places[queue_id]
+            if queue.state != "Open" or queue.excluded_by or queue.exhausted:
+                break
+            if via is not None and queue.paths.get(via) == 0:
+                break
+            via = queue_id
+        else:
+            if spot.paths.get(queue_id) != 0:
+                return True
     return False
 
 

@@ -21,16 +21,17 @@ def change_state(decision: Decision, place: Place, trigger: Trigger) -> None:
 
 def review_places(decision: Decision) -> None:
     """Close or delete each place that its last truck has left, and alert on a doubtful count."""
-    for place in filter(None, map(decision.site.places.get, list(decision.before))):
+    site = decision.site
+    for place in filter(None, map(site.places.get, list(decision.before))):
         if isinstance(place, Spot) and place.may_be_exhausted:
             text = (
                 f"Spot {place.place_id} may have had its last use, by a truck that did not report "
                 "arriving. It is held back: reset it once cleared, or acknowledge if it is unused."
             )
             raise_alert(decision, "MayBeExhausted", text, place_id=place.place_id)
-        elif alert := decision.site.open_alert("MayBeExhausted", None, place.place_id):
+        elif site.alerts and (alert := site.open_alert("MayBeExhausted", None, place.place_id)):
             clear_alert(decision, alert)
-        if not place.claims:
+        if not place.claims and place.state != "Open":
             change_state(decision, place, "last leaves")
 
 
