@@ -7,6 +7,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
 
 
+@lru_cache(maxsize=256)
 def iso(time_ms: int) -> str:
     """The one form in which Haulspot writes a time: `2026-01-31T09:30:10.435Z`."""
     return f"{_iso_second(time_ms // 1000)}.{time_ms % 1000:03}Z"

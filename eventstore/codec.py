@@ -16,14 +16,19 @@ from domain.site.evolve import EVENT_TYPES
 from eventstore.errors import NewerFormat
 
 
-@cache
 def topic_of(event_type: type[Event]) -> str:
     return f"{event_type.__name__}.v{event_type.schema_version}"
 
 
 def encode(event: Event) -> tuple[str, str, bytes]:
     """An event's stream, topic and JSON."""
-    return event.stream, topic_of(type(event)), to_json(event)
+    topic, to_row = _encoding(type(event))
+    return event.stream, topic, to_row(event)
+
+
+@cache
+def _encoding(event_type: type[Event]) -> tuple[str, Callable[[Event], bytes]]:
+    return topic_of(event_type), TypeAdapter(event_type).serializer.to_json
 
 
 class _Decoders(dict[str, Callable[[bytes], Event]]):

@@ -134,7 +134,7 @@ def seal(
     """The rows to store for one command, and the new head hash."""
     start = encoded.start_of(events) if encoded else []
     parts = enumerate([*start, *map(encode, events[len(start) :])], first_number)
-    stored = [NewRow._make((stream, n, topic, state)) for n, (stream, topic, state) in parts]
+    stored = [NewRow(stream, n, topic, state) for n, (stream, topic, state) in parts]
     record = {
         "Position": position,
         "TimeMs": max(time_ms, latest_ms),
@@ -151,7 +151,7 @@ def seal(
 
 
 def _hash(previous_hash: str, record: bytes, rows: Sequence[Row]) -> str:
-    digest = sha256(f"{previous_hash}\n{len(record)}\n".encode() + record)
+    parts = [f"{previous_hash}\n{len(record)}\n".encode(), record]
     for stream, version, topic, state in rows:
-        digest.update(f"\n{stream}\n{version}\n{topic}\n{len(state)}\n".encode() + state)
-    return digest.hexdigest()
+        parts += f"\n{stream}\n{version}\n{topic}\n{len(state)}\n".encode(), state
+    return sha256(b"".join(parts)).hexdigest()

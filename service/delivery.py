@@ -65,7 +65,8 @@ class Delivery:
             if link is None:
                 prepared.lost.append(notice)
                 continue
-            echo = Envelope(decision.now_ms, reply_to.correlation_id) if reply_to else envelope
+            asked_as = reply_to.correlation_id if reply_to else None
+            echo = envelope if asked_as is None else Envelope(decision.now_ms, asked_as)
             if message := self._notices.render(notice, echo):
                 prepared.batches.setdefault(link, []).append(message)
                 if link.listening and isinstance(notice, GrantNotice):
@@ -108,10 +109,10 @@ class Delivery:
             if place_id in found or (place := site.places.get(place_id)) is None:
                 return
             found[place_id] = None
-            if isinstance(place.spec, StagingQueueSpec):
+            if type(place.spec) is StagingQueueSpec:
                 for parent_id in place.spec.parent_queue_id:
                     add(parent_id)
-            elif isinstance(place.spec, SpotSpec):
+            elif type(place.spec) is SpotSpec:
                 for chain in place.spec.service_chain:
                     for queue_id in chain.queues:
                         add(queue_id)

@@ -20,6 +20,7 @@ _SYNCS_REMEMBERED = 16
 _MESSAGES_BETWEEN_YIELDS = 512
 """Room for all that a full batch of commands sends. With less, the batches shrink to fit."""
 _A_BULK_MESSAGE_WEIGHS = 8
+_ABOUT_ZONES = SyncNotice | ZoneNotice
 
 Batch = Sequence[Outgoing | Delta | Creations]
 Closure = Literal["Gone", "TooSlow", "Unavailable", "Revoked", "Displaced"]
@@ -65,6 +66,10 @@ class Link:
         return self._queue.size
 
     @property
+    def has_order_waiting(self) -> bool:
+        return self._queue.has_fast
+
+    @property
     def max_bytes(self) -> int | None:
         """The largest message that its transport will carry, if there is a limit."""
         return None
@@ -101,7 +106,7 @@ class Link:
                 queue.add_slow(entry)
             elif item.notice is None:
                 queue.add_fast(entry)
-            elif isinstance(item.notice, SyncNotice | ZoneNotice):
+            elif isinstance(item.notice, _ABOUT_ZONES):
                 entry.bulk = many
                 queue.add_slow(entry)
             else:
@@ -158,9 +163,22 @@ class Link:
 
         It ends once the link is closed and what was queued before has been taken.
         """
-        queue, count = self._queue, 0
+        async for message in self.outgoing_with_pauses():
+            if message:
+                yield message
+
+    async def outgoing_with_pauses(self) -> AsyncIterator[Outgoing | None]:
+        """As `outgoing`, with a None between a message and any wait, or the end.
+
+        The messages between two Nones come at once, so a transport may gather them in one write.
+        """
+        queue, count, in_run = self._queue, 0, False
         while True:
             entry = self.taken = queue.first(has_credit=self.credit >= 1 or self.closed.done())
+            if in_run and (entry is None or isinstance(entry.content, Download)):
+                in_run = False
+                yield None
+                continue  # The queue may have changed meanwhile.
             if entry is None:
                 if self.closed.done():
                     return
@@ -169,18 +187,21 @@ class Link:
                 await self._filled.wait()
                 continue
             content = entry.content
-            assert not isinstance(content, Creations)
             if isinstance(content, Download):
                 async for message in self._download(entry, content):
                     yield message
+                    yield None
             else:
+                assert not isinstance(content, Creations)
                 queue.remove(entry)
                 self.credit -= entry.bulk
+                in_run = True
                 yield content.message if isinstance(content, Delta) else content
                 self._confirmations.pop(id(content), None)
             count += _A_BULK_MESSAGE_WEIGHS if entry.bulk else 1
             if count >= _MESSAGES_BETWEEN_YIELDS:
                 count = 0
+                yield None
                 await asyncio.sleep(0)
 
     def match_sync(self, vehicle_id: str, request_id: str | None) -> str | None:
@@ -222,7 +243,7 @@ class Link:
 
     def _note(self, message: Outgoing | Delta | Creations) -> int:
         if not isinstance(message, Outgoing):
-            return _A_DELTA_COUNTS * max(1, len(message.created))
+            return _A_DELTA_COUNTS * (len(message.created) or 1)
         notice = message.notice
         if isinstance(notice, TaskStartNotice):
             self.task_starts.append(message)

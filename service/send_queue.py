@@ -50,6 +50,10 @@ class SendQueue:
         self._barriers: deque[Queued] = deque()
         """Summaries, pages and deletions. A creation that passed one would be undone by it."""
 
+    @property
+    def has_fast(self) -> bool:
+        return bool(self._fast)
+
     def add_fast(self, entry: Queued) -> None:
         self._number(entry)
         self._fast.append(entry)
@@ -117,7 +121,7 @@ class SendQueue:
         fast = self._fast[0]
         if slow and slow.number < fast.number and not (self._promoted or self._holds_up(slow)):
             return slow
-        if not fast.promoted:
+        if not fast.promoted and (self._creations or self._zone_requests):
             self._fast.extendleft(reversed(self._promote(self._prerequisites(fast))))
         return self._fast[0]
 
@@ -226,7 +230,8 @@ class SendQueue:
             if not requests:
                 del self._zone_requests[content.notice.vehicle_id]
             return
-        self.bulk_deltas = max(0, self.bulk_deltas - entry.bulk)
+        if entry.bulk and self.bulk_deltas:
+            self.bulk_deltas -= 1
         for place_id in content.created:
             if self._creations.get(place_id) is entry:
                 del self._creations[place_id]

@@ -34,12 +34,10 @@ INTERNALS = {
     "uvicorn.protocols.websockets.websockets_sansio_impl:WebSocketsSansIOProtocol": {
         "conn": "test_a_connected_ahs_is_told_at_once",
         "handle_pong": "test_a_connected_ahs_is_told_at_once",
-        "loop": "test_a_message_that_waits_for_the_next_keeps_its_order_and_is_not_left_waiting",
         "pending_ping_payload": "test_one_pong_answers_every_ping_before_it",
         "queue": "test_an_arrival_that_crosses_the_order_keeps_its_fence",
         "send": "test_a_connected_ahs_is_told_at_once",
         "transport": "test_a_connected_ahs_is_told_at_once",
-        "writable": "test_a_client_that_stops_reading_is_dropped_and_holds_up_nobody",
     },
     "uvicorn:Server": {
         "capture_signals": "test_a_killed_worker_is_replaced_and_sigterm_drains",

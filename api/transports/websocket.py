@@ -11,7 +11,7 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from api.access.keyring import Keyring
 from api.http.context import caller_of, service_of
-from api.transports.websocket_protocol import MORE, ON_PONG
+from api.transports.websocket_protocol import BEFORE, ON_PONG
 from domain.rules.notices import TaskStartNotice
 from eventstore.log import Log
 from formats.wire.outbound import Outgoing
@@ -30,6 +30,7 @@ _TOO_BIG = 1009
 _BULK_A_PING = 8
 _MIN_WINDOW, _MAX_WINDOW = 2 * _BULK_A_PING, 1024
 _KEEPING_UP_S = 0.2
+_CHARACTERS_A_WRITE = 32_768
 
 router = APIRouter()
 logger = logging.getLogger(__name__)
@@ -138,21 +139,33 @@ class _Sizes:
 
 
 async def _write(socket: WebSocket, link: Link, log: Log, sizes: _Sizes) -> None:
+    """Messages that are ready together share a write. The last order waits for no others."""
     window = _Window(link)
+    texts: list[str] = []
+    length, has_order = 0, False
     with suppress(WebSocketDisconnect, RuntimeError):
-        async for message in link.outgoing():
-            if message.notice and not log.still_leads():
+        async for message in link.outgoing_with_pauses():
+            on_pong: Callable[[], object] | None = None
+            if message:
+                # A write succeeds on a dead connection too. Only a pong shows that it arrived.
+                if notice := message.notice:
+                    starts_task, has_order = isinstance(notice, TaskStartNotice), True
+                    on_pong = (
+                        link.task_starts.popleft if starts_task else link.confirmation_of(message)
+                    )
+                if bulk := link.taken and link.taken.bulk:
+                    on_pong = window.note_sent(on_pong)
+                texts.append(text := message.text)
+                sizes.note_sent(message, len(text))
+                length += len(text)
+                may_wait = bulk or not notice or link.has_order_waiting
+                if may_wait and not on_pong and length < _CHARACTERS_A_WRITE:
+                    continue
+            if has_order and not log.still_leads():
                 link.close("Unavailable")  # Queued before a freeze, it may since be overruled.
                 return
-            # A write succeeds on a dead connection too. Only a pong shows that it arrived.
-            starts_task = isinstance(message.notice, TaskStartNotice)
-            on_pong: Callable[[], object] | None
-            on_pong = link.task_starts.popleft if starts_task else link.confirmation_of(message)
-            if bulk := link.taken and link.taken.bulk:
-                on_pong = window.note_sent(on_pong)
-            sizes.note_sent(message, len(text := message.text))
-            # An order goes at once, so that little can come between it and the check above.
-            more = (bulk or not message.notice) and link.backlog_bytes > 0
-            await socket.send(
-                {"type": "websocket.send", "text": text, ON_PONG: on_pong, MORE: more}
-            )
+            if texts:
+                await socket.send(
+                    {"type": "websocket.send", "text": texts.pop(), BEFORE: texts, ON_PONG: on_pong}
+                )
+            texts, length, has_order = [], 0, False

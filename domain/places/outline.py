@@ -1,10 +1,7 @@
 """The ground that a truck covers when it stands at a pose."""
 
-from functools import lru_cache
 from math import cos, hypot, radians, sin
 from typing import NamedTuple
-
-import shapely
 
 from domain.earth import METRES_PER_DEGREE
 from domain.places.specs import Origin
@@ -49,22 +46,35 @@ def offset_m(start: Pose, end: Pose) -> tuple[float, float]:
     return east * METRES_PER_DEGREE, (end.latitude - start.latitude) * METRES_PER_DEGREE
 
 
-@lru_cache(maxsize=65_536)
 def clash(pose: Pose, size: Size, other: Pose, other_size: Size, clearance_m: float) -> bool:
     """Whether two trucks would be within the clearance of each other's point, or overlap."""
     east, north = offset_m(pose, other)
-    distance_m = hypot(east, north)
-    if distance_m <= clearance_m or distance_m > size.reach_m + other_size.reach_m:
-        return distance_m <= clearance_m
-    corners = _corners(pose, size, 0, 0), _corners(other, other_size, east, north)
-    # A hull, since a truck of no declared length or width is a line or a point.
-    return bool(shapely.intersects(*shapely.convex_hull(shapely.linestrings(corners))))
+    if hypot(east, north) <= clearance_m:
+        return True
+    # Two rectangles are apart only if they are so along or across one of them.
+    return not (
+        _is_beyond(pose, size, other, other_size, east, north)
+        or _is_beyond(other, other_size, pose, size, -east, -north)
+    )
 
 
-def _corners(pose: Pose, size: Size, east: float, north: float) -> list[tuple[float, float]]:
-    x, y = sin(radians(pose.heading)), cos(radians(pose.heading))
-    return [
-        (east + x * along + y * across, north + y * along - x * across)
-        for along in (share * size.length for share in _EXTENT[pose.origin])
-        for across in (-size.width / 2, size.width / 2)
-    ]
+def _is_beyond(
+    pose: Pose, size: Size, other: Pose, other_size: Size, east: float, north: float
+) -> bool:
+    """Whether the truck that is at this offset lies wholly ahead, behind or to one side."""
+    heading, turn = radians(pose.heading), radians(other.heading - pose.heading)
+    x, y, along, across = sin(heading), cos(heading), cos(turn), sin(turn)
+    middle, half = _middle_and_half(pose, size)
+    other_middle, other_half = _middle_and_half(other, other_size)
+    other_side = other_size.width / 2
+    ahead = east * x + north * y + other_middle * along - middle
+    aside = east * y - north * x + other_middle * across
+    return abs(ahead) > half + other_half * abs(along) + other_side * abs(across) or abs(
+        aside
+    ) > size.width / 2 + other_half * abs(across) + other_side * abs(along)
+
+
+def _middle_and_half(pose: Pose, size: Size) -> tuple[float, float]:
+    """How far ahead of its point a truck's outline has its middle, and half of its length."""
+    start, end = _EXTENT[pose.origin]
+    return (start + end) / 2 * size.length, (end - start) / 2 * size.length

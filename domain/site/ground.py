@@ -5,18 +5,22 @@ A grid, because places move one at a time and an STRtree can only be rebuilt who
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from math import cos, floor, hypot, radians
+from math import cos, floor, radians
 from typing import Any
 
 from domain.earth import METRES_PER_DEGREE
 from domain.fleet.fleet import Truck
 from domain.places.claim import Claim
-from domain.places.outline import LARGEST_M, Pose, Size, clash, offset_m
+from domain.places.outline import LARGEST_M, Pose, Size, clash
 from domain.places.place import Place
 from domain.places.spot import Spot
 
 _CELLS_PER_DEGREE = 2000  # about 55 m from north to south
 _CELLS_AROUND = 360 * _CELLS_PER_DEGREE
+_MARGIN_M = 0.01
+"""So that rounding cannot make the largest truck miss what a real one touches."""
+
+_Cells = dict[tuple[int, int], dict[int, Place]]
 
 
 def _step(degrees: float) -> int:
@@ -25,6 +29,26 @@ def _step(degrees: float) -> int:
 
 def _cell(place: Place) -> tuple[int, int]:
     return _step(place.spec.latitude), _step(place.spec.longitude) % _CELLS_AROUND
+
+
+def _take_out(cells: _Cells, place: Place) -> None:
+    members = cells.get(cell := _cell(place), {})
+    if members.pop(place.place_id, None) and not members:
+        del cells[cell]
+
+
+def _within(cells: _Cells, west: float, south: float, east: float, north: float) -> Iterator[Place]:
+    rows = range(_step(south), _step(north) + 1)
+    columns = range(_step(west), _step(east) + 1)
+    if len(rows) * len(columns) > len(cells):
+        for (row, column), places in cells.items():
+            if row in rows and (column - columns.start) % _CELLS_AROUND < len(columns):
+                yield from places.values()
+        return
+    for row in rows:
+        for column in columns:
+            if members := cells.get((row, column % _CELLS_AROUND)):
+                yield from members.values()
 
 
 @lru_cache(maxsize=256)
@@ -43,11 +67,16 @@ class Ground:
     def __init__(self, clearance_m: float, trucks: Mapping[str, Truck]) -> None:
         self._clearance_m = clearance_m
         self._trucks = trucks
-        self._reach_m = max((self._size_of(each).reach_m for each in trucks), default=0.0)
-        """Of the largest truck, which bounds how far apart two spots can be and still clash."""
-        self._cells: dict[tuple[int, int], dict[int, Place]] = {}
+        self._largest = Size()
+        """A truck whose outline holds that of any other."""
+        self._cells: _Cells = {}
+        self._claimed: _Cells = {}
+        """Only the spots that have a claim."""
         self._neighbours: dict[int, list[Spot]] = {}
+        """The spots that each could clash with, itself included. Entries are made on first use."""
         self._moved: dict[int, Spot] = {}
+        for vehicle_id in trucks:
+            self.allow_for(vehicle_id)
 
     def set_clearance(self, clearance_m: float) -> None:
         self._clearance_m = clearance_m
@@ -55,15 +84,19 @@ class Ground:
 
     def allow_for(self, vehicle_id: str) -> None:
         """Take in a truck's newly declared size."""
-        if (reach_m := self._size_of(vehicle_id).reach_m) > self._reach_m:
-            self._reach_m = reach_m
+        size, known = self._size_of(vehicle_id), self._largest
+        length, width = size.length + _MARGIN_M, size.width + _MARGIN_M
+        if length > known.length or width > known.width:
+            self._largest = Size(max(length, known.length), max(width, known.width))
             self._neighbours.clear()
 
     def add(self, place: Place) -> None:
         self._forget_around(place)
         self._cells.setdefault(_cell(place), {})[place.place_id] = place
-        if isinstance(place, Spot) and any(claim.old_poses for claim in place.claims):
-            self._moved[place.place_id] = place
+        if isinstance(place, Spot) and place.claims:
+            self.claimed(place)
+            if any(claim.old_poses for claim in place.claims):
+                self._moved[place.place_id] = place
 
     def absorb(self, other: "Ground") -> None:
         """Take in another's places, which have no claims."""
@@ -73,12 +106,15 @@ class Ground:
     def remove(self, place: Place) -> None:
         self._forget_around(place)
         self._moved.pop(place.place_id, None)
-        cell = _cell(place)
-        del self._cells[cell][place.place_id]
-        if not self._cells[cell]:
-            del self._cells[cell]
+        _take_out(self._cells, place)
+        _take_out(self._claimed, place)
+
+    def claimed(self, spot: Spot) -> None:
+        self._claimed.setdefault(_cell(spot), {})[spot.place_id] = spot
 
     def released(self, spot: Spot) -> None:
+        if not spot.claims:
+            _take_out(self._claimed, spot)
         if spot.place_id in self._moved and not any(claim.old_poses for claim in spot.claims):
             del self._moved[spot.place_id]
 
@@ -87,33 +123,27 @@ class Ground:
 
     def within(self, west: float, south: float, east: float, north: float) -> Iterator[Place]:
         """Every place in the box, and some just outside it."""
-        rows = range(_step(south), _step(north) + 1)
-        columns = range(_step(west), _step(east) + 1)
-        if len(rows) * len(columns) > len(self._cells):
-            for (row, column), places in self._cells.items():
-                if row in rows and (column - columns.start) % _CELLS_AROUND < len(columns):
-                    yield from places.values()
-            return
-        for row in rows:
-            for column in columns:
-                yield from self._cells.get((row, column % _CELLS_AROUND), {}).values()
+        return _within(self._cells, west, south, east, north)
 
     def affected_by(self, spot: Spot) -> list[Spot]:
         """Every spot that a claim on this one could keep from other trucks, itself included."""
         if (found := self._neighbours.get(spot.place_id)) is None:
-            found = self._neighbours[spot.place_id] = self._spots_near(spot.pose)
+            found = self._neighbours[spot.place_id] = self._spots_near(spot.pose, self._cells)
         for claim in spot.claims:
             for pose in claim.old_poses:
-                found = found + self._spots_near(pose)
+                found = found + self._spots_near(pose, self._cells)
         return found
 
     def in_the_way(
         self, spot: Spot, vehicle_id: str | None, pose: Pose | None = None
     ) -> list[tuple[Spot, Claim]]:
-        """Other trucks' claims on the ground that this truck needs at the spot, or at `pose`."""
+        """Other trucks' claims on the ground that this truck needs at the spot, or at `pose`.
+
+        They are in the order of their spots' ids.
+        """
         near = None if pose else self._neighbours.get(spot.place_id)
         if near is None:
-            near = self._spots_near(pose or spot.pose, only_claimed=True)
+            near = self._spots_near(pose or spot.pose, self._claimed)
         if self._moved:
             near = [each for each in near if each.place_id not in self._moved]
             near += self._moved.values()
@@ -126,7 +156,7 @@ class Ground:
                         if self.clash(pose, vehicle_id, theirs, claim.vehicle_id):
                             found.append((other, claim))
                             break
-        return found
+        return sorted(found, key=lambda each: each[0].place_id) if found else found
 
     def clash(self, pose: Pose, vehicle_id: str | None, other_pose: Pose, other_id: str) -> bool:
         """A truck that is not named is taken to be as large as the other."""
@@ -139,19 +169,30 @@ class Ground:
             return Size()
         return _size(truck.equipment.length, truck.equipment.width)
 
-    def _spots_near(self, pose: Pose, *, only_claimed: bool = False) -> list[Spot]:
-        radius_m = max(self._clearance_m, 2 * self._reach_m)
-        latitude, longitude, north = pose.latitude, pose.longitude, radius_m / METRES_PER_DEGREE
+    def _spots_near(self, pose: Pose, cells: _Cells) -> list[Spot]:
+        """Those at which a truck of the largest size would clash with another at this pose."""
+        size, clearance_m = self._largest, self._clearance_m
+        return [
+            spot
+            for spot in self._spots_in_reach(pose, cells)
+            if clash(pose, size, spot.pose, size, clearance_m)
+        ]
+
+    def _spots_in_reach(self, pose: Pose, cells: _Cells) -> list[Spot]:
+        latitude, longitude = pose.latitude, pose.longitude
+        north = (max(self._clearance_m, 2 * self._largest.reach_m) + _MARGIN_M) / METRES_PER_DEGREE
         east = min(180.0, north / max(cos(radians(abs(latitude) + north)), 1e-9))
         box = (longitude - east, latitude - north, longitude + east, latitude + north)
         return [
             place
-            for place in self.within(*box)
-            if place.claims or not only_claimed
-            if isinstance(place, Spot) and hypot(*offset_m(pose, place.pose)) <= radius_m
+            for place in _within(cells, *box)
+            if abs(place.spec.latitude - latitude) <= north
+            if abs((place.spec.longitude - longitude + 180) % 360 - 180) <= east
+            if isinstance(place, Spot)
         ]
 
     def _forget_around(self, place: Place) -> None:
         if self._neighbours and isinstance(place, Spot):
-            for near in self._spots_near(place.pose):
+            self._neighbours.pop(place.place_id, None)
+            for near in self._spots_in_reach(place.pose, self._cells):
                 self._neighbours.pop(near.place_id, None)

@@ -11,7 +11,7 @@ from domain.places.specs import PlaceSpec, SpotSpec
 from domain.rules.decision import PlaceChange
 from domain.site.site import Site
 from domain.times import iso
-from formats.wire.descriptions import attributes, changeable, specified
+from formats.wire.descriptions import attributes, changed
 from formats.wire.outbound import Envelope, Outgoing, dumps
 from formats.wire.places import PLACE_KEYS
 
@@ -89,7 +89,8 @@ class PlaceCache:
             if after:
                 place = self._site.places[place_id]
                 self._places[place_id] = (place_id, place.created_ms, place.change_sequence, after)
-                self._counts[after.spec.kind] += before is None
+                if before is None:
+                    self._counts[after.spec.kind] += 1
                 if self._largest_bytes and not (before and before.spec is after.spec):
                     self._largest_bytes = max(self._largest_bytes, _most_bytes(after.spec))
             elif before:
@@ -100,17 +101,17 @@ class PlaceCache:
         self, changes: Iterable[PlaceChange], envelope: Envelope
     ) -> tuple[list[Delta | Creations], list[Delta]]:
         """The creations, queues first so that no chain dangles; then updates and deletions."""
-        created, changed, deleted = [], [], []
+        created, updates, deleted = [], [], []
         for place_id, before, after in changes:
             if after is None:
                 deleted.append(place_id)
             elif before is None:
                 created.append(self._places[place_id])
             else:
-                changed.append(Delta(partial(_updated, envelope, before, self._places[place_id])))
+                updates.append(Delta(partial(_updated, envelope, before, self._places[place_id])))
         if deleted:
-            changed += _deletions(deleted, envelope)
-        return _creations(created, envelope) if created else [], changed
+            updates += _deletions(deleted, envelope)
+        return _creations(created, envelope) if created else [], updates
 
     def download(self, envelope: Envelope, max_bytes: int | None = None) -> Download:
         """The summary and the pages as they stand now, however much later they are read."""
@@ -174,7 +175,7 @@ def _created(envelope: Envelope, place: _Published) -> Outgoing:
 
 def _updated(envelope: Envelope, before: Status, place: _Published) -> Outgoing:
     place_id, _, sequence, after = place
-    body = {"PlaceId": place_id, "ChangeSequence": sequence, **_difference(before, after)}
+    body = {"PlaceId": place_id, "ChangeSequence": sequence, **changed(before, after)}
     return envelope.message("PlaceUpdatedV1", {after.spec.kind: body})
 
 
@@ -198,10 +199,3 @@ def _most_bytes(spec: PlaceSpec) -> int:
 
 def _published(place: Place) -> _Published:
     return place.place_id, place.created_ms, place.change_sequence, place.status()
-
-
-def _difference(before: Status, after: Status) -> dict[str, object]:
-    old, new = changeable(before), changeable(after)
-    if before.spec is not after.spec:
-        old, new = old | specified(before), new | specified(after)
-    return {key: value for key, value in new.items() if old[key] != value}

@@ -1,14 +1,27 @@
 """Places and fleets as the bodies of the messages that the service sends."""
 
+from operator import attrgetter
 from typing import Any
 
 from domain.fleet.fleet import Fleet
 from domain.places.place import Status
-from domain.places.specs import SpotSpec
+from domain.places.specs import PrimaryQueueSpec, SpotSpec, StagingQueueSpec
 from domain.times import iso
 
 DEFAULT_OWN_ID = "6861756c-7370-8f74-8000-000000000000"
 """The `AHSId` in the service's own `FleetDefinitionV2` until it is given one."""
+
+_changeable = attrgetter(
+    "dynamic_path_id", "place_state", "servicing_vehicle", "service_count", "use", "capacity_used"
+)
+_OF_EVERY_PLACE = "DynamicPathId", "PlaceState", "ServicingVehicleGUID", "ServiceCount"
+_OF_A_QUEUE = *_OF_EVERY_PLACE, "QueueState", "CapacityUsed"
+_CHANGEABLE_KEYS = {
+    SpotSpec: (*_OF_EVERY_PLACE, "SpotState"),
+    PrimaryQueueSpec: _OF_A_QUEUE,
+    StagingQueueSpec: _OF_A_QUEUE,
+}
+"""The wire's names for those fields, in the same order. A spot has no capacity."""
 
 
 def fleet_definition(fleet: Fleet | None) -> dict[str, Any]:
@@ -22,18 +35,18 @@ def fleet_definition(fleet: Fleet | None) -> dict[str, Any]:
 
 def changeable(status: Status) -> dict[str, Any]:
     """The attributes that follow from use, as against from the place's spec."""
-    attributes: dict[str, Any] = {
-        "DynamicPathId": status.dynamic_path_id,
-        "PlaceState": status.place_state,
-        "ServicingVehicleGUID": status.servicing_vehicle,
-        "ServiceCount": status.service_count,
-    }
-    if isinstance(status.spec, SpotSpec):
-        attributes["SpotState"] = status.use
-    else:
-        attributes["QueueState"] = status.use
-        attributes["CapacityUsed"] = status.capacity_used
-    return attributes
+    return dict(zip(_CHANGEABLE_KEYS[type(status.spec)], _changeable(status), strict=False))
+
+
+def changed(before: Status, after: Status) -> dict[str, Any]:
+    """The attributes that differ, as they are afterwards."""
+    keys = _CHANGEABLE_KEYS[type(after.spec)]
+    pairs = zip(keys, _changeable(before), _changeable(after), strict=False)
+    found = {key: new for key, old, new in pairs if old != new}
+    if before.spec is not after.spec:
+        earlier = specified(before)
+        found |= {key: new for key, new in specified(after).items() if earlier[key] != new}
+    return found
 
 
 def specified(status: Status) -> dict[str, Any]:

@@ -1,9 +1,8 @@
 """Reading one message, whichever transport brought it."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from domain.errors import Malformed, Refusal
 from formats.wire.faults import keys_of, misspellings, validated
@@ -22,8 +21,7 @@ _VERSIONED = re.compile(r"[Vv]\d+\s*$")
 _CORRELATION = re.compile(rf'"CorrelationId"\s*:\s*"([ !#-\[\]-~]{{1,{MAX_NAME}}})"')
 
 
-@dataclass(frozen=True, slots=True)
-class Message:
+class Message(NamedTuple):
     kind: str
     body: Any
     """An instance of `MESSAGES[kind].body`, or None for a message that is only counted."""

@@ -61,8 +61,7 @@ def withdraw(
 def turn_others_away(decision: Decision, spot: Spot, vehicle_id: str, why: str) -> None:
     """Stop every other truck that is heading for the ground on which this one may be."""
     site = decision.site
-    in_the_way = site.index.ground.in_the_way(spot, vehicle_id)
-    for place, claim in sorted(in_the_way, key=lambda each: each[0].place_id):
+    for place, claim in site.index.ground.in_the_way(spot, vehicle_id):
         if claim.granted and (place is spot or not claim.is_there):
             withdraw(decision, site.last_miles[claim.vehicle_id], place.place_id, why)
 

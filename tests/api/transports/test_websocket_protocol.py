@@ -4,15 +4,15 @@ import socket
 import uvicorn
 from websockets.asyncio.client import connect
 
-from api.transports.websocket_protocol import MORE, PingingProtocol
+from api.transports.websocket_protocol import BEFORE, PingingProtocol
 
 
-def test_a_message_that_waits_for_the_next_keeps_its_order_and_is_not_left_waiting():
+def test_messages_that_share_a_write_arrive_apart_and_in_order():
     async def app(scope, receive, send):
         await receive()
         await send({"type": "websocket.accept"})
-        for text, more in (("a", True), ("b", False), ("c", True), ("d", True)):
-            await send({"type": "websocket.send", "text": text, MORE: more})
+        for *before, text in ("abc", "d"):
+            await send({"type": "websocket.send", "text": text, BEFORE: before})
         await receive()
 
     async def listen():
