@@ -97,11 +97,16 @@ class Commit(NamedTuple):
     def record(self) -> Record:
         try:
             data = from_json(self.head[3])
-            stored = data["Cause"]
-            cause = Cause(data["Actor"], stored["Via"], stored["Type"], stored["Text"])
-            rules = data.get("Rules", 1)
-            times = data.get("ClockMs", data["TimeMs"]), data["TimeMs"]
-            return Record(data["Position"], *times, cause, data["Events"], data["Hash"], rules)
+            stored, latest_ms = data["Cause"], data["TimeMs"]
+            return Record(
+                data["Position"],
+                data.get("ClockMs", latest_ms),
+                latest_ms,
+                Cause(data["Actor"], stored["Via"], stored["Type"], stored["Text"]),
+                data["Events"],
+                data["Hash"],
+                data.get("Rules", 1),
+            )
         except (ValueError, KeyError, TypeError) as error:
             raise LogDamaged(self.position, "its commit record cannot be read.") from error
 

@@ -22,7 +22,8 @@ NODES_KEYS = LEAD_KEY, NODE_KEY, LOSS_KEY
 """How the meta keys begin by which nodes speak to each other. A backup leaves them out."""
 
 _FIRST_PAGE = 16
-_LARGEST_PAGE = 4096
+_LARGEST_PAGE = 1024
+"""In rows. A larger page is slower to read, since it outgrows the processor's caches."""
 
 
 class Log(ABC):

@@ -4,12 +4,15 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_ALLOCATIONS = 500_000
+"""Between collections. It is more than the read models gather for one write."""
+
 
 @contextmanager
-def collecting_every(allocations: int) -> Iterator[None]:
+def collecting_seldom() -> Iterator[None]:
     """With the usual 700, rows that are held in great numbers are each visited many times."""
     usual = gc.get_threshold()
-    gc.set_threshold(allocations)
+    gc.set_threshold(_ALLOCATIONS)
     try:
         yield
     finally:

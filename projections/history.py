@@ -14,7 +14,7 @@ from domain.errors import Conflict, Malformed, Unknown
 from domain.site.evolve import EVENT_TYPES
 from eventstore.commits import Commit, Record
 from eventstore.log import Log
-from projections.history_index import subject_key, subjects_of
+from projections.history_index import positions_with, subjects_of
 from projections.names import once_called
 from projections.queries import the_one, vehicle_id_of
 
@@ -22,7 +22,6 @@ BOOKKEEPING = frozenset({"PlacesPublished", "ReceiptIssued", "MapPartStored"})
 """Events that the service needs and a reader seldom does."""
 
 _CURSOR = re.compile(r"([0-9]{1,18})(?:\.([0-9]{1,9}))?")
-_POSITIONS_PER_QUERY = 256
 _COMMITS_PER_STEP_BACK = 32
 
 
@@ -160,7 +159,8 @@ def _commits(
     if wanted.types:
         needs.append([f"type:{name}" for name in set(wanted.types)])
     if needs:
-        return filter(None, map(log.commit, _positions(db, needs, first, last, newest_first)))
+        positions = positions_with(db, needs, first, last, newest_first=newest_first)
+        return filter(None, map(log.commit, positions))
     if not newest_first:
         return log.commits(first - 1, last)
     return (
@@ -168,25 +168,3 @@ def _commits(
         for top in range(last, first - 1, -_COMMITS_PER_STEP_BACK)
         for commit in reversed(list(log.commits(max(top - _COMMITS_PER_STEP_BACK, first - 1), top)))
     )
-
-
-def _positions(
-    db: Database, needs: list[list[str]], first: int, last: int, newest_first: bool
-) -> Iterator[int]:
-    """The positions that have one subject of each list."""
-    sql = "SELECT position FROM history h WHERE subject = ? AND position BETWEEN ? AND ?"
-    others: list[int] = []
-    for subjects in needs[1:]:
-        marks = ",".join("?" * len(subjects))
-        sql += f" AND EXISTS (SELECT 1 FROM history WHERE subject IN ({marks})"
-        sql += " AND position = h.position)"
-        others += map(subject_key, subjects)
-    sql += f" ORDER BY position {'DESC' if newest_first else ''} LIMIT {_POSITIONS_PER_QUERY}"
-    while found := {
-        position
-        for subject in needs[0]
-        for (position,) in db.execute(sql, [subject_key(subject), first, last, *others])
-    }:
-        positions = sorted(found, reverse=newest_first)[:_POSITIONS_PER_QUERY]
-        yield from positions
-        first, last = (first, positions[-1] - 1) if newest_first else (positions[-1] + 1, last)

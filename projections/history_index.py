@@ -1,8 +1,10 @@
 """An index from each truck, place, zone, last mile and event type to the commits about it.
 
-The events themselves stay in the log, so the history is stored once.
+The events themselves stay in the log, so the history is stored once. A row lists one subject's
+positions in one block of the log, since a row for each position costs several times as much.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
@@ -17,7 +19,12 @@ from domain.base import Event
 from domain.lastmile.events import LastMileEvent
 from domain.places.events import PlacesPublished
 from domain.site.site import Site
-from projections.read_model import See
+from projections.read_model import See, insert
+
+BLOCK = 2048
+"""In commits. A row is written anew whenever it grows, so it must stay short."""
+
+_OR_APPEND = "ON CONFLICT DO UPDATE SET positions = positions || ',' || excluded.positions"
 
 
 def subjects_of(event: Event) -> list[str]:
@@ -48,7 +55,7 @@ def subject_key(subject: str) -> int:
 
 class HistoryIndex:
     name: ClassVar[str] = "history"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     tables: ClassVar[tuple[str, ...]] = ("history",)
 
     def __init__(self) -> None:
@@ -60,8 +67,8 @@ class HistoryIndex:
 
     def create(self, db: Database) -> None:
         db.execute(
-            "CREATE TABLE history (subject INTEGER, position INTEGER, "
-            "PRIMARY KEY (subject, position)) WITHOUT ROWID"
+            "CREATE TABLE history (subject INTEGER, block INTEGER, positions TEXT, "
+            "PRIMARY KEY (subject, block)) WITHOUT ROWID"
         )
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
@@ -84,7 +91,7 @@ class HistoryIndex:
         def see_any(site: Site, event: Event) -> None:
             for subject in subjects_of(event):
                 prefix, _, key = subject.partition(":")
-                positions[prefix][key].append(site.position)
+                positions[prefix][int(key) if prefix == "place" else key].append(site.position)
 
         if event_type is PlacesPublished:
             yield see_type
@@ -92,14 +99,42 @@ class HistoryIndex:
             yield see_last_mile if issubclass(event_type, LastMileEvent) else see_any
 
     def write(self, db: Database, site: Site) -> None:
-        # A statement for each subject, in the table's order, costs far less than one for each row.
-        rows = [
-            (subject_key(f"{prefix}:{key}"), to_json(found).decode())
-            for prefix, positions in self._positions.items()
-            for key, found in positions.items()
-        ]
-        rows.sort(key=itemgetter(0))
-        sql = "INSERT OR IGNORE INTO history SELECT ?, value FROM json_each(?)"
-        db.conn.executemany(sql, rows)
-        for positions in self._positions.values():
-            positions.clear()
+        rows = []
+        for prefix, of_subjects in self._positions.items():
+            for name, seen in of_subjects.items():
+                key, positions, start = subject_key(f"{prefix}:{name}"), [*dict.fromkeys(seen)], 0
+                while start < len(positions):
+                    block = positions[start] // BLOCK
+                    end = bisect_left(positions, (block + 1) * BLOCK, start)
+                    rows.append((key, block, to_json(positions[start:end])[1:-1].decode()))
+                    start = end
+            of_subjects.clear()
+        rows.sort(key=itemgetter(0))  # They go in far quicker in the table's order.
+        insert(db, "INSERT INTO history", rows, _OR_APPEND)
+
+
+def positions_with(
+    db: Database, needs: list[list[str]], first: int, last: int, *, newest_first: bool
+) -> Iterator[int]:
+    """The positions from `first` to `last` that have one subject of each list."""
+    keys = [list(map(subject_key, subjects)) for subjects in needs]
+    low, high = first // BLOCK, last // BLOCK
+    nearest, furthest = (max, min) if newest_first else (min, max)
+    sql = f"SELECT {nearest.__name__}(block) FROM history"
+    sql += " WHERE subject = ? AND block BETWEEN ? AND ?"
+
+    def blocks_of(some: list[int]) -> list[int]:
+        found = (db.execute(sql, [key, low, high]).fetchone()[0] for key in some)
+        return [block for block in found if block is not None]
+
+    while all(blocks := list(map(blocks_of, keys))):
+        block = furthest(map(nearest, blocks))
+        common = set.intersection(*(_in_block(db, some, block) for some in keys))
+        yield from sorted((each for each in common if first <= each <= last), reverse=newest_first)
+        low, high = (low, block - 1) if newest_first else (block + 1, high)
+
+
+def _in_block(db: Database, keys: list[int], block: int) -> set[int]:
+    sql = "SELECT value FROM history, json_each('[' || positions || ']')"
+    sql += f" WHERE subject IN ({','.join('?' * len(keys))}) AND block = ?"
+    return {position for (position,) in db.execute(sql, [*keys, block])}

@@ -10,16 +10,13 @@ from tempfile import TemporaryDirectory
 from eventstore.errors import StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
-from projections.collector import collecting_every
+from projections.collector import collecting_seldom
 from projections.evidence import set_views_aside
 from projections.projector import Projector
 from projections.views_file import remove_views, use_as_scratch
 
-_GC_THRESHOLD = 200_000
-"""Rows wait for their transaction in great numbers, and the collector would visit each often."""
 
-
-@collecting_every(_GC_THRESHOLD)
+@collecting_seldom()
 def rebuild(
     location: Location, log: Log, head: int, every: int, progress: Callable[[int], None]
 ) -> int:

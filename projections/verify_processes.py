@@ -13,10 +13,8 @@ from multiprocessing.process import BaseProcess
 from eventstore.errors import StoreError, StoreUnavailable
 from eventstore.location import Location
 from eventstore.log import Log
-from projections.collector import collecting_every
+from projections.collector import collecting_seldom
 from projections.verify_lane import Board, Copy, Lane, Outcome, Share
-
-_GC_THRESHOLD = 50_000
 
 
 def cores() -> int:
@@ -54,7 +52,7 @@ class Lanes:
         with _unless_dead():
             for (_, pipe), share in zip(self._others, shares[1:], strict=True):
                 pipe.send(share)
-        with collecting_every(_GC_THRESHOLD):
+        with collecting_seldom():
             outcomes = [Lane(shares[0], self._board, copies).run(log, progress)]
         with _unless_dead():
             outcomes += [pipe.recv() for _, pipe in self._others]
@@ -72,7 +70,7 @@ class Lanes:
 def _serve(location: Location, board: Board, pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    with suppress(EOFError, BrokenPipeError), collecting_every(_GC_THRESHOLD):
+    with suppress(EOFError, BrokenPipeError), collecting_seldom():
         share = pipe.recv()
         try:
             with location.open_log() as log:

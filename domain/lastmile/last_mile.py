@@ -186,7 +186,8 @@ class LastMile:
 
     def release(self, place_id: int) -> None:
         if place_id in self.held:
-            self.held = tuple(each for each in self.held if each != place_id)
+            index = self.held.index(place_id)
+            self.held = self.held[:index] + self.held[index + 1 :]
         elif place_id == self.displaced_from:
             self._forget_spot()
         if not self.held:

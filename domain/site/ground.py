@@ -20,7 +20,8 @@ _CELLS_AROUND = 360 * _CELLS_PER_DEGREE
 _MARGIN_M = 0.01
 """So that rounding cannot make the largest truck miss what a real one touches."""
 
-_Cells = dict[tuple[int, int], dict[int, Place]]
+_Entry = tuple[float, float, Place]
+"""A place behind its latitude and longitude, so that a search need not open those that it skips."""
 
 
 def _step(degrees: float) -> int:
@@ -29,26 +30,6 @@ def _step(degrees: float) -> int:
 
 def _cell(place: Place) -> tuple[int, int]:
     return _step(place.spec.latitude), _step(place.spec.longitude) % _CELLS_AROUND
-
-
-def _take_out(cells: _Cells, place: Place) -> None:
-    members = cells.get(cell := _cell(place), {})
-    if members.pop(place.place_id, None) and not members:
-        del cells[cell]
-
-
-def _within(cells: _Cells, west: float, south: float, east: float, north: float) -> Iterator[Place]:
-    rows = range(_step(south), _step(north) + 1)
-    columns = range(_step(west), _step(east) + 1)
-    if len(rows) * len(columns) > len(cells):
-        for (row, column), places in cells.items():
-            if row in rows and (column - columns.start) % _CELLS_AROUND < len(columns):
-                yield from places.values()
-        return
-    for row in rows:
-        for column in columns:
-            if members := cells.get((row, column % _CELLS_AROUND)):
-                yield from members.values()
 
 
 @lru_cache(maxsize=256)
@@ -69,9 +50,7 @@ class Ground:
         self._trucks = trucks
         self._largest = Size()
         """A truck whose outline holds that of any other."""
-        self._cells: _Cells = {}
-        self._claimed: _Cells = {}
-        """Only the spots that have a claim."""
+        self._cells: dict[tuple[int, int], dict[int, _Entry]] = {}
         self._neighbours: dict[int, list[Spot]] = {}
         """The spots that each could clash with, itself included. Entries are made on first use."""
         self._moved: dict[int, Spot] = {}
@@ -92,11 +71,10 @@ class Ground:
 
     def add(self, place: Place) -> None:
         self._forget_around(place)
-        self._cells.setdefault(_cell(place), {})[place.place_id] = place
-        if isinstance(place, Spot) and place.claims:
-            self.claimed(place)
-            if any(claim.old_poses for claim in place.claims):
-                self._moved[place.place_id] = place
+        entry = place.spec.latitude, place.spec.longitude, place
+        self._cells.setdefault(_cell(place), {})[place.place_id] = entry
+        if isinstance(place, Spot) and any(claim.old_poses for claim in place.claims):
+            self._moved[place.place_id] = place
 
     def absorb(self, other: "Ground") -> None:
         """Take in another's places, which have no claims."""
@@ -106,15 +84,12 @@ class Ground:
     def remove(self, place: Place) -> None:
         self._forget_around(place)
         self._moved.pop(place.place_id, None)
-        _take_out(self._cells, place)
-        _take_out(self._claimed, place)
-
-    def claimed(self, spot: Spot) -> None:
-        self._claimed.setdefault(_cell(spot), {})[spot.place_id] = spot
+        cell = _cell(place)
+        del self._cells[cell][place.place_id]
+        if not self._cells[cell]:
+            del self._cells[cell]
 
     def released(self, spot: Spot) -> None:
-        if not spot.claims:
-            _take_out(self._claimed, spot)
         if spot.place_id in self._moved and not any(claim.old_poses for claim in spot.claims):
             del self._moved[spot.place_id]
 
@@ -123,15 +98,14 @@ class Ground:
 
     def within(self, west: float, south: float, east: float, north: float) -> Iterator[Place]:
         """Every place in the box, and some just outside it."""
-        return _within(self._cells, west, south, east, north)
+        return (place for _, _, place in self._entries(west, south, east, north))
 
     def affected_by(self, spot: Spot) -> list[Spot]:
         """Every spot that a claim on this one could keep from other trucks, itself included."""
-        if (found := self._neighbours.get(spot.place_id)) is None:
-            found = self._neighbours[spot.place_id] = self._spots_near(spot.pose, self._cells)
+        found = self._neighbours_of(spot)
         for claim in spot.claims:
             for pose in claim.old_poses:
-                found = found + self._spots_near(pose, self._cells)
+                found = found + self._spots_near(pose)
         return found
 
     def in_the_way(
@@ -141,9 +115,7 @@ class Ground:
 
         They are in the order of their spots' ids.
         """
-        near = None if pose else self._neighbours.get(spot.place_id)
-        if near is None:
-            near = self._spots_near(pose or spot.pose, self._claimed)
+        near = self._spots_near(pose) if pose else self._neighbours_of(spot)
         if self._moved:
             near = [each for each in near if each.place_id not in self._moved]
             near += self._moved.values()
@@ -169,30 +141,44 @@ class Ground:
             return Size()
         return _size(truck.equipment.length, truck.equipment.width)
 
-    def _spots_near(self, pose: Pose, cells: _Cells) -> list[Spot]:
+    def _neighbours_of(self, spot: Spot) -> list[Spot]:
+        if (found := self._neighbours.get(spot.place_id)) is None:
+            found = self._neighbours[spot.place_id] = self._spots_near(spot.pose)
+        return found
+
+    def _spots_near(self, pose: Pose) -> list[Spot]:
         """Those at which a truck of the largest size would clash with another at this pose."""
         size, clearance_m = self._largest, self._clearance_m
-        return [
-            spot
-            for spot in self._spots_in_reach(pose, cells)
-            if clash(pose, size, spot.pose, size, clearance_m)
-        ]
+        in_reach = self._spots_in_reach(pose)
+        return [spot for spot in in_reach if clash(pose, size, spot.pose, size, clearance_m)]
 
-    def _spots_in_reach(self, pose: Pose, cells: _Cells) -> list[Spot]:
+    def _spots_in_reach(self, pose: Pose) -> list[Spot]:
         latitude, longitude = pose.latitude, pose.longitude
         north = (max(self._clearance_m, 2 * self._largest.reach_m) + _MARGIN_M) / METRES_PER_DEGREE
         east = min(180.0, north / max(cos(radians(abs(latitude) + north)), 1e-9))
         box = (longitude - east, latitude - north, longitude + east, latitude + north)
         return [
             place
-            for place in _within(cells, *box)
-            if abs(place.spec.latitude - latitude) <= north
-            if abs((place.spec.longitude - longitude + 180) % 360 - 180) <= east
+            for its_latitude, its_longitude, place in self._entries(*box)
+            if abs(its_latitude - latitude) <= north
+            if abs((its_longitude - longitude + 180) % 360 - 180) <= east
             if isinstance(place, Spot)
         ]
 
+    def _entries(self, west: float, south: float, east: float, north: float) -> Iterator[_Entry]:
+        rows = range(_step(south), _step(north) + 1)
+        columns = range(_step(west), _step(east) + 1)
+        if len(rows) * len(columns) > len(self._cells):
+            for (row, column), entries in self._cells.items():
+                if row in rows and (column - columns.start) % _CELLS_AROUND < len(columns):
+                    yield from entries.values()
+            return
+        for row in rows:
+            for column in columns:
+                if found := self._cells.get((row, column % _CELLS_AROUND)):
+                    yield from found.values()
+
     def _forget_around(self, place: Place) -> None:
         if self._neighbours and isinstance(place, Spot):
-            self._neighbours.pop(place.place_id, None)
-            for near in self._spots_in_reach(place.pose, self._cells):
+            for near in self._spots_in_reach(place.pose):
                 self._neighbours.pop(near.place_id, None)

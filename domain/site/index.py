@@ -52,7 +52,7 @@ class Index:
         for place in sorted(site.places.values(), key=lambda place: place.free_since):
             self.add_place(place)
             for claim in place.claims:
-                self.claimed(claim.vehicle_id, place, fenced=not claim.granted)
+                self.claimed(claim.vehicle_id, place.place_id, fenced=not claim.granted)
         for last_mile in sorted(site.last_miles.values(), key=lambda each: each.ticket):
             self.entrants.setdefault(last_mile.queue_id, {})[last_mile.vehicle_id] = last_mile
             self.waits(last_mile, last_mile.wait)
@@ -107,10 +107,7 @@ class Index:
         for queue_id in place.queues_named():
             self.referrers[queue_id].discard(place.place_id)
 
-    def claimed(self, vehicle_id: str, place: Place, *, fenced: bool) -> None:
-        place_id = place.place_id
-        if isinstance(place, Spot):
-            self.ground.claimed(place)
+    def claimed(self, vehicle_id: str, place_id: int, *, fenced: bool) -> None:
         self.claims_of.setdefault(vehicle_id, set()).add(place_id)
         if fenced:
             self.fences_of.setdefault(vehicle_id, set()).add(place_id)

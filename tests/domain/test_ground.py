@@ -85,7 +85,6 @@ def test_the_ground_finds_what_a_search_of_every_claim_finds(data, centre):
             ground.add(spots[-1])
         elif step == "c":
             spot.claim(truck, "trip")
-            ground.claimed(spot)
         elif step == "f":
             spot.free(truck, 0)
             ground.released(spot)
@@ -109,5 +108,4 @@ def test_the_ground_finds_what_a_search_of_every_claim_finds(data, centre):
                     for pose in (other.pose, *claim.old_poses)
                 )
             ]
-            # This also fills the cache, so that later steps try both ways of looking.
             assert all(wanted in ground.affected_by(other) for other, _ in found)

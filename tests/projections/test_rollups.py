@@ -125,7 +125,8 @@ def test_read_models_do_not_depend_on_how_often_they_are_written(site, monkeypat
         verdict = verify(s.location, log)  # It writes its own only once.
         assert verdict.notes[-1].startswith("Read models: equal"), verdict.faults
         assert db.execute("SELECT count(*) FROM payloads WHERE tonnes").fetchone()[0] > 5
-        assert set(db.execute("SELECT * FROM history")) == {
+        listed = "SELECT subject, value FROM history, json_each('[' || positions || ']')"
+        assert set(db.execute(listed)) == {
             (subject_key(subject), commit.position)
             for commit in log.commits()
             for event in commit.events()

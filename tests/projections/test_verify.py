@@ -16,7 +16,7 @@ from tests.support.ahs import primary, spot, uid
 from tests.support.shift import HT017, HT042, Scribe, edit, remove_views, scribble
 
 SHIFT_ENDS = 21
-STRAY_ROW = "INSERT INTO history VALUES (1, 1)"
+STRAY_ROW = "INSERT INTO history VALUES (1, 0, '1')"
 
 
 def head_hash(ran):

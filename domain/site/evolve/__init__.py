@@ -105,7 +105,8 @@ EVENT_TYPES = {event_type.__name__: event_type for event_type in EVOLVERS}
 def begin_commit(site: Site, position: int, time_ms: int) -> None:
     site.position = position
     site.time_ms = time_ms
-    site.latest_ms = max(site.latest_ms, time_ms)
+    if time_ms > site.latest_ms:
+        site.latest_ms = time_ms
 
 
 def evolve(site: Site, event: Event) -> None:

@@ -41,11 +41,11 @@ def granted(site: Site, event: events.OccupyGranted) -> None:
     last_mile = site.last_miles[event.vehicle_id]
     path, at_spot = last_mile.route, False
     for place_id in event.place_ids[len(last_mile.held) :]:
-        place, earlier = site.places[place_id], last_mile.visits.get(place_id)
-        claim = place.claim(event.vehicle_id, event.last_mile_id)
+        earlier = last_mile.visits.get(place_id)
+        claim = site.places[place_id].claim(event.vehicle_id, event.last_mile_id)
         revisit = earlier is not None and earlier.is_revisited_by(path)
         claim.grant(path[-1] if path else None, regranted=earlier is not None, revisit=revisit)
-        site.index.claimed(event.vehicle_id, place, fenced=False)
+        site.index.claimed(event.vehicle_id, place_id, fenced=False)
         path, at_spot = (*path, place_id), place_id == event.spot_id and claim.reached
     last_mile.permit(event.place_ids, event.spot_id, _request(site, event.request_id))
     if at_spot:
@@ -109,11 +109,10 @@ def lifted(site: Site, event: events.FenceLifted) -> None:
 
 def fenced(site: Site, event: events.PlaceFenced) -> None:
     site.trucks.setdefault(event.vehicle_id, Truck(event.vehicle_id))
-    place = site.places[event.place_id]
-    claim = place.claim(event.vehicle_id, event.last_mile_id)
+    claim = site.places[event.place_id].claim(event.vehicle_id, event.last_mile_id)
     claim.fence(event.cause, site.event_number)
     claim.excess |= event.excess
-    site.index.claimed(event.vehicle_id, place, fenced=True)
+    site.index.claimed(event.vehicle_id, event.place_id, fenced=True)
     if last_mile := site.live(event.vehicle_id, event.last_mile_id):
         visit = last_mile.visits.get(event.place_id)
         claim.revisit |= bool(visit and visit.left)
