@@ -42,7 +42,8 @@ def violations(
             yield from _zones_of(site, truck)
         if last_mile := site.last_miles.get(vehicle_id):
             yield from _last_mile(site, last_mile)
-            if rules == RULES_VERSION and (idle := plan_for(site, last_mile).places):
+            waits = rules == RULES_VERSION and last_mile.spot_id is None
+            if waits and (idle := plan_for(site, last_mile).places):
                 who = site.name_of(vehicle_id)
                 yield f"{who} waits for place {idle[0]}, which the rules would let it have."
 
@@ -142,7 +143,8 @@ def _place(site: Site, place: Place) -> Iterator[str]:
             who = site.name_of(claim.vehicle_id)
             yield f"Place {place_id} and the last mile of {who} disagree."
             return
-        if claim.granted == bool(site.open_alert("Fence", claim.vehicle_id, place.place_id)):
+        alert = site.alerts and site.open_alert("Fence", claim.vehicle_id, place.place_id)
+        if claim.granted == bool(alert):
             yield f"Place {place_id} has a fence without its alert, or an alert without its fence."
     if not isinstance(place, Spot):
         yield from _line(site, place)

@@ -1,6 +1,7 @@
 """From the log back to the site. Replay applies events and never decides again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from domain.base import Event
 from domain.site.evolve import begin_commit, evolve
@@ -10,11 +11,16 @@ from eventstore.errors import LogDamaged
 from eventstore.log import Log
 from eventstore.snapshots import Snapshots
 
+See = Callable[[Site, Any], None]
+"""It is shown an event just before that takes effect."""
+Seers = Mapping[type[Event], Sequence[See]]
+"""For every type of event, what is to see those of that type."""
 
-def apply(site: Site, commit: Commit, see: Callable[[Event], None] | None = None) -> Record:
-    """Apply the next commit. `see` is shown each event just before it takes effect."""
+
+def apply(site: Site, commit: Commit, seers: Seers | None = None) -> Record:
+    """Apply the next commit."""
     record = commit.record()
-    apply_events(site, record, events_at(site.position + 1, commit, record), see)
+    apply_events(site, record, events_at(site.position + 1, commit, record), seers)
     return record
 
 
@@ -29,13 +35,14 @@ def events_at(expected: int, commit: Commit, record: Record) -> list[Event]:
 
 
 def apply_events(
-    site: Site, record: Record, events: list[Event], see: Callable[[Event], None] | None = None
+    site: Site, record: Record, events: list[Event], seers: Seers | None = None
 ) -> None:
     begin_commit(site, site.position + 1, record.time_ms)
     try:
         for event in events:
-            if see:
-                see(event)
+            if seers is not None:
+                for see in seers[type(event)]:
+                    see(site, event)
             evolve(site, event)
     except (LookupError, AssertionError, ValueError) as error:
         raise LogDamaged(site.position, "its events do not follow from those before.") from error

@@ -17,8 +17,8 @@ from domain.places.events import PlacesPublished
 from domain.site.events import ClockStepped
 from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneEvent
+from eventstore.replay import See
 from projections import alerts, fleets, places, trucks, zones
-from projections.read_model import See
 
 _Maker = Callable[[Any], Any]
 

@@ -8,8 +8,8 @@ from sqlite_utils import Database
 from domain.base import Event
 from domain.site.site import Site
 from domain.zones.events import ZoneDeleted
+from eventstore.replay import See
 from projections import zones
-from projections.read_model import See
 
 
 class DeletedZones:

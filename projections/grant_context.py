@@ -13,9 +13,10 @@ from domain.lastmile.events import OccupyGranted, OccupyWithheld
 from domain.lastmile.wait import Wait
 from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneEvent
+from eventstore.replay import See
 from projections.history_index import subject_key
 from projections.names import Names
-from projections.read_model import See, insert
+from projections.read_model import insert
 from projections.trucks import why
 
 ZONES_NAMED = 20

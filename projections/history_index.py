@@ -19,7 +19,8 @@ from domain.base import Event
 from domain.lastmile.events import LastMileEvent
 from domain.places.events import PlacesPublished
 from domain.site.site import Site
-from projections.read_model import See, insert
+from eventstore.replay import See
+from projections.read_model import insert
 
 BLOCK = 2048
 """In commits. A row is written anew whenever it grows, so it must stay short."""

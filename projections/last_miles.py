@@ -9,7 +9,8 @@ from sqlite_utils import Database
 from domain.base import Event
 from domain.lastmile import events
 from domain.site.site import Site
-from projections.read_model import See, insert
+from eventstore.replay import See
+from projections.read_model import insert
 
 _COLUMNS = {
     "number": int,

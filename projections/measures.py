@@ -7,9 +7,9 @@ from sqlite_utils import Database
 
 from domain.base import Event
 from domain.site.site import Site
+from eventstore.replay import See
 from projections.last_miles import LastMiles
 from projections.payloads import Payloads
-from projections.read_model import See
 from projections.rollups import Rollups
 from projections.spans import Spans
 

@@ -15,7 +15,7 @@ from domain.places.events import PlaceCreated, PlaceNamed
 from domain.places.place import with_name
 from domain.site.site import Site
 from domain.zones.events import ZoneCreated
-from projections.read_model import See
+from eventstore.replay import See
 
 _NAMERS = (PlaceCreated, PlaceNamed, WaysDescribed, ZoneCreated, FleetChanged, OwnEquipmentDefined)
 _PLACE_WORDS = {None: "place", "SpotV1": "spot"}

@@ -3,7 +3,6 @@
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
 from typing import Any, TypeVar
 
 from sqlite_utils import Database
@@ -98,7 +97,7 @@ class TimeTravel:
 
     def _follow(self, site: Site, position: int, audience: Audience) -> None:
         for commit in self.log.commits(site.position, position):
-            apply(site, commit, partial(audience.see, site))
+            apply(site, commit, audience)
 
     def _copy_deleted_zones(self, site: Site, db: Database) -> bool:
         """Copy their rows from the read models. False if those lack any of them."""

@@ -12,7 +12,8 @@ from domain.fleet.telemetry_events import PayloadReported
 from domain.lastmile.events import LastMileEnded, PlaceOccupied
 from domain.places.specs import SpotSpec
 from domain.site.site import Site
-from projections.read_model import See, insert
+from eventstore.replay import See
+from projections.read_model import insert
 
 _TASKS = {"Load": "Load", "DumpCrusher": "Dump", "DumpPaddock": "Dump", "DumpOverEdge": "Dump"}
 

@@ -4,7 +4,6 @@ import logging
 import sqlite3
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -126,11 +125,11 @@ class Projector:
 
     def _show(self, site: Site, models: list[ReadModel], until: int) -> str | None:
         """Show them one transaction's worth of commits. Returns the hash of the last, if any."""
-        see, last_hash = partial(Audience(models).see, site), None
+        audience, last_hash = Audience(models), None
         after, until = site.position, min(until, site.position + COMMITS_PER_TRANSACTION)
         for batch in decoded_batches(unchecked_records(self.log, after, until), after):
             for _, record, events in batch:
-                apply_events(site, record, events, see)
+                apply_events(site, record, events, audience)
             last_hash = batch[-1][0].hash if batch else last_hash
         return last_hash
 

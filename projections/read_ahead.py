@@ -15,7 +15,7 @@ from eventstore.replay import events_at
 Decoded = tuple[Commit, Record, list[Event]]
 
 _T = TypeVar("_T", tuple[Commit, Record], Decoded)
-_ROWS = 500
+_ROWS = 200
 
 
 def unchecked_records(

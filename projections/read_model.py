@@ -1,21 +1,24 @@
 """What a read model offers the projector, and how events reach several of them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 from sqlite_utils import Database
 
 from domain.base import Event
 from domain.site.site import Site
-
-See = Callable[[Site, Any], None]
-"""It is given only events of the type that it was offered for."""
+from eventstore.replay import See
 
 _ROWS_A_STATEMENT = 64
 
 
-class ReadModel(Protocol):
+class Watcher(Protocol):
+    def seers(self, event_type: type[Event]) -> Iterable[See]:
+        """What notes such an event. The site has its commit's position and time, not its effect."""
+
+
+class ReadModel(Watcher, Protocol):
     """Tables made from events alone. They must not depend on how often `write` is called."""
 
     name: ClassVar[str]
@@ -25,30 +28,19 @@ class ReadModel(Protocol):
 
     def create(self, db: Database) -> None: ...
 
-    def seers(self, event_type: type[Event]) -> Iterable[See]:
-        """What notes such an event. The site has its commit's position and time, not its effect."""
-
     def write(self, db: Database, site: Site) -> None:
         """Store what the events seen have changed, within the projector's transaction."""
 
 
 class Audience(dict[type[Event], tuple[See, ...]]):
-    """Read models that are shown events together. Each sees only the types that it asks for."""
+    """Those that are shown events together. Each is asked once for what sees each type."""
 
-    def __init__(self, models: Iterable[ReadModel]) -> None:
-        self._models = list(models)
+    def __init__(self, watchers: Iterable[Watcher]) -> None:
+        self._watchers = list(watchers)
 
     def __missing__(self, event_type: type[Event]) -> tuple[See, ...]:
-        self[event_type] = tuple(see for model in self._models for see in model.seers(event_type))
+        self[event_type] = tuple(see for each in self._watchers for see in each.seers(event_type))
         return self[event_type]
-
-    def limit_to(self, models: Iterable[ReadModel]) -> None:
-        self._models = list(models)
-        self.clear()
-
-    def see(self, site: Site, event: Event) -> None:
-        for see in self[type(event)]:
-            see(site, event)
 
 
 def insert(db: Database, into: str, rows: Sequence[Sequence[object]], upsert: str = "") -> None:

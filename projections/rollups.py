@@ -15,7 +15,8 @@ from sqlite_utils import Database
 
 from domain.base import Event
 from domain.site.site import Site
-from projections.read_model import See, insert
+from eventstore.replay import See
+from projections.read_model import insert
 from projections.series import Point, Series
 from projections.spans import Use, use_of_spots
 from projections.tallies import Tallies

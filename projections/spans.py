@@ -14,7 +14,8 @@ from domain.places.events import PlaceCreated, PlaceDeleted
 from domain.places.spot import Spot
 from domain.site.site import Site
 from domain.zones.events import ZoneBecameActive, ZoneCreated, ZoneDeletionBegan
-from projections.read_model import See, insert
+from eventstore.replay import See
+from projections.read_model import insert
 
 Kind = Literal["QueueWait", "Spotting", "AtSpot", "Idle", "Exception", "Exists", "Rollout"]
 

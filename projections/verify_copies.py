@@ -5,9 +5,8 @@ One that is missing or outdated is no fault, since the service makes it again un
 
 import re
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from math import inf
 from pathlib import Path
 
@@ -17,9 +16,9 @@ from domain.base import Event
 from domain.site.site import Site
 from eventstore.commits import NO_HASH
 from eventstore.log import Log
+from eventstore.replay import See
 from eventstore.snapshots import Snapshots
 from projections.catalogue import READ_MODELS
-from projections.read_model import Audience
 from projections.reading import copy_views
 from projections.views_file import LAYOUT_VERSION, positions_of, use_as_scratch
 
@@ -48,7 +47,11 @@ class SnapshotCheck:
         return f"Snapshots: {self._matching} equal to the replay{outdated}."
 
     def begin(self, site: Site) -> None:
+        """There is nothing to prepare."""
+
+    def seers(self, event_type: type[Event]) -> Iterable[See]:
         """A snapshot is compared whole, so events are of no interest."""
+        return ()
 
     def reached(self, site: Site, head_hash: str) -> float:
         if site.position in self._waiting:
@@ -90,7 +93,6 @@ class ViewsCheck:
         self._positions: dict[str, int] = {}
         """Of each read model that is stored in this version."""
         self._models = [make() for make in READ_MODELS]
-        self._audience = Audience(())
         self._wrong: list[str] = []
         self._copied, self._next_stop = False, 0
         self._db = Database(scratch / "replayed.db", execute_plugins=False)
@@ -100,7 +102,7 @@ class ViewsCheck:
                 self._db.attach("stored", scratch / "stored.db")
                 self._copied = True
 
-    def begin(self, site: Site) -> Callable[[Event], None]:
+    def begin(self, site: Site) -> None:
         """Checking the copy is slow, so it waits until now, when the other lanes are at work."""
         if self._copied:
             with self._noting_damage():
@@ -109,7 +111,10 @@ class ViewsCheck:
         for model in self._models:
             model.create(self._db)
         self.reached(site, NO_HASH)
-        return partial(self._audience.see, site)
+
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        for model in self._models if self._awaited else ():
+            yield from model.seers(event_type)
 
     def reached(self, site: Site, head_hash: str) -> float:
         if self._awaited and site.position >= self._next_stop:
@@ -134,7 +139,6 @@ class ViewsCheck:
         if done := [each for each in self._models if self._positions[each.name] == site.position]:
             self._wrong += (name for each in done for name in each.tables if not self._equal(name))
             self._models = [each for each in self._models if each not in done]
-            self._audience.limit_to(self._models)
         if site.position != position:
             return
         self._awaited = None
@@ -171,7 +175,6 @@ class ViewsCheck:
             self._awaited = found[1], found[2]
             self._positions = positions_of(self._db, "stored")
             self._models = [model for model in self._models if model.name in self._positions]
-            self._audience.limit_to(self._models)
         else:
             self.note = "Read models: outdated; the service rebuilds them when it starts."
 

@@ -5,7 +5,7 @@ rules need only the site, which every lane has. So the log is cut into blocks, a
 reaches a block first checks the rules in it, which keeps the lanes level.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from ctypes import c_int64
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -14,14 +14,16 @@ from typing import NamedTuple, Protocol
 
 from domain.base import Event
 from domain.invariants import violations, violations_by
+from domain.lastmile.events import OccupyGranted
 from domain.site.events import InputRefused
 from domain.site.site import Site
 from eventstore.chain import checked_records
 from eventstore.commits import Commit, Record
 from eventstore.errors import LogDamaged
 from eventstore.log import Log
-from eventstore.replay import apply_events
+from eventstore.replay import See, apply_events
 from projections.read_ahead import Decoded, decoded_batches, unchecked_records
+from projections.read_model import Audience, Watcher
 from projections.verify_events import CHECKS, contradictions
 from projections.verify_messages import MessageAudit
 
@@ -45,14 +47,16 @@ class Finding(NamedTuple):
     text: str
 
 
-class Copy(Protocol):
+class Copy(Watcher, Protocol):
     """Something derived from the log, which is held against the replay."""
 
-    def begin(self, site: Site) -> Callable[[Event], None] | None:
-        """What must be shown each event before it is applied, if anything. One copy may ask."""
+    def begin(self, site: Site) -> None: ...
 
     def reached(self, site: Site, head_hash: str) -> float:
-        """Compare what is due here, if anything. Returns the next position that it must see."""
+        """Compare what is due here, if anything. Returns the next position that it must see.
+
+        It is then asked for its `seers` again.
+        """
 
 
 class Board(NamedTuple):
@@ -98,7 +102,9 @@ class Lane:
         self._site = site = share.site
         self._outcome = Outcome(site.position, share.head_hash, site.event_number, share.audit)
         self._reported: set[str] = set()
-        self._show: Callable[[Event], None] | None = None
+        self._for_copies, self._for_rules_too = Audience(copies), Audience([self, *copies])
+        self._rules = 0
+        """The version of the rules that decided the commit in hand."""
         self._block_end, self._with_rules = site.position, False
         self._next_stop: float = 0
 
@@ -111,12 +117,18 @@ class Lane:
             self._board.failed_at.value = self._outcome.position + 1
         return self._outcome
 
+    def seers(self, event_type: type[Event]) -> Iterator[See]:
+        if event_type in CHECKS:
+            yield self._see_contradictions
+        if event_type is OccupyGranted:
+            yield self._see_grant
+
     def _replay(self, log: Log, progress: Callable[[int], None] | None) -> None:
         share, site, outcome = self._share, self._site, self._outcome
         read = checked_records if share.chain else unchecked_records
         reading = outcome.stage = Stage.CHAIN if share.chain else Stage.REST
         for copy in self._copies:
-            self._show = copy.begin(site) or self._show
+            copy.begin(site)
         rules = None
         for batch in decoded_batches(read(log, site.position), site.position, share.end):
             if 0 < self._board.failed_at.value <= site.position:
@@ -144,7 +156,7 @@ class Lane:
             if self._with_rules:
                 self._apply_by_the_rules(commit, record, events)
             else:
-                apply_events(site, record, events, self._show)
+                apply_events(site, record, events, self._for_copies)
             clearances.append(site.clearance_m)
             outcome.position, outcome.events = site.position, site.event_number
             outcome.head_hash = head_hash = record.hash
@@ -153,6 +165,8 @@ class Lane:
             if site.position >= self._next_stop:
                 stops = [copy.reached(site, head_hash) for copy in self._copies]
                 self._next_stop = min(stops, default=inf)
+                self._for_copies.clear()
+                self._for_rules_too.clear()
 
     def _begin_block(self) -> None:
         taken = self._board.taken
@@ -173,7 +187,7 @@ class Lane:
                         outcome.unsafe.append(Finding(position, Stage.REST, fault))
 
     def _apply_by_the_rules(self, commit: Commit, record: Record, events: list[Event]) -> None:
-        site, rules, show = self._site, record.rules, self._show
+        site, self._rules = self._site, record.rules
         places: list[int] = []
         vehicles: list[str] = []
         rows = iter(commit.rows)
@@ -182,17 +196,15 @@ class Lane:
                 raise LogDamaged(commit.position, "one of its events is in the wrong stream.")
             places += event.places
             vehicles += event.vehicles
+        apply_events(site, record, events, self._for_rules_too)
+        self._check(violations(site, set(places), vehicles, record.rules))
 
-        def see(event: Event) -> None:
-            if type(event) in CHECKS and (found := contradictions(site, event)):
-                self._check(found)
-            if broken := violations_by(site, event, rules):
-                self._check(broken)
-            if show:
-                show(event)
+    def _see_contradictions(self, site: Site, event: Event) -> None:
+        if found := contradictions(site, event):
+            self._check(found)
 
-        apply_events(site, record, events, see)
-        self._check(violations(site, set(places), vehicles, rules))
+    def _see_grant(self, site: Site, event: OccupyGranted) -> None:
+        self._check(violations_by(site, event, self._rules))
 
     def _check(self, found: Iterable[str], stage: Stage = Stage.RULES) -> None:
         """A broken rule tends to stay broken, so each is reported where it first shows."""

@@ -1,6 +1,7 @@
 """Reads a truck's report back from the text in a commit's cause."""
 
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
 from pydantic_core import from_json
 
@@ -9,14 +10,8 @@ from formats.cutting import without_note
 from formats.wire.fields import same_meaning
 from formats.wire.jsontext import parse_json
 
-
-class Report(NamedTuple):
-    vehicle_id: str
-    last_mile_id: str
-    place_id: int
-    """0 if it names none."""
-    accepted_id: str | None
-    """The `RequestId` that it accepts, if any."""
+Report = tuple[str, str, int, str | None]
+"""Its truck, its `LastMileId`, its place or 0, and the `RequestId` that it accepts, if any."""
 
 
 def read_report(kind: str, text: str) -> Report:
@@ -36,12 +31,18 @@ def read_report(kind: str, text: str) -> Report:
 
 
 def _report(kind: str, document: Any) -> Report:
-    body = document[kind]
-    in_v2 = kind.endswith("V2") or kind in ("TaskCompleteV1", "OccupyPlaceResponseV1")
+    body, (in_v2, names_place) = document[kind], _traits(kind)
     vehicle_id = document["EquipmentId"] if in_v2 else body["VehicleId"]
     place_id, accepted_id = 0, None
-    if kind.startswith(("Occupying", "Left", "Task")):
+    if names_place:
         place_id = place_id_of(body["PlaceId"].lower()) if in_v2 else int(body["PlaceId"])
     elif kind == "OccupyPlaceResponseV1" and body["Response"] == "Accepted":
         accepted_id = body["RequestId"].lower()
-    return Report(vehicle_id.lower(), body["LastMileId"].lower(), place_id, accepted_id)
+    return vehicle_id.lower(), body["LastMileId"].lower(), place_id, accepted_id
+
+
+@cache
+def _traits(kind: str) -> tuple[bool, bool]:
+    """Whether it is of Spot V2, and whether it is about a place."""
+    in_v2 = kind.endswith("V2") or kind in ("TaskCompleteV1", "OccupyPlaceResponseV1")
+    return in_v2, kind.startswith(("Occupying", "Left", "Task"))

@@ -4,7 +4,6 @@ It uses no read model, so one that is being rebuilt cannot leave anything out.
 """
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 from sqlite_utils import Database
@@ -129,7 +128,7 @@ class Reading:
             for number, event in enumerate(events, 1)
             if record.rules >= _RULES_WITH_PROOF and _is_forced(site, event)
         )
-        apply_events(site, record, events, partial(self._audience.see, site))
+        apply_events(site, record, events, self._audience)
         self.standing.follow(site, events)
         claims = list(dict.fromkeys(before + subject.claims(site)))
         found = [

@@ -72,8 +72,7 @@ class Ledger:
         self._forget()
 
     def _read(self, commit):
-        events = []
-        cause = apply(self.site, commit, events.append).cause
+        cause, events = apply(self.site, commit).cause, commit.events()
         self._hashes.append(commit.hash)
         claims = [("truck reports", cause.text)]
         for event in events:

@@ -4,6 +4,7 @@ The rule tests and the state machine show that no true event is taken for a cont
 """
 
 import shutil
+from collections import defaultdict
 
 from domain.lastmile.wait import Wait
 from domain.site.site import Site
@@ -64,7 +65,7 @@ def test_a_field_that_disagrees_is_named(tmp_path):
     shutil.copy(HERE / str(FORMAT) / "events.db", tmp_path)
     site, forged = Site(), set()
 
-    def see(event):
+    def see(site, event):
         assert contradictions(site, event) == []
         for field, value, words in forgeries(site, event) if type(event) in CHECKS else ():
             found = contradictions(site, event.model_copy(update={field: value}))
@@ -73,5 +74,5 @@ def test_a_field_that_disagrees_is_named(tmp_path):
 
     with Location(tmp_path).open_log() as log:
         for commit in log.commits():
-            apply(site, commit, see)
+            apply(site, commit, defaultdict(lambda: [see]))
     assert forged == set(CHECKS)
