@@ -5,7 +5,6 @@ each step's code stays in the processor's caches. An error still comes after all
 """
 
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
 
 from domain.base import Event
 from eventstore.commits import Commit, Record
@@ -14,7 +13,6 @@ from eventstore.replay import events_at
 
 Decoded = tuple[Commit, Record, list[Event]]
 
-_T = TypeVar("_T", tuple[Commit, Record], Decoded)
 _ROWS = 200
 
 
@@ -28,26 +26,29 @@ def decoded_batches(
     records: Iterable[tuple[Commit, Record]], after: int, until: int | None = None
 ) -> Iterator[list[Decoded]]:
     """The records must be those that follow the position `after`."""
-
-    def decoded() -> Iterator[Decoded]:
-        position = after
-        for batch in _batches(records):
+    position = after
+    for batch in _batches(records):
+        decoded: list[Decoded] = []
+        try:
             for commit, record in batch:
                 if position == until:
+                    yield decoded
                     return
                 position += 1
-                yield commit, record, events_at(position, commit, record)
+                decoded.append((commit, record, events_at(position, commit, record)))
+        except Exception:
+            yield decoded
+            raise
+        yield decoded
 
-    return _batches(decoded())
 
-
-def _batches(items: Iterable[_T]) -> Iterator[list[_T]]:
-    batch: list[_T] = []
+def _batches(records: Iterable[tuple[Commit, Record]]) -> Iterator[list[tuple[Commit, Record]]]:
+    batch: list[tuple[Commit, Record]] = []
     rows = 0
     try:
-        for item in items:
-            batch.append(item)
-            if (rows := rows + 1 + len(item[0].rows)) >= _ROWS:
+        for each in records:
+            batch.append(each)
+            if (rows := rows + 1 + len(each[0].rows)) >= _ROWS:
                 yield batch
                 batch, rows = [], 0
     except Exception:

@@ -76,9 +76,7 @@ class Whereabouts:
     def trip(self, last_mile_id: str) -> Trip:
         if (trip := self.trips.get(last_mile_id)) is None:
             if len(self.trips) >= _TRIPS_KEPT:
-                needed = {self.current, *(hold.trip for hold in self.holds.values())}
-                spare = (key for key, each in self.trips.items() if each not in needed)
-                self.trips.pop(next(spare, ""), None)
+                self._forget_a_trip()
             trip = self.trips[last_mile_id] = Trip(last_mile_id)
         return trip
 
@@ -170,6 +168,14 @@ class Whereabouts:
             if hold.trip is trip
             if is_clear or _is_short_of(hold) or hold.began == unanswered
         )
+
+    def _forget_a_trip(self) -> None:
+        """The oldest that nothing refers to."""
+        needed = [self.current, *[hold.trip for hold in self.holds.values()]]
+        for last_mile_id, trip in self.trips.items():
+            if trip not in needed:
+                del self.trips[last_mile_id]
+                return
 
     def _send_to(
         self, position: int, trip: Trip, places: tuple[int, ...], point: Point, *, again: bool
