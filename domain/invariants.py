@@ -178,7 +178,8 @@ def _last_mile(site: Site, last_mile: LastMile) -> Iterator[str]:
             yield f"{site.name_of(vehicle_id)} holds place {place_id}, which says otherwise."
             return
         came_by[place_id] = claim.via
-    if held != route and held != tuple([each for each in route if each in held]):
+    is_its_rest = held == route[len(route) - len(held) :]
+    if not is_its_rest and held != tuple([each for each in route if each in held]):
         yield f"The places that {site.name_of(vehicle_id)} holds are not in the order of its route."
     if route and last_mile.queue_id not in (None, route[0]):
         yield f"The route of {site.name_of(vehicle_id)} does not begin at its primary queue."

@@ -5,6 +5,7 @@ event's stream, version, topic and JSON, all as stored.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -67,7 +68,8 @@ class Cause(NamedTuple):
     """The message or request body as received."""
 
 
-class Record(NamedTuple):
+@dataclass(slots=True)
+class Record:
     position: int
     time_ms: int
     """What the clock read."""

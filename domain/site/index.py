@@ -121,7 +121,8 @@ class Index:
         if isinstance(place, Spot):
             self.ground.released(place)
             for group in place.groups():
-                self.spots[group][place.place_id] = self.spots[group].pop(place.place_id)
+                members = self.spots[group]
+                members[place.place_id] = members.pop(place.place_id)
 
     def waits(self, last_mile: LastMile, wait: Wait | None) -> None:
         if wait and wait.reason in ("Merging", "TooClose"):

@@ -93,7 +93,9 @@ class Site:
 
     def fences_of(self, vehicle_id: str) -> list[tuple[Spot | Queue, Claim]]:
         """The places where the truck may be without permission."""
-        fenced = sorted(self.index.fences_of.get(vehicle_id, ()))
+        if vehicle_id not in self.index.fences_of:
+            return []
+        fenced = sorted(self.index.fences_of[vehicle_id])
         return [(self.places[each], self.claim(vehicle_id, each)) for each in fenced]
 
     def is_outside(self, last_mile: LastMile) -> bool:

@@ -12,9 +12,10 @@ _TURNED_AWAY_KEPT = 4096
 
 
 def began(site: Site, event: events.LastMileBegan) -> None:
-    truck, number = site.trucks[event.vehicle_id], site.event_number
-    last_mile = site.last_miles[event.vehicle_id] = LastMile(
-        event.vehicle_id,
+    vehicle_id = event.vehicle_id
+    truck, number = site.trucks[vehicle_id], site.event_number
+    last_mile = site.last_miles[vehicle_id] = LastMile(
+        vehicle_id,
         event.last_mile_id,
         event.edition,
         number,
@@ -26,26 +27,27 @@ def began(site: Site, event: events.LastMileBegan) -> None:
         site.time_ms,
     )
     # It can report these under its new id without having been granted them.
-    for place, claim in site.fences_of(event.vehicle_id):
+    for place, claim in site.fences_of(vehicle_id):
         last_mile.visits[place.place_id], claim.told = Visit(number), True
     if truck.last_place_id and not truck.has_left:
         last_mile.visits[truck.last_place_id] = Visit(number)
-    for last_mile_id in site.turned_away.pop(event.vehicle_id, ()):
+    for last_mile_id in site.turned_away.pop(vehicle_id, ()):
         if last_mile_id != event.last_mile_id:
             truck.remember_end(last_mile_id, truck.ended.get(last_mile_id, ()))
     truck.dismissal = None
-    site.index.entrants.setdefault(event.queue_id, {})[event.vehicle_id] = last_mile
+    site.index.entrants.setdefault(event.queue_id, {})[vehicle_id] = last_mile
 
 
 def granted(site: Site, event: events.OccupyGranted) -> None:
-    last_mile = site.last_miles[event.vehicle_id]
+    vehicle_id = event.vehicle_id
+    last_mile = site.last_miles[vehicle_id]
     path, at_spot = last_mile.route, False
     for place_id in event.place_ids[len(last_mile.held) :]:
         earlier = last_mile.visits.get(place_id)
-        claim = site.places[place_id].claim(event.vehicle_id, event.last_mile_id)
+        claim = site.places[place_id].claim(vehicle_id, event.last_mile_id)
         revisit = earlier is not None and earlier.is_revisited_by(path)
         claim.grant(path[-1] if path else None, regranted=earlier is not None, revisit=revisit)
-        site.index.claimed(event.vehicle_id, place_id, fenced=False)
+        site.index.claimed(vehicle_id, place_id, fenced=False)
         path, at_spot = (*path, place_id), place_id == event.spot_id and claim.reached
     last_mile.permit(event.place_ids, event.spot_id, _request(site, event.request_id))
     if at_spot:
@@ -72,12 +74,13 @@ def route_resumed(site: Site, event: events.RouteResumed) -> None:
 
 
 def occupied(site: Site, event: events.PlaceOccupied) -> None:
-    place = site.places[event.place_id]
-    site.claim(event.vehicle_id, event.place_id).reached_at = site.event_number
+    vehicle_id, last_mile_id, place_id = event.vehicle_id, event.last_mile_id, event.place_id
+    place = site.places[place_id]
+    site.claim(vehicle_id, place_id).reached_at = site.event_number
     place.service_count += isinstance(place, Spot)
-    site.trucks[event.vehicle_id].remember_report(event.last_mile_id, event.place_id, left=False)
-    if last_mile := site.live(event.vehicle_id, event.last_mile_id):
-        last_mile.reach(event.place_id)
+    site.trucks[vehicle_id].remember_report(last_mile_id, place_id, left=False)
+    if last_mile := site.live(vehicle_id, last_mile_id):
+        last_mile.reach(place_id)
         last_mile.heard_ms = site.time_ms
 
 
@@ -158,13 +161,14 @@ def answered(site: Site, event: events.RequestAnswered) -> None:
 
 
 def ended(site: Site, event: events.LastMileEnded) -> None:
-    last_mile = site.last_miles.pop(event.vehicle_id)
+    vehicle_id = event.vehicle_id
+    last_mile = site.last_miles.pop(vehicle_id)
     last_mile.end()
-    del site.index.entrants[last_mile.queue_id][event.vehicle_id]
+    del site.index.entrants[last_mile.queue_id][vehicle_id]
     site.index.waits(last_mile, None)
-    site.trucks[event.vehicle_id].remember_end(event.last_mile_id, event.passed)
+    site.trucks[vehicle_id].remember_end(event.last_mile_id, event.passed)
     if event.ending in ("Completed", "Quit", "Superseded"):  # The truck itself has ended it.
-        for _, claim in site.fences_of(event.vehicle_id):
+        for _, claim in site.fences_of(vehicle_id):
             claim.told = True
 
 
@@ -193,15 +197,16 @@ def _wait(site: Site, last_mile: LastMile, wait: Wait | None) -> None:
 
 
 def _note_departure(site: Site, event: events.AtPlaceEvent) -> None:
-    site.trucks[event.vehicle_id].remember_report(event.last_mile_id, event.place_id, left=True)
-    if last_mile := site.live(event.vehicle_id, event.last_mile_id):
-        last_mile.visit(event.place_id).left, last_mile.heard_ms = True, site.time_ms
+    vehicle_id, last_mile_id, place_id = event.vehicle_id, event.last_mile_id, event.place_id
+    site.trucks[vehicle_id].remember_report(last_mile_id, place_id, left=True)
+    if last_mile := site.live(vehicle_id, last_mile_id):
+        last_mile.visit(place_id).left, last_mile.heard_ms = True, site.time_ms
 
 
 def _free(site: Site, event: events.ClaimEvent) -> Place:
-    place = site.places[event.place_id]
-    place.free(event.vehicle_id, site.event_number)
-    site.index.freed(event.vehicle_id, place)
-    if last_mile := site.last_miles.get(event.vehicle_id):
-        last_mile.release(event.place_id)
+    vehicle_id, place = event.vehicle_id, site.places[event.place_id]
+    place.free(vehicle_id, site.event_number)
+    site.index.freed(vehicle_id, place)
+    if last_mile := site.last_miles.get(vehicle_id):
+        last_mile.release(place.place_id)
     return place
