@@ -66,12 +66,12 @@ def _is_beyond(
     x, y, along, across = sin(heading), cos(heading), cos(turn), sin(turn)
     middle, half = _middle_and_half(pose, size)
     other_middle, other_half = _middle_and_half(other, other_size)
-    other_side = other_size.width / 2
+    side, other_side = size.width / 2, other_size.width / 2
     ahead = east * x + north * y + other_middle * along - middle
     aside = east * y - north * x + other_middle * across
-    return abs(ahead) > half + other_half * abs(along) + other_side * abs(across) or abs(
-        aside
-    ) > size.width / 2 + other_half * abs(across) + other_side * abs(along)
+    touches_ahead = half + other_half * abs(along) + other_side * abs(across)
+    touches_aside = side + other_half * abs(across) + other_side * abs(along)
+    return abs(ahead) > touches_ahead or abs(aside) > touches_aside
 
 
 def _middle_and_half(pose: Pose, size: Size) -> tuple[float, float]:

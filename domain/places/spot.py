@@ -1,6 +1,7 @@
 """The Spot aggregate: where one truck at a time loads, dumps, fuels or parks."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal
 
 from domain.lifecycle import Lifecycle
@@ -9,6 +10,8 @@ from domain.places.specs import SpotSpec, SpotState
 
 SpotGroup = tuple[str, int | str]
 """A destination, as (`ToType`, id), or a `Next` group, as (`Action`, owner)."""
+
+_reached_at = attrgetter("reached_at")
 
 # A spot's state follows from its claims and its count. This lists what one event can do to it.
 SPOT: Lifecycle[SpotState, str] = Lifecycle(
@@ -62,9 +65,7 @@ class Spot(Place):
         """As it stands, or as it would if it were or were not `Next`."""
         use: SpotState
         if self.claims:
-            use = "Reserved"
-            for claim in self.claims:
-                use = "Full" if claim.reached_at else use
+            use = "Full" if any(map(_reached_at, self.claims)) else "Reserved"
         elif self.exhausted:
             use = "Exhausted"
         else:

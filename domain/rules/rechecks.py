@@ -63,9 +63,7 @@ class Rechecks:
         elif type(event) is PlaceOccupied and self._is_routine(event):
             claimed = site.index.claims_of[event.vehicle_id]
             self.queues.update(each for each in claimed if type(site.places[each]) is Queue)
-        elif (type(event) is OccupyGranted and self._only_joins(event)) or (
-            type(event) is PlaceLeft and self._only_drives_on(event)
-        ):
+        elif self._leaves_line_alone(event):
             self.queues.update(event.places)
             self._gates.update(event.places)
         else:
@@ -130,6 +128,12 @@ class Rechecks:
         if last_mile is None or last_mile.wait or arrival.vehicle_id in site.index.fences_of:
             return False
         return site.places[arrival.place_id].spec.service_max_utilization is None
+
+    def _leaves_line_alone(self, event: Event) -> bool:
+        """Whether it changes only the room in a primary queue, and nothing for those in it."""
+        if type(event) is OccupyGranted:
+            return self._only_joins(event)
+        return type(event) is PlaceLeft and self._only_drives_on(event)
 
     def _only_joins(self, grant: OccupyGranted) -> bool:
         """Whether a newcomer is granted the back of its primary queue, and nothing more."""

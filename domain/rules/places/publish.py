@@ -23,19 +23,19 @@ def grantable(site: Site, spot: Spot, near_trucks: set[int] | None = None) -> bo
 
 def has_chain_in_service(site: Site, spot: Spot) -> bool:
     """Whether a truck on some road could get to this spot without an operator's help."""
-    for chain in spot.spec.service_chain:
-        via = None
-        for queue_id in chain.queues:
-            queue = site.places[queue_id]
-            if queue.state != "Open" or queue.excluded_by or queue.exhausted:
-                break
-            if via is not None and queue.paths.get(via) == 0:
-                break
-            via = queue_id
-        else:
-            if spot.paths.get(queue_id) != 0:
-                return True
-    return False
+    return any(_is_in_service(site, chain.queues, spot) for chain in spot.spec.service_chain)
+
+
+def _is_in_service(site: Site, queue_ids: tuple[int, ...], spot: Spot) -> bool:
+    via = 0  # No place has this id.
+    for queue_id in queue_ids:
+        queue = site.places[queue_id]
+        if queue.state != "Open" or queue.excluded_by or queue.exhausted:
+            return False
+        if queue.paths.get(via) == 0:
+            return False
+        via = queue_id
+    return spot.paths.get(via) != 0
 
 
 def next_of(site: Site, group: SpotGroup, near_trucks: set[int] | None = None) -> int | None:
