@@ -14,10 +14,9 @@ import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import closing
 from pathlib import Path
-from statistics import median
 
 from benchmarks.long_logs import LONG, long_logs
-from benchmarks.rig import Row
+from benchmarks.rig import Row, in_turns, timed
 from domain.site.site import Site
 from eventstore.backup_update import update_backup
 from eventstore.location import Location
@@ -29,7 +28,7 @@ from tests.support.postgres import Cluster, programs
 
 _NEW_COMMITS = 8_000
 """One round of the mine, so they are alike in both logs."""
-_TURNS = 5
+_TURNS, _WHOLE_TURNS = 15, 5
 _WITH_PEAK = (
     "import atexit; atexit.register(lambda: print(open('/proc/self/status').read())); "
     "from haulspot.cli.main import main; main()"
@@ -42,32 +41,29 @@ async def of_a_long_history(folder: Path) -> AsyncIterator[Row]:
     sizes = f"{LONG:,} events against {LONG // 10:,}"
 
     with short.open_log() as log:
-        began = time.perf_counter()
-        events = replay(Site(), log).event_number
-        replayed = time.perf_counter()
-        verdict = verify(short, log, checkpoints=kept)
-        ours, plain = events / (time.perf_counter() - replayed), events / (replayed - began)
-    assert (verdict.faults, verdict.events) == ([], events)
-    yield Row("A whole verify against a plain replay", ours, plain, "/s", at_least=0.4)
+        (head, head_hash), events = log.head(), load_site(log, short.snapshots).event_number
 
-    reached = kept.load(verdict.head_hash)
+        def whole() -> None:
+            verdict = verify(short, log, checkpoints=kept)
+            assert (verdict.faults, verdict.events) == ([], events)
+
+        ours, plain = in_turns([timed(whole), timed(lambda: replay(Site(), log))], _WHOLE_TURNS)
+    what = "A whole verify against a plain replay"
+    yield Row(what, events / ours, events / plain, "/s", at_least=0.4)
+
+    reached = kept.load(head_hash)
     assert reached is not None
     known = Knowledge({}, reached.messages.names, reached.messages.spots)
-    slow, quick = _in_turns([_verify_since(site, kept, known) for site in sites])
+    slow, quick = in_turns([_verify_since(site, kept, known) for site in sites], _TURNS)
     yield Row(f"verify --since, {sizes}", slow, quick, "s", at_most=1.3)
 
     backups = folder / "long.db", folder / "short.db"
-    slow, quick = _in_turns([_update(long, backups[0]), _update(short, backups[1])])
+    slow, quick = in_turns([_update(long, backups[0]), _update(short, backups[1])], _TURNS)
     yield Row(f"backup --update, {sizes}", slow, quick, "s", at_most=1.3)
     backups[0].unlink()
 
-    for row in _restores(backups[1], verdict.position, folder):
+    for row in _restores(backups[1], head, folder):
         yield row
-
-
-def _in_turns(runs: list[Callable[[], float]]) -> list[float]:
-    turns = [[run() for run in runs] for _ in range(_TURNS)]
-    return [median(times) for times in zip(*turns, strict=True)]
 
 
 def _verify_since(site: Location, kept: Checkpoints, known: Knowledge) -> Callable[[], float]:

@@ -5,20 +5,31 @@ import subprocess
 import sys
 import time
 from collections.abc import AsyncIterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 import httpx
 
 from benchmarks.mine import Haulage, haulage, survey, truck_id
-from benchmarks.plain import replayed_per_second
-from benchmarks.rig import Row, Served, cold_service, family, memory_mib, service, wait_until_idle
+from benchmarks.plain import replayer
+from benchmarks.rig import (
+    Row,
+    Served,
+    cold_service,
+    family,
+    memory_mib,
+    service,
+    timed,
+    wait_until_idle,
+)
 from benchmarks.throughput import AREAS, TRUCKS
 from domain.site.site import Site
 from eventstore.location import Location
 from eventstore.replay import load_site, replay
 
 SHORT, LONG = 100_000, 1_000_000
+_STREAMS, _SLICES = 1000, 20
 _LOADS_A_YEAR = 200 * 48 * 365
 """200 trucks, each with a load every half hour."""
 
@@ -40,12 +51,20 @@ async def long_history(folder: Path) -> AsyncIterator[Row]:
     what = "A page of a truck's history, 1,000,000 events against 100,000"
     yield Row(what, slow, quick, "ms", at_most=2)
 
-    with Location(long).open_log() as log:
-        began = time.perf_counter()
-        events = replay(Site(), log).event_number
-        ours = events / (time.perf_counter() - began)
-    theirs = replayed_per_second(folder / "plain.db", 1000, events)
-    yield Row("Replay of 1,000,000 events", ours, theirs, "/s", at_least=2)
+    yield Row("Replay of 1,000,000 events", *_replay_rates(long, folder), "/s", at_least=2)
+
+
+def _replay_rates(data: Path, folder: Path) -> tuple[float, float]:
+    """Ours and the library's. Each is replayed once, in slices that take turns."""
+    site, their_stream = Site(), replayer(folder / "plain.db", _STREAMS, LONG)
+    ours = theirs = 0.0
+    with Location(data).open_log() as log:
+        head = log.head()[0]
+        for turn in range(_SLICES):
+            ours += timed(partial(replay, site, log, head * (turn + 1) // _SLICES))()
+            for number in range(turn, _STREAMS, _SLICES):
+                theirs += timed(partial(their_stream, number))()
+    return site.event_number / ours, LONG / theirs
 
 
 def disk(folder: Path) -> str:

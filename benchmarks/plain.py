@@ -1,6 +1,7 @@
 """The throughput and replay baselines: the eventsourcing library used as its tutorial does."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from uuid import UUID, uuid4
 
@@ -36,7 +37,8 @@ def commands_per_second(path: Path, trucks: int, commands: int, *, tuned: bool) 
     return commands / (time.perf_counter() - began)
 
 
-def replayed_per_second(path: Path, streams: int, events: int) -> float:
+def replayer(path: Path, streams: int, events: int) -> Callable[[int], object]:
+    """Store the events in this many streams. The result replays the stream of a given number."""
     app = _application(path)
     ids = _create(app, streams)
     vehicle_id, each_has = str(uuid4()), events // streams
@@ -45,10 +47,7 @@ def replayed_per_second(path: Path, streams: int, events: int) -> float:
         for number in range(each_has - 1):
             holder.change(vehicle_id, vehicle_id, number)
         app.save(holder)
-    began = time.perf_counter()
-    for holder_id in ids:
-        app.repository.get(holder_id)
-    return streams * each_has / (time.perf_counter() - began)
+    return lambda number: app.repository.get(ids[number])
 
 
 def _application(path: Path, **settings: str) -> Application[UUID]:

@@ -3,15 +3,16 @@
 import shutil
 import time
 from collections.abc import AsyncIterator, Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 from benchmarks.growth import time_to_first_grant
 from benchmarks.long_logs import LONG, copy_of, long_logs
-from benchmarks.rig import Row, cold_service
+from benchmarks.rig import Row, cold_service, in_turns, timed
 from domain.site.site import Site
 from eventstore.location import Location
-from eventstore.replay import replay
+from eventstore.replay import load_site, replay
 from projections.reading import Reports
 from projections.rebuild import rebuild
 from projections.stats import Period
@@ -20,15 +21,15 @@ from service.settings import DEFAULTS
 
 _SIZES = f"{LONG:,} events against {LONG // 10:,}"
 _HOUR_MS = 3_600_000
-_TURNS = 3
+_TURNS, _WHOLE_TURNS = 9, 3
 
 
 async def after_a_long_history(folder: Path) -> AsyncIterator[Row]:
     short, long, _ = long_logs()
 
     def compared(seconds: Callable[[Path], float], *sites: Path) -> tuple[float, float]:
-        slow, quick = zip(*([seconds(site) for site in sites] for _ in range(_TURNS)), strict=True)
-        return median(slow), median(quick)
+        slow, quick = in_turns([partial(seconds, site) for site in sites], _TURNS)
+        return slow, quick
 
     yield Row(f"A shift's report, {_SIZES}", *compared(_shift, long, short), "s", at_most=1.3)
     yield Row(f"All-time measures, {_SIZES}", *compared(_report, long, short), "s", at_most=3)
@@ -44,14 +45,11 @@ async def after_a_long_history(folder: Path) -> AsyncIterator[Row]:
 
     location = Location(copies[1])
     with location.open_log() as log:
-        began = time.perf_counter()
-        events = replay(Site(), log).event_number
-        replayed = time.perf_counter()
-        rebuild(location, log, log.head()[0], DEFAULTS.snapshot_every, lambda _: None)
-        rates = events / (time.perf_counter() - replayed), events / (replayed - began)
-    yield Row(
-        f"Rebuild of {LONG // 10:,} events against a plain replay", *rates, "/s", at_least=0.4
-    )
+        events, every = load_site(log, location.snapshots).event_number, DEFAULTS.snapshot_every
+        whole = timed(lambda: rebuild(location, log, log.head()[0], every, lambda _: None))
+        ours, plain = in_turns([whole, timed(lambda: replay(Site(), log))], _WHOLE_TURNS)
+    what = f"Rebuild of {LONG // 10:,} events against a plain replay"
+    yield Row(what, events / ours, events / plain, "/s", at_least=0.4)
 
 
 def _first_alerts(site: Path) -> float:

@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -102,6 +102,23 @@ def memory_mib(pid: int, field: str) -> float:
 def cpu_seconds(pid: int) -> float:
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def in_turns(runs: Sequence[Callable[[], float]], turns: int) -> list[float]:
+    """The median of each. They take turns, so that a slow spell of the machine falls on all."""
+    results = [[run() for run in runs] for _ in range(turns)]
+    return [statistics.median(each) for each in zip(*results, strict=True)]
+
+
+def timed(work: Callable[[], object]) -> Callable[[], float]:
+    """A function that does the work, and returns the seconds that it took."""
+
+    def run() -> float:
+        began = time.perf_counter()
+        work()
+        return time.perf_counter() - began
+
+    return run
 
 
 def p99(samples: Sequence[float]) -> float:
