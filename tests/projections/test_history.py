@@ -9,6 +9,7 @@ from domain.lastmile.commands import ReportException
 from domain.site.commands import RecordRefusal
 from eventstore.codec import DECODERS
 from projections.history import BOOKKEEPING
+from projections.history_index import BLOCK
 from tests.support.ahs import AHS, primary, spot, uid
 from tests.support.service import ThreadServer
 from tests.support.shift import BLAST, HT017, HT042, Scribe, at, machine, project
@@ -146,11 +147,11 @@ def test_a_long_cause_is_not_repeated_and_unrelated_events_are_not_decoded(site,
         assert len(decoded) < 5
 
 
-def test_a_history_longer_than_one_read_of_the_index_has_no_gap(site):
+def test_a_history_longer_than_one_block_of_the_index_has_no_gap(site):
     with Scribe(site) as s:
-        for number in range(600):
+        for number in range(BLOCK):
             s.do("04:00:00", RecordRefusal("Test", str(number), HT042, 0))
     with ThreadServer(site) as server:
         for order, step in (("asc", 1), ("desc", -1)):
             found = server.items("/api/events", vehicle="HT042", type="InputRefused", order=order)
-            assert [int(each["Data"]["Detail"]) for each in found] == list(range(600))[::step]
+            assert [int(each["Data"]["Detail"]) for each in found] == list(range(BLOCK))[::step]

@@ -119,8 +119,9 @@ def test_in_any_interleaving(ordinary_batch, monkeypatch):
         client = Client(site := Site(link, rng))
 
         async def read():
-            async for message in link.outgoing():
-                client.hear(*message.parts)
+            async for message in link.outgoing_with_pauses():
+                if message:
+                    client.hear(*message.parts)
                 if rng.random() < 0.2:
                     await asyncio.sleep(0)
 
