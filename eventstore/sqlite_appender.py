@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from eventstore.commits import COMMIT_STREAM, NewRow, hash_in
 from eventstore.errors import LogWentBack
 from eventstore.evidence import Sighting
+from eventstore.sqlite_rows import insert
 
-INSERT_ROW = "INSERT OR ROLLBACK INTO stored_events VALUES (?, ?, ?, ?)"
+_INTO_LOG = "INSERT OR ROLLBACK INTO stored_events"
 """OR ROLLBACK spares a journal for each row."""
+INSERT_ROW = f"{_INTO_LOG} VALUES (?, ?, ?, ?)"
 
 WRITING_PRAGMAS = (
     "PRAGMA synchronous = FULL",
@@ -40,7 +42,7 @@ class Appender:
         with self._db:
             self._db.execute("BEGIN IMMEDIATE")
             self.require(last)
-            self._db.executemany(INSERT_ROW, rows)
+            insert(self._db, _INTO_LOG, rows)
 
     def require(self, last: Sighting) -> None:
         found = self._db.execute(_RECORD_AT, (COMMIT_STREAM, last.position)).fetchall()

@@ -14,9 +14,9 @@ from domain.lastmile.wait import Wait
 from domain.site.site import Site
 from domain.zones.events import TruckEvent, ZoneEvent
 from eventstore.replay import See
+from eventstore.sqlite_rows import insert
 from projections.history_index import subject_key
 from projections.names import Names
-from projections.read_model import insert
 from projections.trucks import why
 
 ZONES_NAMED = 20
@@ -75,7 +75,7 @@ class GrantContext:
             self._zone_set_of.clear()
 
     def write(self, db: Database, site: Site) -> None:
-        insert(db, "INSERT INTO grants", self._grants)
+        insert(db.conn, "INSERT INTO grants", self._grants)
         db.conn.executemany("REPLACE INTO zone_sets VALUES (?, ?)", self._zone_sets.items())
         self._grants, self._zone_sets = [], {}
 

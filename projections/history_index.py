@@ -20,7 +20,7 @@ from domain.lastmile.events import LastMileEvent
 from domain.places.events import PlacesPublished
 from domain.site.site import Site
 from eventstore.replay import See
-from projections.read_model import insert
+from eventstore.sqlite_rows import insert
 
 BLOCK = 2048
 """In commits. A row is written anew whenever it grows, so it must stay short."""
@@ -111,7 +111,7 @@ class HistoryIndex:
                     start = end
             of_subjects.clear()
         rows.sort(key=itemgetter(0))  # They go in far quicker in the table's order.
-        insert(db, "INSERT INTO history", rows, _OR_APPEND)
+        insert(db.conn, "INSERT INTO history", rows, _OR_APPEND)
 
 
 def positions_with(

@@ -10,7 +10,7 @@ from domain.base import Event
 from domain.lastmile import events
 from domain.site.site import Site
 from eventstore.replay import See
-from projections.read_model import insert
+from eventstore.sqlite_rows import insert
 
 _COLUMNS = {
     "number": int,
@@ -80,7 +80,7 @@ class LastMiles:
 
     def write(self, db: Database, site: Site) -> None:
         rows = list(map(attrgetter(*_COLUMNS), self._news.values()))
-        insert(db, "INSERT INTO last_miles", rows, _OR_ADD)
+        insert(db.conn, "INSERT INTO last_miles", rows, _OR_ADD)
         self._news = {}
 
     def _see_start(self, site: Site, event: events.LastMileBegan) -> None:

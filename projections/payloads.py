@@ -13,7 +13,7 @@ from domain.lastmile.events import LastMileEnded, PlaceOccupied
 from domain.places.specs import SpotSpec
 from domain.site.site import Site
 from eventstore.replay import See
-from projections.read_model import insert
+from eventstore.sqlite_rows import insert
 
 _TASKS = {"Load": "Load", "DumpCrusher": "Dump", "DumpPaddock": "Dump", "DumpOverEdge": "Dump"}
 
@@ -140,12 +140,12 @@ class _Ledger:
 
     def store(self, db: Database) -> None:
         trays = [(truck, tray.tonnes, tray.visit) for truck, tray in self._trays.items()]
-        insert(db, "REPLACE INTO trays", trays)
+        insert(db.conn, "REPLACE INTO trays", trays)
         visits = [
             (number, each.task, each.machine_id, each.area_id, each.tonnes, each.done)
             for number, each in self._visits.items()
         ]
-        insert(db, "INSERT INTO payloads", visits, _OR_UPDATE)
+        insert(db.conn, "INSERT INTO payloads", visits, _OR_UPDATE)
 
     def _tray(self, truck: str) -> _Tray:
         return self._trays.get(truck) or self._trays.setdefault(truck, _Tray())

@@ -1,7 +1,6 @@
 """What a read model offers the projector, and how events reach several of them."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Iterable
 from typing import ClassVar, Protocol
 
 from sqlite_utils import Database
@@ -9,8 +8,6 @@ from sqlite_utils import Database
 from domain.base import Event
 from domain.site.site import Site
 from eventstore.replay import See
-
-_ROWS_A_STATEMENT = 64
 
 
 class Watcher(Protocol):
@@ -41,14 +38,3 @@ class Audience(dict[type[Event], tuple[See, ...]]):
     def __missing__(self, event_type: type[Event]) -> tuple[See, ...]:
         self[event_type] = tuple(see for each in self._watchers for see in each.seers(event_type))
         return self[event_type]
-
-
-def insert(db: Database, into: str, rows: Sequence[Sequence[object]], upsert: str = "") -> None:
-    """Run `{into} VALUES … {upsert}` for whole rows. Many to a statement cost half as much."""
-    if not rows:
-        return
-    marks, step = f"({', '.join('?' * len(rows[0]))})", _ROWS_A_STATEMENT
-    if whole := len(rows) - len(rows) % step:
-        groups = (list(chain.from_iterable(rows[n : n + step])) for n in range(0, whole, step))
-        db.conn.executemany(f"{into} VALUES {', '.join([marks] * step)} {upsert}", groups)
-    db.conn.executemany(f"{into} VALUES {marks} {upsert}", rows[whole:])

@@ -17,7 +17,7 @@ from domain.base import Event
 from domain.places.events import PlacesPublished
 from domain.site.site import Site
 from eventstore.replay import See
-from projections.read_model import insert
+from eventstore.sqlite_rows import insert
 from projections.series import Point, Series
 from projections.spans import Use, use_of_spots
 from projections.tallies import Tallies
@@ -146,7 +146,9 @@ def _roll_up(db: Database, start_ms: int, end_ms: int) -> None:
     if end_ms - start_ms == DAY_MS:
         series = Series(start_ms, end_ms, DAY_MS // SLOT_MS)
         series.count(db, start_ms, end_ms, reader.use(start_ms, end_ms))
-        insert(db, "REPLACE INTO slots", [(time_ms, *point) for time_ms, point in series.points()])
+        insert(
+            db.conn, "REPLACE INTO slots", [(time_ms, *point) for time_ms, point in series.points()]
+        )
 
 
 def _renew_running(db: Database) -> None:

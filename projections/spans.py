@@ -15,7 +15,7 @@ from domain.places.spot import Spot
 from domain.site.site import Site
 from domain.zones.events import ZoneBecameActive, ZoneCreated, ZoneDeletionBegan
 from eventstore.replay import See
-from projections.read_model import insert
+from eventstore.sqlite_rows import insert
 
 Kind = Literal["QueueWait", "Spotting", "AtSpot", "Idle", "Exception", "Exists", "Rollout"]
 
@@ -93,15 +93,15 @@ class Spans:
                     bits = (end - start).bit_length()
                     long.append((bits, end, kind, subject, _text(spot), start))
         self._steps = []
-        insert(db, "INSERT INTO spans", ended)
-        insert(db, "INSERT INTO long_spans", long)
+        insert(db.conn, "INSERT INTO spans", ended)
+        insert(db.conn, "INSERT INTO long_spans", long)
         changed = [key for key, start in before.items() if still_open.get(key) != start]
         db.conn.executemany(
             "DELETE FROM open_spans WHERE (kind, subject, place_id) = (?, ?, ?)",
             [(*key[:2], _text(key[2])) for key in changed if key not in still_open],
         )
         rows = [(*key[:2], _text(key[2]), still_open[key]) for key in changed if key in still_open]
-        insert(db, "REPLACE INTO open_spans", rows)
+        insert(db.conn, "REPLACE INTO open_spans", rows)
 
     def _see_claim(self, site: Site, event: events.ClaimEvent) -> None:
         spot = site.places[event.place_id]
