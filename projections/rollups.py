@@ -14,7 +14,6 @@ from operator import itemgetter
 from sqlite_utils import Database
 
 from domain.base import Event
-from domain.places.events import PlacesPublished
 from domain.site.site import Site
 from eventstore.replay import See
 from eventstore.sqlite_rows import insert
@@ -58,8 +57,7 @@ class Rollups:
             db.conn.execute(statement)
 
     def seers(self, event_type: type[Event]) -> Iterator[See]:
-        if event_type is not PlacesPublished:  # It never comes alone.
-            yield self._see
+        yield self._see
 
     def write(self, db: Database, site: Site) -> None:
         if not self._times:

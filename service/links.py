@@ -66,7 +66,8 @@ class Link:
         return self._queue.size
 
     @property
-    def has_order_waiting(self) -> bool:
+    def has_urgent_message(self) -> bool:
+        """Whether an order, a refusal or a greeting is waiting."""
         return self._queue.has_fast
 
     @property

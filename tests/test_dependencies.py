@@ -38,6 +38,7 @@ INTERNALS = {
         "queue": "test_an_arrival_that_crosses_the_order_keeps_its_fence",
         "send": "test_a_connected_ahs_is_told_at_once",
         "transport": "test_a_connected_ahs_is_told_at_once",
+        "writable": "test_a_condition_is_asked_only_once_the_socket_has_room",
     },
     "uvicorn:Server": {
         "capture_signals": "test_a_killed_worker_is_replaced_and_sigterm_drains",

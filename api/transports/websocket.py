@@ -11,7 +11,7 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from api.access.keyring import Keyring
 from api.http.context import caller_of, service_of
-from api.transports.websocket_protocol import BEFORE, ON_PONG
+from api.transports.websocket_protocol import BEFORE, ON_PONG, ONLY_IF
 from domain.rules.notices import TaskStartNotice
 from eventstore.log import Log
 from formats.wire.outbound import Outgoing
@@ -139,33 +139,49 @@ class _Sizes:
 
 
 async def _write(socket: WebSocket, link: Link, log: Log, sizes: _Sizes) -> None:
-    """Messages that are ready together share a write. The last order waits for no others."""
+    """Messages that are ready together share a write. An order waits only for urgent ones."""
     window = _Window(link)
     texts: list[str] = []
-    length, has_order = 0, False
+    length, first_order = 0, None
     with suppress(WebSocketDisconnect, RuntimeError):
         async for message in link.outgoing_with_pauses():
             on_pong: Callable[[], object] | None = None
             if message:
-                # A write succeeds on a dead connection too. Only a pong shows that it arrived.
                 if notice := message.notice:
-                    starts_task, has_order = isinstance(notice, TaskStartNotice), True
-                    on_pong = (
-                        link.task_starts.popleft if starts_task else link.confirmation_of(message)
-                    )
+                    first_order = len(texts) if first_order is None else first_order
+                    # A write succeeds on a dead connection too. Only a pong shows that it arrived.
+                    on_pong = link.confirmation_of(message)
+                    if isinstance(notice, TaskStartNotice):
+                        on_pong = link.task_starts.popleft
                 if bulk := link.taken and link.taken.bulk:
                     on_pong = window.note_sent(on_pong)
                 texts.append(text := message.text)
                 sizes.note_sent(message, len(text))
                 length += len(text)
-                may_wait = bulk or not notice or link.has_order_waiting
+                may_wait = bulk or not notice or link.has_urgent_message
                 if may_wait and not on_pong and length < _CHARACTERS_A_WRITE:
                     continue
-            if has_order and not log.still_leads():
-                link.close("Unavailable")  # Queued before a freeze, it may since be overruled.
+            if not await _send(socket, texts, on_pong, None if first_order is None else log):
+                link.close("Unavailable")  # Queued before a freeze, orders may since be overruled.
+                await _send(socket, texts[:first_order])
                 return
-            if texts:
-                await socket.send(
-                    {"type": "websocket.send", "text": texts.pop(), BEFORE: texts, ON_PONG: on_pong}
-                )
-            texts, length, has_order = [], 0, False
+            texts, length, first_order = [], 0, None
+
+
+async def _send(
+    socket: WebSocket,
+    texts: list[str],
+    on_pong: Callable[[], object] | None = None,
+    if_leading: Log | None = None,
+) -> bool:
+    """Send the texts in one write. False if they were withheld, because the lead is lost."""
+    leads = True
+
+    def still_leads() -> bool:
+        nonlocal leads
+        return (leads := if_leading is None or if_leading.still_leads())
+
+    if texts:
+        more = {BEFORE: texts[:-1], ON_PONG: on_pong, ONLY_IF: still_leads}
+        await socket.send({"type": "websocket.send", "text": texts[-1], **more})
+    return leads

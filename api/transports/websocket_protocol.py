@@ -14,6 +14,9 @@ ON_PONG = "haulspot.on_pong"
 the same key of a `websocket.receive`, behind all that the client said before its pong."""
 BEFORE = "haulspot.before"
 """A key of a `websocket.send`. Its texts go first, as messages of their own, in the same write."""
+ONLY_IF = "haulspot.only_if"
+"""A key of a `websocket.send`. It is called once the socket has room, straight before the write.
+If it returns False, nothing is sent."""
 
 
 class PingingProtocol(WebSocketsSansIOProtocol):
@@ -23,6 +26,9 @@ class PingingProtocol(WebSocketsSansIOProtocol):
         return {}
 
     async def send(self, message: Any) -> None:
+        await self.writable.wait()
+        if (only_if := message.get(ONLY_IF)) and not only_if():
+            return
         if self.conn.state is OPEN:
             for text in message.get(BEFORE, ()):
                 self.conn.send_text(text.encode())

@@ -1,11 +1,11 @@
-"""Which messages share a write, and that no order is written once the lead is lost."""
+"""Which messages share a write, and which are withheld once the lead is lost."""
 
 import asyncio
 
 import pytest
 
 from api.transports.websocket import _Sizes, _write
-from api.transports.websocket_protocol import BEFORE, ON_PONG
+from api.transports.websocket_protocol import BEFORE, ON_PONG, ONLY_IF
 from domain.rules.notices import GrantNotice, TaskStartNotice
 from eventstore.location import Location
 from formats.wire.cache import Delta
@@ -31,6 +31,8 @@ def writes_of(tmp_path):
 
         class Socket:
             async def send(self, message):
+                if not message[ONLY_IF]():
+                    return
                 writes.append(
                     [*message[BEFORE], message["text"], *["ping"] * bool(message[ON_PONG])]
                 )
@@ -62,5 +64,6 @@ def test_a_ping_comes_straight_after_the_message_that_it_is_to_prove(writes_of):
 
 def test_orders_that_were_gathered_are_not_written_once_the_lead_is_lost(writes_of):
     first = order("a", TaskStartNotice)
-    found = writes_of(first, order("b"), delta("c"), order("d"), loses_lead=True)
-    assert found == ([["a", "ping"]], "Unavailable")
+    refusal = Outgoing(("no",))
+    found = writes_of(first, refusal, order("b"), delta("c"), order("d"), loses_lead=True)
+    assert found == ([["a", "ping"], ["no"]], "Unavailable")
