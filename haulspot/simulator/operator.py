@@ -20,7 +20,8 @@ class Operator:
         self._fronts: dict[int, tuple[object, int]] = {}
         """What stands at the front of each lane, and for how many rounds it has."""
         self._placed: set[tuple[str, int]] = set()
-        """Trucks that it has given a turn in a queue, which a release would take away again."""
+        """Trucks that it has given a turn in a queue, and that have not been granted it since.
+        A release would take that turn away again."""
         self._deadlocked: dict[str, int] = {}
         """For how many rounds running an alert has shown each truck at a dead end."""
         self._remedies: dict[str, Callable[[Json], Awaitable[bool]]] = {
@@ -113,6 +114,7 @@ class Operator:
         if place is None:
             return False
         line = [entry["VehicleId"] for entry in place["Line"]]
+        self._placed -= {(e["VehicleId"], queue_id) for e in place["Line"] if not e["Fenced"]}
         outside: dict[str, Json] = {}
         if primary := place.get("PrimaryQueueSpotV1"):
             for truck_id in (each for each in lane if each not in line):

@@ -7,13 +7,14 @@ from contextlib import closing
 import pytest
 
 from domain.lastmile.events import OccupyGranted, OccupyWithheld
+from domain.places.events import PlacesPublished
 from domain.site.events import SiteConfirmed
 from eventstore.commits import Cause, seal
 from eventstore.location import Location
 from projections.catalogue import READ_MODELS
 from projections.verify import verify
 from tests.support.ahs import primary, spot, uid
-from tests.support.shift import HT017, HT042, Scribe, edit, remove_views, scribble
+from tests.support.shift import HT017, HT042, Scribe, edit, project, remove_views, scribble
 
 SHIFT_ENDS = 21
 STRAY_ROW = "INSERT INTO history VALUES (1, 0, '1')"
@@ -41,6 +42,17 @@ def forge(folder, event, *, earlier_ms=0, skip=0):
         number, time_ms = site.event_number + 1 + skip, site.time_ms - earlier_ms
         rows, _ = seal(site.position + 1, time_ms, cause, [event], number, s.writer.head_hash)
         s.writer.log.append(rows)
+
+
+def test_read_models_agree_after_a_commit_that_only_publishes(site, cli):
+    """The first start after an upgrade can make one, if `Next` was chosen by other rules."""
+    project(site)
+    with Scribe(site) as s:
+        change_set = s.writer.site.change_set + 1
+    published = PlacesPublished(change_set=change_set, place_ids=(), next_place_ids=())
+    forge(site, published, earlier_ms=-3 * 86_400_000)
+    project(site)
+    assert "Read models: equal to the replay" in cli("verify", "--data", site).out
 
 
 def test_a_sound_site_passes_with_its_snapshot_and_read_models(site, cli):
