@@ -4,7 +4,7 @@ The record's hash is SHA-256 over the previous hash, the record without its hash
 event's stream, version, topic and JSON, all as stored.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from typing import NamedTuple
@@ -139,18 +139,17 @@ def seal(
     encoded: Encoded | None = None,
 ) -> tuple[list[NewRow], str]:
     """The rows to store for one command, and the new head hash."""
-    start = encoded.start_of(events) if encoded else []
-    parts = enumerate([*start, *map(encode, events[len(start) :])], first_number)
-    stored = [NewRow(stream, n, topic, state) for n, (stream, topic, state) in parts]
-    record = {
-        "Position": position,
-        "TimeMs": max(time_ms, latest_ms),
-        **({"ClockMs": time_ms} if time_ms < latest_ms else {}),
-        "Actor": cause.actor,
-        "Cause": {"Via": cause.via, "Type": cause.kind, "Text": cause.text},
-        "Events": len(events),
-        "Rules": RULES_VERSION,
-    }
+    parts: Iterable[tuple[str, str, bytes]] = map(encode, events)
+    if encoded and (start := encoded.start_of(events)):
+        parts = [*start, *map(encode, events[len(start) :])]
+    numbered = enumerate(parts, first_number)
+    stored = [NewRow(stream, n, topic, state) for n, (stream, topic, state) in numbered]
+    record: dict[str, object] = {"Position": position, "TimeMs": time_ms}
+    if time_ms < latest_ms:
+        record["TimeMs"], record["ClockMs"] = latest_ms, time_ms
+    record["Actor"] = cause.actor
+    record["Cause"] = {"Via": cause.via, "Type": cause.kind, "Text": cause.text}
+    record["Events"], record["Rules"] = len(events), RULES_VERSION
     body = to_json(record)[:-1]
     digest = _hash(previous_hash, body, stored)
     state = body + _HASH_KEY + digest.encode() + b'"}'

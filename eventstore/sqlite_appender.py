@@ -19,7 +19,7 @@ WRITING_PRAGMAS = (
     "PRAGMA synchronous = FULL",
     # A checkpoint stalls the commit that runs it. But until the first the file grows, and each
     # fsync has to wait for the file system's journal too.
-    "PRAGMA wal_autocheckpoint = 2000",
+    "PRAGMA wal_autocheckpoint = 4000",
 )
 
 _RECORD_AT = (

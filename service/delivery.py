@@ -102,25 +102,23 @@ class Delivery:
 
     def _places_behind_grant(self, vehicle_id: str) -> list[int]:
         """The places that a grant names, each after the queues that its own description names."""
-        site = self._site
         found: dict[int, None] = {}
-
-        def add(place_id: int) -> None:
-            if place_id in found or (place := site.places.get(place_id)) is None:
-                return
-            found[place_id] = None
-            if type(place.spec) is StagingQueueSpec:
-                for parent_id in place.spec.parent_queue_id:
-                    add(parent_id)
-            elif type(place.spec) is SpotSpec:
-                for chain in place.spec.service_chain:
-                    for queue_id in chain.queues:
-                        add(queue_id)
-            found[place_id] = found.pop(place_id)
-
-        for place_id in places_in_grant(site, site.last_miles[vehicle_id]):
-            add(place_id)
+        for place_id in places_in_grant(self._site, self._site.last_miles[vehicle_id]):
+            self._add_behind_its_queues(place_id, found)
         return list(found)
+
+    def _add_behind_its_queues(self, place_id: int, found: dict[int, None]) -> None:
+        if place_id in found or (place := self._site.places.get(place_id)) is None:
+            return
+        found[place_id] = None
+        if type(spec := place.spec) is StagingQueueSpec:
+            for parent_id in spec.parent_queue_id:
+                self._add_behind_its_queues(parent_id, found)
+        elif type(spec) is SpotSpec:
+            for chain in spec.service_chain:
+                for queue_id in chain.queues:
+                    self._add_behind_its_queues(queue_id, found)
+        found[place_id] = found.pop(place_id)
 
     def _tells_of_fence(self, notice: Notice) -> bool:
         """Whether its arrival would show that the truck knows of all that it has lost so far.

@@ -3,14 +3,17 @@
 from operator import attrgetter
 from typing import Any
 
+from pydantic_core import to_json
+
 from domain.fleet.fleet import Fleet
-from domain.places.place import Status
-from domain.places.specs import PrimaryQueueSpec, SpotSpec, StagingQueueSpec
+from domain.places.place import Place, Status
+from domain.places.specs import PlaceSpec, PrimaryQueueSpec, SpotSpec, StagingQueueSpec
 from domain.times import iso
 
 DEFAULT_OWN_ID = "6861756c-7370-8f74-8000-000000000000"
 """The `AHSId` in the service's own `FleetDefinitionV2` until it is given one."""
 
+_SPECS_KEPT = 4096
 _changeable = attrgetter(
     "dynamic_path_id", "place_state", "servicing_vehicle", "service_count", "use", "capacity_used"
 )
@@ -64,3 +67,24 @@ def attributes(place_id: int, created_ms: int, sequence: int, status: Status) ->
         **specified(status),
         **changeable(status),
     }
+
+
+class PlaceTexts:
+    """`attributes` as JSON. It keeps the text of the specs in use, which is most of the work."""
+
+    def __init__(self) -> None:
+        self._specified: dict[int, tuple[PlaceSpec, str]] = {}
+
+    def text_of(self, place: Place) -> str:
+        status = place.status()
+        spec, text = self._specified.get(place.place_id, (None, ""))
+        if spec is not status.spec:
+            if len(self._specified) >= _SPECS_KEPT:
+                self._specified.clear()
+            text = to_json(specified(status)).decode()[1:-1]
+            self._specified[place.place_id] = status.spec, text
+        return (
+            f'{{"TimeCreation":"{iso(place.created_ms)}","PlaceId":{place.place_id},'
+            f'"ChangeSequence":{place.change_sequence},{text},'
+            f"{to_json(changeable(status)).decode()[1:]}"
+        )

@@ -57,7 +57,7 @@ def field_faults(error: ValidationError, model: type[BaseModel], at: str) -> lis
 def misspellings(model: type[BaseModel], data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """Each unknown key of `data` that looks like a field which it lacks, with that field."""
     known = keys_of(model)
-    if data.keys() <= known:
+    if known.issuperset(data):
         return
     absent = known.difference(data)
     for key in islice((key for key in data if key not in known), _GUESSES):

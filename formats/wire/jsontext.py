@@ -94,7 +94,10 @@ def parse_json(
     check_size(data, max_bytes)
     text = data.lstrip("\ufeff") if isinstance(data, str) else decode_text(data)
     try:
-        value = _PLAIN.decode(text)
+        is_bare = text[:1] == "{" and text[-1] == "}"  # Then there are no blanks to look for.
+        value, end = _PLAIN.raw_decode(text) if is_bare else (_PLAIN.decode(text), len(text))
+        if end < len(text):
+            raise _Irregular
     except (_Irregular, json.JSONDecodeError, RecursionError):
         return _parse_carefully(text, warnings, _Walk(same, repeated))
     _check_depth(text)

@@ -1,6 +1,5 @@
 """Messages from the service, in the one form that it writes."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple, assert_never
 
 from pydantic_core import to_json
@@ -22,7 +21,7 @@ from domain.rules.notices import (
 from domain.rules.owed import places_in_grant
 from domain.site.site import Site
 from domain.times import iso
-from formats.wire.descriptions import attributes, fleet_definition
+from formats.wire.descriptions import PlaceTexts, fleet_definition
 
 
 class Outgoing(NamedTuple):
@@ -71,14 +70,17 @@ class Notices:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._features: dict[str, str] = {}
+        self._places = PlaceTexts()
 
     def render(self, notice: Notice, envelope: Envelope) -> Outgoing | None:
         """None if the same decision went on to make the notice pointless."""
         site, vehicle_id = self._site, notice.vehicle_id
         last_mile = site.last_miles.get(vehicle_id)
         match notice:
+            case GrantNotice() if last_mile and last_mile.edition == 1:
+                return self._grant_v1(notice, last_mile, envelope.opening())
             case GrantNotice():
-                worded = _grant(site, last_mile) if last_mile else None
+                worded = _grant_v2(site, last_mile) if last_mile else None
             case KickOutNotice():
                 worded = _kick_out(last_mile) if last_mile else None
             case TaskStartNotice():
@@ -100,6 +102,25 @@ class Notices:
         opening = envelope.opening(worded.edition, vehicle_id if worded.edition == 2 else None)
         request_id = worded.request.request_id if worded.request else None
         return Outgoing((opening + dumps(worded.content)[1:],), notice, request_id)
+
+    def _grant_v1(self, notice: Notice, last_mile: LastMile, opening: str) -> Outgoing:
+        """The permissions, and beside them a copy of each place."""
+        held = places_in_grant(self._site, last_mile)
+        body = {
+            "VehicleId": last_mile.vehicle_id,
+            "LastMileId": last_mile.last_mile_id,
+            "QueueIdPrimary": last_mile.queue_id if last_mile.queue_id in held else 0,
+            "QueueIdStage": [each if each in held else 0 for each in last_mile.chain[1:]] or None,
+            "SpotId": last_mile.spot_id if last_mile.spot_id in held else 0,
+        }
+        copies: dict[str, list[str]] = {}
+        for place_id in held:
+            place = self._site.places[place_id]
+            copies.setdefault(place.spec.kind, []).append(self._places.text_of(place))
+        text = f'{opening}"OccupyPlaceV1":{dumps(body)}'
+        for kind, each in copies.items():
+            text += f',"{kind}":{each[0]}' if len(each) == 1 else f',"{kind}":[{",".join(each)}]'
+        return Outgoing((text + "}",), notice)
 
     def _sync(self, notice: SyncNotice, opening: str) -> Outgoing | None:
         sync = self._site.trucks[notice.vehicle_id].sync
@@ -124,12 +145,6 @@ class _Worded(NamedTuple):
     edition: int
     content: dict[str, Any]
     request: Request | None = None
-
-
-def _grant(site: Site, last_mile: LastMile) -> _Worded:
-    places = [site.places[place_id] for place_id in places_in_grant(site, last_mile)]
-    word = _grant_v1 if last_mile.edition == 1 else _grant_v2
-    return _Worded(last_mile.edition, word(last_mile, places), last_mile.grant)
 
 
 def _kick_out(last_mile: LastMile) -> _Worded:
@@ -167,34 +182,16 @@ def _dismissal(notice: DismissalNotice) -> dict[str, Any]:
     return {"VehicleDismissedV1": body}
 
 
-def _grant_v1(last_mile: LastMile, places: Sequence[Place]) -> dict[str, Any]:
-    held = {place.place_id for place in places}
-    body = {
-        "VehicleId": last_mile.vehicle_id,
-        "LastMileId": last_mile.last_mile_id,
-        "QueueIdPrimary": last_mile.queue_id if last_mile.queue_id in held else 0,
-        "QueueIdStage": [each if each in held else 0 for each in last_mile.chain[1:]] or None,
-        "SpotId": last_mile.spot_id if last_mile.spot_id in held else 0,
-    }
-    copies: dict[str, list[dict[str, Any]]] = {}
-    for place in places:
-        status = place.status()
-        copy = attributes(place.place_id, place.created_ms, place.change_sequence, status)
-        copies.setdefault(place.spec.kind, []).append(copy)
-    beside = {kind: each[0] if len(each) == 1 else each for kind, each in copies.items()}
-    return {"OccupyPlaceV1": body, **beside}
-
-
-def _grant_v2(last_mile: LastMile, places: Sequence[Place]) -> dict[str, Any]:
+def _grant_v2(site: Site, last_mile: LastMile) -> _Worded:
     queues: list[dict[str, Any]] = []
     spot = None
-    for place in places:
+    for place in (site.places[each] for each in places_in_grant(site, last_mile)):
         if isinstance(place.spec, SpotSpec):
             spot = {**_place_v2(place), "Task": place.spec.action}
         else:
             queues.append({**_place_v2(place), "Sequence": len(queues) + 1})
     body = {**_request(last_mile, last_mile.grant), "Queues": queues, "Spot": spot}
-    return {"OccupyPlaceRequestV1": body}
+    return _Worded(2, {"OccupyPlaceRequestV1": body}, last_mile.grant)
 
 
 def _request(last_mile: LastMile, request: Request | None) -> dict[str, Any]:
